@@ -1,0 +1,220 @@
+"""Format 1's hash of each row of an Arrow column."""
+
+from libc.math cimport INFINITY, NAN, ldexp
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from . cimport columns
+from .bits cimport load64
+from .columns cimport (
+    Bytes, Column, Node, Span, bit_at, bytes_at, locate, signed_at, span_at, unsigned_at,
+)
+from .encoding cimport (
+    SEED, SEED_DATE, SEED_DECIMAL, SEED_NESTED, SEED_NULL, SEED_TIMESTAMP, hash_double,
+)
+from .xxh64 cimport WordStream, finish_stream, push_word, start_stream, xxh64, xxh64_word
+
+import numpy as np
+
+
+cdef extern from *:
+    """
+    #if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12
+    #define VECTOR_void __attribute__((target_clones("arch=x86-64-v4", "default"))) void
+    #else
+    #define VECTOR_void void
+    #endif
+    """
+    # The return type of a loop that is compiled a second time, for CPUs that multiply 64-bit lanes.
+    ctypedef void VECTOR_void
+
+
+cdef enum:
+    # Room on each side of a decimal's last digit: 77 digits, or a scale of up to 128 either way.
+    TEXT_BYTES = 256
+
+
+cdef inline int64_t _floor_divide(int64_t value, int64_t by) noexcept nogil:
+    return value // by - (value % by < 0)
+
+
+cdef double _half_to_double(uint64_t bits) noexcept nogil:
+    cdef int exponent = bits >> 10 & 31, fraction = bits & 1023
+    cdef double size
+    if exponent == 31:
+        size = NAN if fraction else INFINITY
+    elif exponent == 0:
+        size = ldexp(fraction, -24)
+    else:
+        size = ldexp(1024 + fraction, exponent - 25)
+    return -size if bits >> 15 else size
+
+
+cdef inline double _double_at(const Node* node, int64_t at) noexcept nogil:
+    cdef double wide
+    cdef float narrow
+    if node.width == 8:
+        memcpy(&wide, node.values + 8 * at, 8)
+        return wide
+    if node.width == 4:
+        memcpy(&narrow, node.values + 4 * at, 4)
+        return narrow
+    return _half_to_double(unsigned_at(node, at))
+
+
+cdef char* _write_digits(uint32_t* limbs, int count, char* end) noexcept nogil:
+    """Write a number's digits to end just before `end`, and return their start. Zero has none."""
+    cdef uint64_t rest
+    cdef int i
+    while count and not limbs[count - 1]:
+        count -= 1
+    while count:
+        rest = 0
+        for i in range(count - 1, -1, -1):
+            rest = rest << 32 | limbs[i]
+            limbs[i] = <uint32_t>(rest // 1000000000ULL)
+            rest %= 1000000000ULL
+        if not limbs[count - 1]:
+            count -= 1
+        for _ in range(9):
+            if count or rest:
+                end -= 1
+                end[0] = <char>(48 + rest % 10)
+                rest //= 10
+    return end
+
+
+cdef uint64_t _hash_decimal(const void* unscaled, int width, int scale) noexcept nogil:
+    """Hash a little-endian two's complement integer times 10^-scale."""
+    cdef uint32_t limbs[8]
+    cdef char text[2 * TEXT_BYTES]
+    cdef int i, count = width // 4
+    cdef uint64_t carry = 1, whole = 0
+    memcpy(limbs, unscaled, width)
+    cdef bint negative = limbs[count - 1] >> 31
+    if negative:
+        for i in range(count):
+            carry += <uint32_t>~limbs[i]
+            limbs[i] = <uint32_t>carry
+            carry >>= 32
+    cdef char* end = text + TEXT_BYTES
+    cdef char* start = _write_digits(limbs, count, end)
+    if start == end:
+        return xxh64_word(0, SEED)
+    while scale > 0 and (end - 1)[0] == c'0':
+        end -= 1
+        scale -= 1
+    if scale <= 0:
+        memset(end, c'0', -scale)
+        end -= scale
+        if end - start <= 19:
+            for i in range(end - start):
+                whole = 10 * whole + (start[i] - 48)
+            if whole <= <uint64_t>INT64_MAX + negative:
+                return xxh64_word(-whole if negative else whole, SEED)
+    else:
+        while end - start <= scale:
+            start -= 1
+            start[0] = c'0'
+        for i in range(scale):
+            end[-i] = end[-i - 1]
+        end[-scale] = c'.'
+        end += 1
+    if negative:
+        start -= 1
+        start[0] = c'-'
+    return xxh64(start, end - start, SEED_DECIMAL)
+
+
+cdef inline uint64_t _hash_unsigned(uint64_t value) noexcept nogil:
+    cdef uint64_t wide[2]
+    if value <= <uint64_t>INT64_MAX:
+        return xxh64_word(value, SEED)
+    wide[0] = value
+    wide[1] = 0
+    return _hash_decimal(wide, 16, 0)
+
+
+cdef inline uint64_t _microseconds(int64_t ticks, int digits) noexcept nogil:
+    if digits == 9:
+        return _floor_divide(ticks, 1000)
+    return <uint64_t>ticks * (1 if digits == 6 else 1000 if digits == 3 else 1000000)
+
+
+cdef uint64_t _hash_member(const Node* node, int64_t row) noexcept nogil:
+    cdef int64_t at
+    node = locate(node, row, &at)
+    return _hash_value(node, at) if node else xxh64(&at, 0, SEED_NULL)
+
+
+cdef uint64_t _hash_nested(const Node* node, int64_t at) noexcept nogil:
+    cdef WordStream stream
+    cdef Span span
+    cdef int64_t i
+    start_stream(&stream, SEED_NESTED)
+    if node.kind == columns.STRUCT:
+        for i in range(node.child_count):
+            push_word(&stream, _hash_member(&node.children[i], at))
+    else:
+        span = span_at(node, at)
+        for i in range(span.start, span.start + span.length):
+            push_word(&stream, _hash_member(node.children, i))
+    return finish_stream(&stream)
+
+
+cdef inline uint64_t _hash_value(const Node* node, int64_t at) noexcept nogil:
+    cdef Bytes value
+    cdef int64_t days
+    if node.kind == columns.SIGNED:
+        return xxh64_word(signed_at(node, at), SEED)
+    if node.kind == columns.UNSIGNED:
+        return _hash_unsigned(unsigned_at(node, at))
+    if node.kind == columns.BOOLEAN:
+        return xxh64_word(bit_at(node.values, at), SEED)
+    if node.kind == columns.FLOATING:
+        return hash_double(_double_at(node, at))
+    if node.kind == columns.DECIMAL:
+        return _hash_decimal(node.values + at * node.width, node.width, node.scale)
+    if node.kind == columns.DATE:
+        days = signed_at(node, at)
+        return xxh64_word(days if node.width == 4 else _floor_divide(days, 86400000), SEED_DATE)
+    if node.kind == columns.TIMESTAMP:
+        return xxh64_word(_microseconds(signed_at(node, at), node.scale), SEED_TIMESTAMP)
+    if node.kind >= columns.STRUCT:
+        return _hash_nested(node, at)
+    value = bytes_at(node, at)
+    return xxh64(value.data, value.length, SEED)
+
+
+cdef VECTOR_void _hash_words(const uint8_t* words, size_t count, uint64_t* out) noexcept nogil:
+    cdef size_t i
+    for i in range(count):
+        out[i] = xxh64_word(load64(words + 8 * i), SEED)
+
+
+def hash_column(Column column not None, bint hashed=False):
+    """Return the rows' hashes, and a mask of the rows that are not null (None if all are).
+
+    The caller has checked the column's type. With `hashed`, it holds the hashes themselves.
+    """
+    cdef const Node* root = &column.root
+    cdef const Node* node
+    cdef int64_t row, at, nulls = 0, rows = root.length
+    hashes = np.empty(rows, np.uint64)
+    cdef uint64_t[::1] out = hashes
+    if rows and root.kind == columns.SIGNED and root.width == 8 and not (root.validity or hashed):
+        with nogil:
+            _hash_words(root.values + 8 * root.offset, rows, &out[0])
+        return hashes, None
+    mask = np.ones(rows, np.bool_)
+    cdef uint8_t[::1] present = mask.view(np.uint8)
+    with nogil:
+        for row in range(rows):
+            node = locate(root, row, &at)
+            if node:
+                out[row] = unsigned_at(node, at) if hashed else _hash_value(node, at)
+            else:
+                out[row] = 0
+                present[row] = False
+                nulls += 1
+    return hashes, mask if nulls else None

@@ -1,0 +1,48 @@
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+
+from .bits cimport leading_zeros, update_value
+from .columns cimport Bytes
+
+cdef enum:
+    MIN_P = 3
+    MAX_P = 26
+    MAX_COLUMN_P = 21
+
+# AFTER_UPDATE[level][register] is the register after an update that alone would give 4 * level.
+cdef uint8_t AFTER_UPDATE[64][256]
+
+cdef uint8_t merge_register(uint8_t a, uint8_t b) noexcept nogil
+cdef bint is_valid(uint8_t value, int p) noexcept nogil
+cdef bint all_valid(const uint8_t* registers, size_t count, int p) noexcept nogil
+cdef bint merge_equal(uint8_t* into, const uint8_t* other, size_t count, int p) noexcept nogil
+cdef bint merge_down(uint8_t* into, int p, const uint8_t* other, int other_p) noexcept nogil
+cdef void histogram(const uint8_t* registers, int p, uint32_t* counts) noexcept nogil
+cdef int checked_precision(const uint8_t[::1] registers) except -1
+cdef int refuse_sketch(Bytes sketch) except -1 nogil
+cdef int valid_precision(Bytes sketch) except -1 nogil
+
+
+cdef inline size_t register_count(int p) noexcept nogil:
+    return <size_t>1 << p
+
+
+cdef inline int precision_of(int64_t length, int max_p) noexcept nogil:
+    """The precision of a sketch of this many bytes, or 0 if there is none."""
+    if length < 1 << MIN_P or length > 1 << max_p or length & (length - 1):
+        return 0
+    return 63 - leading_zeros(length)
+
+
+cdef inline int level_of(uint64_t hash, int p) noexcept nogil:
+    """A register's top six bits if it has seen this hash alone."""
+    return update_value(hash, p) + p - 2
+
+
+cdef inline uint8_t lowered(uint8_t value, uint64_t index, int from_p, int p) noexcept nogil:
+    """What a non-zero register adds to the register that covers it at a lower precision.
+
+    The index bits that are dropped now lead the update value. When they are all zero the byte
+    stays as it is, because the format's offset of 4p makes up for the longer run of zeros.
+    """
+    cdef uint64_t dropped = index & (register_count(from_p - p) - 1)
+    return 4 * level_of(dropped << (64 - from_p), p) if dropped else value

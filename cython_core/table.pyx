@@ -1,0 +1,202 @@
+"""Many sketches, updated together from one batch."""
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport free, realloc
+
+from .bits cimport prefetch
+from .columns cimport Bytes, Column, binary_row
+from .estimation cimport Estimator, estimator_named
+from .group cimport (
+    Group, add_register, add_sketch, count_registers, is_dense, write_registers,
+)
+from .pieces cimport add_piece, piece_count, piece_size, write_piece
+from .registers cimport AFTER_UPDATE, MAX_COLUMN_P, MIN_P, level_of, register_count
+
+import numpy as np
+
+ctypedef int (*AddBytes)(Group* group, Bytes data, int64_t* held) except -1 nogil
+
+cdef enum:
+    # Rows between asking for a group's memory and using it: enough to hide a cache miss.
+    LOOK_AHEAD = 16
+
+
+cdef inline size_t _row_count(const Group* group) noexcept nogil:
+    return piece_count(group) if group.data else 1
+
+
+cdef class SketchTable:
+    """Sketches of precision at most p, numbered from 0. After an error, discard the table.
+
+    A method's `groups` gives the sketch that each row goes to.
+    """
+
+    cdef Group* groups
+    cdef int64_t size, capacity, held
+    cdef readonly int p
+
+    def __cinit__(self, int p, int64_t size=0):
+        if not MIN_P <= p <= MAX_COLUMN_P:
+            raise ValueError(f"p must be between {MIN_P} and {MAX_COLUMN_P}, got {p}")
+        self.p = p
+        self.grow(size)
+
+    def __dealloc__(self):
+        cdef int64_t i
+        for i in range(self.size):
+            free(self.groups[i].data)
+        free(self.groups)
+
+    def __len__(self):
+        return self.size
+
+    @property
+    def nbytes(self):
+        return self.held + self.capacity * sizeof(Group)
+
+    def grow(self, int64_t size):
+        """Add empty groups until there are `size`."""
+        cdef int64_t capacity = max(size, self.capacity + self.capacity // 2)
+        cdef Group* moved
+        if size > self.capacity:
+            moved = NULL if size >> 48 else <Group*>realloc(self.groups, capacity * sizeof(Group))
+            if not moved:
+                raise MemoryError(f"no memory for {size} groups")
+            self.groups = moved
+            self.capacity = capacity
+        while self.size < size:
+            self.groups[self.size] = Group(NULL, 0, self.p, 0)
+            self.size += 1
+
+    cdef int _check_groups(self, const int64_t[::1] groups, int64_t rows) except -1:
+        cdef int64_t row
+        if groups.shape[0] != rows:
+            raise ValueError(f"got {groups.shape[0]} group numbers for {rows} rows; give one a row")
+        for row in range(rows):
+            if <uint64_t>groups[row] >= <uint64_t>self.size:
+                raise ValueError(
+                    f"group numbers must be between 0 and {self.size - 1}, got {groups[row]}"
+                )
+        return 0
+
+    cdef int _check_range(self, int64_t start, int64_t stop) except -1:
+        if not 0 <= start <= stop <= self.size:
+            raise IndexError(f"groups {start} to {stop} are not in a table of {self.size}")
+        return 0
+
+    def add_hashes(self, const uint64_t[::1] hashes not None, const int64_t[::1] groups not None):
+        cdef int64_t row, rows = hashes.shape[0]
+        cdef uint64_t index
+        cdef int level
+        cdef Group* group
+        self._check_groups(groups, rows)
+        with nogil:
+            for row in range(rows):
+                if row + 2 * LOOK_AHEAD < rows:
+                    prefetch(&self.groups[groups[row + 2 * LOOK_AHEAD]])
+                    group = &self.groups[groups[row + LOOK_AHEAD]]
+                    index = hashes[row + LOOK_AHEAD] >> (64 - group.p)
+                    if group.slot_bits:
+                        index = 4 * (index & ((1 << group.slot_bits) - 1))
+                    if group.data:
+                        prefetch(group.data + index)
+                group = &self.groups[groups[row]]
+                index = hashes[row] >> (64 - group.p)
+                level = level_of(hashes[row], group.p)
+                if is_dense(group):
+                    group.data[index] = AFTER_UPDATE[level][group.data[index]]
+                else:
+                    add_register(group, index, 4 * level, &self.held)
+
+    cdef int _add_rows(self, AddBytes add, Column column, const int64_t[::1] groups) except -1:
+        cdef int64_t row
+        cdef Bytes data
+        self._check_groups(groups, column.root.length)
+        with nogil:
+            for row in range(groups.shape[0]):
+                data = binary_row(&column.root, row)
+                if data.length >= 0:
+                    add(&self.groups[groups[row]], data, &self.held)
+        return 0
+
+    def add_sketches(self, Column sketches not None, const int64_t[::1] groups not None):
+        """Validate and merge a binary column of stored sketches, skipping nulls."""
+        self._add_rows(add_sketch, sketches, groups)
+
+    def add_pieces(self, Column pieces not None, const int64_t[::1] groups not None):
+        """Validate and merge a binary column of what `pieces` returned, skipping nulls."""
+        self._add_rows(add_piece, pieces, groups)
+
+    def estimates(self, int64_t start, int64_t stop, str estimator):
+        """Estimate a range of groups, leaving sparse ones sparse."""
+        cdef Estimator chosen = estimator_named(estimator)
+        cdef uint32_t counts[256]
+        cdef int64_t i
+        self._check_range(start, stop)
+        estimates = np.empty(stop - start)
+        cdef double[::1] out = estimates
+        with nogil:
+            for i in range(start, stop):
+                count_registers(&self.groups[i], counts)
+                out[i - start] = chosen(counts, self.groups[i].p)
+        return estimates
+
+    def sketches_within(self, int64_t start, int64_t byte_limit):
+        """Return how many sketches, from group `start` on, fit in this many bytes."""
+        cdef int64_t stop = start
+        self._check_range(start, start)
+        while stop < self.size:
+            byte_limit -= register_count(self.groups[stop].p) if self.groups[stop].data else 0
+            if byte_limit < 0:
+                break
+            stop += 1
+        return stop - start
+
+    def sketches(self, int64_t start, int64_t stop):
+        """Return the offsets and bytes of a range of sketches. An empty group has no bytes."""
+        cdef int64_t i, row
+        cdef const Group* group
+        self._check_range(start, stop)
+        offsets = np.zeros(stop - start + 1, np.int64)
+        cdef int64_t[::1] ends = offsets
+        for row in range(stop - start):
+            group = &self.groups[start + row]
+            ends[row + 1] = ends[row] + (register_count(group.p) if group.data else 0)
+        data = np.empty(ends[stop - start], np.uint8)
+        cdef uint8_t[::1] out = data
+        with nogil:
+            for i in range(start, stop):
+                if self.groups[i].data:
+                    write_registers(&self.groups[i], &out[ends[i - start]])
+        return offsets, data
+
+    def pieces(self, int64_t start, int64_t byte_limit):
+        """Return the group numbers, offsets and bytes of the states from group `start` on.
+
+        It stops after the group that reaches the limit. An empty group has one empty piece.
+        """
+        cdef int64_t row, rows = 0, size = 0, stop = start
+        cdef size_t piece
+        cdef const Group* group
+        self._check_range(start, start)
+        while stop < self.size and size + 32 * rows < byte_limit:
+            group = &self.groups[stop]
+            rows += _row_count(group)
+            for piece in range(piece_count(group)):
+                size += piece_size(group, piece)
+            stop += 1
+        result = np.empty(rows, np.int64), np.zeros(rows + 1, np.int64), np.empty(size, np.uint8)
+        cdef int64_t[::1] numbers = result[0], ends = result[1]
+        cdef uint8_t[::1] out = result[2]
+        row = 0
+        with nogil:
+            for start in range(start, stop):
+                group = &self.groups[start]
+                for piece in range(_row_count(group)):
+                    numbers[row] = start
+                    ends[row + 1] = ends[row]
+                    if group.data:
+                        write_piece(group, piece, &out[ends[row]])
+                        ends[row + 1] += piece_size(group, piece)
+                    row += 1
+        return result

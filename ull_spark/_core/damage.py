@@ -1,0 +1,46 @@
+"""Says why some bytes are not a sketch, once the core has found that they are not."""
+
+import numpy as np
+
+from .limits import MAX_P, MIN_P
+
+
+def _precision(length: int) -> int | None:
+    p = length.bit_length() - 1
+    return p if MIN_P <= p <= MAX_P and length == 1 << p else None
+
+
+def foreign_format(data: bytes) -> str | None:
+    """Name the other library's format that the bytes look like, with what to do about it."""
+    rebuild = "it hashes values differently, so rebuild it from the rows with ull_sketch_agg"
+    if len(data) >= 8 and data[0] in (2, 3, 10) and data[1:3] == b"\x01\x07":
+        return f"the output of Spark's hll_sketch_agg; {rebuild}"
+    if len(data) >= 8 and data[0] in (1, 2, 3) and data[1:3] in (b"\x03\x03", b"\x04\x03"):
+        return f"the output of Spark's theta_sketch_agg; {rebuild}"
+    if data and _precision(len(data) - 1) == data[0]:
+        return "Apache Pinot's form; drop its first byte, with substring(sketch, 2)"
+    return None
+
+
+def sketch_error(data: bytes, max_p: int) -> ValueError:
+    """Return the error for bytes that have a wrong length or an invalid register."""
+    p = _precision(len(data))
+    if foreign := foreign_format(data):
+        return ValueError(f"not an UltraLogLog sketch: these {len(data)} bytes look like {foreign}")
+    if p is None:
+        return ValueError(
+            f"not an UltraLogLog sketch: its length is {len(data)}, but must be a power of two "
+            f"from {1 << MIN_P} to {1 << max_p}; pass the output of ull_sketch_agg or to_bytes()"
+        )
+    if p > max_p:
+        return ValueError(
+            f"a sketch of length {len(data)} has p={p}, but columns hold at most p={max_p}; "
+            f"lower it with UltraLogLog.downsize({max_p})"
+        )
+    registers = np.frombuffer(data, np.uint8)
+    invalid = (registers < 4 * p + 4) & ~np.isin(registers, (0, 4 * p - 4, 4 * p, 4 * p + 2))
+    offset = int(invalid.argmax())
+    return ValueError(
+        f"corrupt UltraLogLog sketch: byte 0x{data[offset]:02x} at offset {offset} cannot occur "
+        f"at p={p}; rebuild the sketch from its rows"
+    )

@@ -1,0 +1,12 @@
+"""The format's limits."""
+
+MIN_P = 3
+MAX_P = 26
+# For Spark functions and Arrow kernels, which hold many sketches at once.
+MAX_COLUMN_P = 21
+DEFAULT_P = 12
+MAX_DEPTH = 32
+
+
+def too_deep() -> TypeError:
+    return TypeError(f"cannot count a value nested more than {MAX_DEPTH} deep; flatten it")

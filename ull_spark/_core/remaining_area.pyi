@@ -1,0 +1,1 @@
+CONSTANTS: dict[str, tuple[float, float, tuple[float, float, float, float]]]
