@@ -1,0 +1,81 @@
+import math
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+from reference import sketch_of
+from ull_spark import arrow
+from ull_spark._arrays import rounded
+
+A, B, BOTH = sketch_of("ab"), sketch_of("bc"), sketch_of("abc")
+
+
+def test_a_null_sketch_is_the_empty_set():
+    assert arrow.sketch_agg([None]) is None
+    assert arrow.count([None]) == 0
+    assert arrow.union_agg([None]) is None
+    assert arrow.union([A, None, None], [B, B, None]).to_pylist() == [BOTH, B, None]
+    assert arrow.downsize([None, A], 5).to_pylist() == [None, sketch_of("ab", 5)]
+    assert arrow.precision([None, A]).to_pylist() == [None, 12]
+    assert arrow.estimate([None, A]).to_pylist() == [0, pytest.approx(2, abs=0.01)]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pa.array([BOTH, A, None, B], pa.large_binary())[1:],
+        pa.array([A, None, B], pa.binary(4096)),
+        pa.array([A, None, B]).dictionary_encode(),
+        pa.chunked_array([[A], [], [None, B]], pa.binary()),
+        pd.Series([A, np.nan, B]),
+        pl.Series([A, None, B]),
+    ],
+    ids=range(6),
+)
+def test_every_kind_of_sketch_column(column):
+    assert arrow.union_agg(column) == BOTH
+    assert arrow.union_agg(column, 7) == sketch_of("abc", 7)
+    assert arrow.union(column, [None, A, A]).to_pylist() == [A, A, BOTH]
+    assert np.round(arrow.estimate(column, estimator="fgra")).tolist() == [2, 0, 2]
+
+
+def test_empty_columns():
+    empty = pa.chunked_array([], pa.binary())
+    for result in (arrow.estimate(empty), arrow.union(empty, empty), arrow.hash_values(empty)):
+        assert len(result) == 0
+    assert len(arrow.count_by(pa.table({"k": empty, "v": empty}), "k", "v")) == 0
+
+
+@pytest.mark.parametrize("make", [pa.table, pl.DataFrame, pd.DataFrame])
+def test_by_group(make):
+    table = make({"k": ["x", None, "x", "y"], "v": ["a", "c", "b", None], "n": [1, 1, 1, 2]})
+    counts = arrow.count_by(table, "k", ["v", "n"])
+    assert counts.to_pydict() == {"k": ["x", None, "y"], "v": [2, 1, 0], "n": [1, 1, 1]}
+    sketches = arrow.sketch_by(table, ["n", "k"], "v")
+    assert sketches["v"].to_pylist() == [A, sketch_of("c"), None]
+    assert arrow.union_by(sketches, "n", "v").to_pydict() == {"n": [1, 2], "v": [BOTH, None]}
+    assert arrow.union_by(sketches, [], "v").to_pydict() == {"v": [BOTH]}
+
+
+def test_rounding_is_half_up_and_saturates():
+    estimates = np.array([0.49999999999999994, 0.5, 2.5, 2.0**52 + 1, 2.0**63, math.inf])
+    assert rounded(estimates).tolist() == [0, 1, 3, 2**52 + 1, 2**63 - 1, 2**63 - 1]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: arrow.estimate(["text"]), "must be binary, got string"),
+        (lambda: arrow.estimate(A), "put it in a list"),
+        (lambda: arrow.union([A], [A, B]), r"same length, got \[1, 2\]"),
+        (lambda: arrow.count([1.5], hashed=True), "int64 or uint64, got double"),
+        (lambda: arrow.sketch_agg([1], 22), "between 3 and 21, got 22"),
+        (lambda: arrow.count_by({"a": [1]}, "b", "a"), "no column 'b'"),
+    ],
+)
+def test_bad_arguments(call, message):
+    with pytest.raises((TypeError, ValueError, KeyError), match=message):
+        call()

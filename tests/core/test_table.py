@@ -1,0 +1,108 @@
+import random
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from random_data import random_type, random_value
+from reference import sketch_of, sketch_of_hashes
+from ull_spark import UltraLogLog
+from ull_spark._arrays import binary_array
+from ull_spark._core.columns import Column
+from ull_spark._core.keys import KeyIndex
+from ull_spark._core.table import SketchTable
+from ull_spark._grouped import results
+from ull_spark._worker.partitions import build_partials, merge_partials
+
+
+def random_hashes(count):
+    return np.random.default_rng(count).integers(2**64, size=count, dtype=np.uint64)
+
+
+def add_own_pieces(source, target):
+    groups, offsets, data = source.pieces(0, 2**40)
+    target.add_pieces(Column(binary_array(offsets, data)), groups)
+
+
+@pytest.mark.parametrize("p", [3, 6, 9, 12])
+def test_every_size_across_the_switch_to_dense(p):
+    hashes, sizes = random_hashes(300), range(1, 301)
+    table, lower = SketchTable(p, 300), SketchTable(max(3, p - 2), 300)
+    for size in sizes:
+        table.add_hashes(hashes[:size], np.full(size, size - 1))
+    add_own_pieces(table, table)
+    add_own_pieces(table, lower)
+    right = [sketch_of_hashes(hashes[:size], p) for size in sizes]
+    assert results(table).to_pylist() == right
+    assert results(lower).to_pylist() == [sketch_of_hashes(hashes[:n], lower.p) for n in sizes]
+    for estimator in ("ml", "fgra"):
+        dense = [UltraLogLog.from_bytes(sketch).estimate(estimator) for sketch in right]
+        assert table.estimates(0, 300, estimator).tolist() == dense
+
+
+@pytest.mark.parametrize("count", [30_000, 200_000])
+@pytest.mark.parametrize("p", [21, 18])
+def test_large_states_travel_in_small_pieces(count, p):
+    hashes, source, target = random_hashes(count), SketchTable(21, 1), SketchTable(p, 1)
+    source.add_hashes(hashes, np.zeros(count, np.int64))
+    assert np.diff(source.pieces(0, 1)[1]).max() <= 65_540
+    add_own_pieces(source, target)
+    assert results(target).to_pylist() == [sketch_of_hashes(hashes, p)]
+
+
+def test_a_group_of_three_values_costs_tens_of_bytes():
+    table = SketchTable(21, 10_000)
+    table.add_hashes(random_hashes(30_000), np.arange(30_000) // 3)
+    assert results(table, "ml").to_pylist() == [3] * 10_000
+    assert table.nbytes < 64 * 10_000
+
+
+@pytest.mark.parametrize("group", [-1, 2])
+def test_group_numbers_are_checked(group):
+    with pytest.raises(ValueError, match=f"between 0 and 1, got {group}"):
+        SketchTable(4, 2).add_hashes(random_hashes(1), np.array([group]))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_keys_are_numbered_by_first_appearance(seed):
+    rng, index, numbers = random.Random(seed), KeyIndex(), {}
+    kinds = [random_type(rng, seed % 3) for _ in range(1 + seed % 2)]
+    pool = [[random_value(rng, kind) for kind in kinds] for _ in range(150)]
+    for _ in range(3):
+        rows = rng.choices(pool, k=200)
+        columns = [pa.array([row[i] for row in rows], kind) for i, kind in enumerate(kinds)]
+        known = len(numbers)
+        right = [numbers.setdefault(repr(row), len(numbers)) for row in rows[5:]]
+        found, first_rows = index.number(Column(pa.record_batch(columns, ["k"] * len(kinds))[5:]))
+        assert found.tolist() == right
+        assert first_rows.tolist() == [right.index(n) for n in range(known, len(numbers))]
+
+
+def test_the_budget_bounds_what_is_held_between_flushes():
+    read = []
+
+    def batches():
+        for start in range(0, 400_000, 1000):
+            read.append(start)
+            yield pa.record_batch([np.arange(start, start + 1000)] * 2, ["key0", "value"])
+
+    flushed = 0
+    for batch in build_partials(batches(), width=1, p=12, holds="values", memory_bytes=2**20):
+        assert read[-1] - flushed < 2**20 // 48
+        flushed += len(batch)
+    assert flushed == 400_000
+
+
+@pytest.mark.parametrize("batch_rows", [1, 2, 3, 100])
+def test_a_key_may_span_batches(batch_rows):
+    rows = pa.table({"key0": [0, 1, 1, 2, 1], "a": [1, 2, 3, None, 4], "b": list("vwxyz")})
+    built = build_partials(rows.to_batches(1), width=2, p=8, holds="values", memory_bytes=1)
+    partials = pa.Table.from_batches(built).sort_by("key0")
+    starts = np.diff(partials["key0"], prepend=-1) != 0
+    partials = partials.append_column("starts_key", pa.array(starts))
+    merged = merge_partials(partials.to_batches(batch_rows), width=2, p=8, estimator=None)
+    assert list(pa.Table.from_batches(merged).to_pydict().values()) == [
+        [0, 1, 2],
+        [sketch_of([1], 8), sketch_of([2, 3, 4], 8), None],
+        [sketch_of("v", 8), sketch_of("wxz", 8), sketch_of("y", 8)],
+    ]

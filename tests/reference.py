@@ -1,0 +1,89 @@
+"""Expected values from outside the package: the format's text, the paper, xxhash and hash4j."""
+
+import csv
+import hashlib
+import math
+import struct
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+from xxhash import xxh64_intdigest as xxh64
+
+FIXTURES = Path(__file__).parent / "fixtures"
+SEED = xxh64(b"ull", 42)
+
+
+def value_hash(value):
+    if value is None:
+        return xxh64(b"", SEED + 6)
+    if isinstance(value, (str, bytes)):
+        return xxh64(value.encode() if isinstance(value, str) else value, SEED)
+    if isinstance(value, (dict, list, tuple)):
+        members = value.values() if isinstance(value, dict) else value
+        return xxh64(b"".join(struct.pack("<Q", value_hash(m)) for m in members), SEED + 5)
+    if isinstance(value, datetime):
+        since = value.replace(tzinfo=value.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
+        return xxh64(struct.pack("<q", since // timedelta(microseconds=1)), SEED + 4)
+    if isinstance(value, date):
+        return xxh64(struct.pack("<q", (value - date(1970, 1, 1)).days), SEED + 3)
+    if math.isfinite(value) and value == int(value) and -(2**63) <= value < 2**63:
+        return xxh64(struct.pack("<q", int(value)), SEED)
+    if isinstance(value, float):
+        nan = struct.pack("<Q", 0x7FF8000000000000)
+        return xxh64(nan if math.isnan(value) else struct.pack("<d", value), SEED + 1)
+    digits = f"{Decimal(value):f}"
+    return xxh64((digits.rstrip("0").rstrip(".") if "." in digits else digits).encode(), SEED + 2)
+
+
+def sketch_of_hashes(hashes, p=12):
+    """Keep every update value of every register, and pack them only at the end."""
+    seen = {}
+    for hashed in hashes:
+        index, rest = divmod(int(hashed) % 2**64, 2 ** (64 - p))
+        seen.setdefault(index, set()).add(65 - p - rest.bit_length())
+    registers = bytearray(2**p)
+    for index, values in seen.items():
+        top = max(values)
+        registers[index] = 4 * top + 2 * (top - 1 in values) + (top - 2 in values) + 4 * p - 8
+    return bytes(registers)
+
+
+def sketch_of(values, p=12):
+    """What an aggregate gives: None if there is no value."""
+    hashes = [value_hash(value) for value in values if value is not None]
+    return sketch_of_hashes(hashes, p) if hashes else None
+
+
+def valid_bytes(p):
+    return [0, 4 * p - 4, 4 * p, 4 * p + 2, *range(4 * p + 4, 256)]
+
+
+def read_tsv(name):
+    with open(FIXTURES / name, encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+
+
+def hash_vectors():
+    return [(row["spark_sql"], int(row["hash"], 16)) for row in read_tsv("hash-vectors.tsv")]
+
+
+def fixture_hashes(row):
+    """The hashes behind a row of hash4j.tsv: SplitMix64, as in Java's SplittableRandom."""
+    p, count, shift = (int(row[name]) for name in ("p", "count", "shift"))
+    u = np.uint64
+    bits = u(count + p) + np.arange(1, count + 1, dtype=u) * u(0x9E3779B97F4A7C15)
+    bits = (bits ^ bits >> u(30)) * u(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> u(27)) * u(0x94D049BB133111EB)
+    bits ^= bits >> u(31)
+    low = u(2 ** (64 - p) - 1)
+    return bits & ~low | (bits & low) >> u(shift)
+
+
+def fixture_id(row):
+    return f"p{row['p']}-n{row['count']}-shift{row['shift']}"
+
+
+def digest(state):
+    return hashlib.sha256(state).hexdigest()[:16]

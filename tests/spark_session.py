@@ -1,0 +1,48 @@
+"""Starts the tests' Spark sessions, all on loopback."""
+
+import os
+import sys
+from pathlib import Path
+
+MASTERS = {"local": "local[2]", "cluster": "local-cluster[2,1,1024]"}
+
+
+def spark_version():
+    import pyspark
+
+    return tuple(int(part) for part in pyspark.__version__.split(".")[:2])
+
+
+def start_spark(scratch, mode="local", settings=None):
+    """`mode` is local, cluster, connect, or a master's URL."""
+    import pyspark
+    from pyspark.sql import SparkSession
+
+    os.environ.update(
+        SPARK_LOCAL_IP="127.0.0.1",
+        SPARK_LOCAL_HOSTNAME="localhost",
+        SPARK_HOME=str(Path(pyspark.__file__).parent),
+        SPARK_SCALA_VERSION="2.13" if spark_version() >= (4, 0) else "2.12",
+        PYSPARK_PYTHON=sys.executable,
+    )
+    options = {
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.host": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.log.level": "OFF",
+        "spark.sql.shuffle.partitions": "2",
+        "spark.sql.warehouse.dir": str(Path(scratch, "warehouse")),
+        # Short queries finish sooner without the optimising compiler.
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+        "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+    }
+    builder = SparkSession.builder
+    if mode == "connect":
+        options["spark.connect.grpc.binding.address"] = "127.0.0.1"
+        builder = builder.remote("local[2]")
+    else:
+        builder = builder.master(MASTERS.get(mode, mode))
+    for name, value in (options | (settings or {})).items():
+        builder = builder.config(name, value)
+    return builder.getOrCreate()

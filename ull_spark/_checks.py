@@ -1,0 +1,45 @@
+"""Checks of the arguments that many functions share."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Literal
+
+from ._core.limits import MAX_COLUMN_P, MIN_P
+
+Estimator = Literal["ml", "fgra"]
+
+
+def check_precision(p: object, max_p: int = MAX_COLUMN_P) -> int:
+    hint = "p=14 gives about 0.6% error in 16 KiB"
+    if isinstance(p, bool) or not isinstance(p, Integral):
+        raise TypeError(
+            f"p must be a constant integer between {MIN_P} and {max_p}, got {p!r} ({hint})"
+        )
+    if not MIN_P <= int(p) <= max_p:
+        raise ValueError(f"p must be between {MIN_P} and {max_p}, got {p} ({hint})")
+    return int(p)
+
+
+def check_cap(p: object) -> int:
+    """A union's optional limit on the precision."""
+    return MAX_COLUMN_P if p is None else check_precision(p)
+
+
+def check_choice(name: str, value: object, allowed: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
+
+
+def check_estimator(estimator: object) -> None:
+    check_choice("estimator", estimator, ("ml", "fgra"))
+
+
+def check_bytes(data: object) -> bytearray:
+    """Copy a stored sketch out of any buffer."""
+    try:
+        return bytearray(memoryview(data))  # type: ignore[arg-type]
+    except TypeError:
+        raise TypeError(
+            f"a stored sketch must be bytes, got {data!r:.80}; a NULL sketch is the empty set, "
+            "so skip it"
+        ) from None

@@ -1,0 +1,83 @@
+"""Turns whatever a sketch is given into arrays of hashes."""
+
+import operator
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import as_chunked, check_value_type, is_arrow, is_pandas
+from ._core.columns import Column
+from ._core.hashing import hash_column
+from ._core.objects import hash_objects
+
+Hashes = NDArray[np.uint64]
+
+# Few enough that a batch's hashes are still in the cache when they are inserted.
+_BATCH_ROWS = 1 << 15
+_ARROW_TIME_UNITS = ("D", "s", "ms", "us", "ns")
+
+
+def _hash_arrow(values: Any, hashed: bool = False) -> Iterator[Hashes]:
+    column = as_chunked(values)
+    check_value_type(column.type, hashed)
+    for chunk in column.chunks:
+        for start in range(0, len(chunk), _BATCH_ROWS):
+            hashes, present = hash_column(Column(chunk.slice(start, _BATCH_ROWS)), hashed)
+            yield hashes if present is None else hashes[present]
+
+
+def _hash_iterable(values: Any) -> Iterator[Hashes]:
+    iterator = iter(values)
+    while batch := tuple(islice(iterator, _BATCH_ROWS)):
+        yield hash_objects(batch)
+
+
+def _hash_numpy(values: NDArray[Any]) -> Iterator[Hashes]:
+    if values.ndim != 1:
+        raise ValueError(
+            f"expected a one-dimensional array, got shape {values.shape}; "
+            "pass array.ravel() to count its elements, or list(array) to count its rows"
+        )
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.compressed()
+    dtype = values.dtype
+    if (dtype.kind in "biuf" and dtype.itemsize <= 8) or (
+        dtype.kind == "M" and np.datetime_data(dtype) in [(unit, 1) for unit in _ARROW_TIME_UNITS]
+    ):
+        return _hash_arrow(values.astype(dtype.newbyteorder("="), copy=False))
+    return _hash_iterable(values.tolist() if dtype.names else values)
+
+
+def hash_batches(values: Any) -> Iterator[Hashes]:
+    """Hash the values that are not null, a batch at a time."""
+    if is_pandas(values):
+        values = values[~values.isna()]
+        categories = getattr(values.dtype, "categories", values)
+        if categories.dtype == object or values.dtype.name.startswith("Sparse"):
+            return _hash_iterable(values)
+        return _hash_arrow(values)
+    if isinstance(values, np.ndarray):
+        return _hash_numpy(values)
+    if is_arrow(values):
+        return _hash_arrow(values)
+    if isinstance(values, (str, bytes, bytearray)) or not hasattr(values, "__iter__"):
+        raise TypeError(f"update takes many values, got {values!r:.80}; use add for a single one")
+    return _hash_iterable(values)
+
+
+def as_hashes(hashes: Any) -> Hashes:
+    """Read 64-bit hashes, signed or unsigned, without letting them pass through floats."""
+    if isinstance(hashes, np.ndarray) and not np.ma.isMaskedArray(hashes):
+        if hashes.dtype not in (np.uint64, np.int64):
+            raise TypeError(f"hashes must be uint64 or int64, got {hashes.dtype}; cast them")
+        return np.ascontiguousarray(hashes).reshape(-1).view(np.uint64)
+    if is_arrow(hashes) or is_pandas(hashes) or np.ma.isMaskedArray(hashes):
+        return np.concatenate([np.empty(0, np.uint64), *_hash_arrow(hashes, hashed=True)])
+    numbers = [operator.index(number) for number in hashes]
+    for number in numbers:
+        if not -(1 << 63) <= number < 1 << 64:
+            raise ValueError(f"a hash must fit in 64 bits, got {number}; use update for values")
+    return np.array([number % (1 << 64) for number in numbers], np.uint64)
