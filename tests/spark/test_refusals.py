@@ -1,0 +1,126 @@
+"""What every engine must refuse alike."""
+
+import pytest
+from pyspark.sql import functions as F
+
+from spark_session import spark_version
+from ull_spark import (
+    count_by,
+    sketch_by,
+    ull_count,
+    ull_downsize,
+    ull_precision,
+    ull_sketch_agg,
+    ull_sketch_estimate,
+    ull_union,
+    ull_union_agg,
+    union_by,
+)
+
+
+def since(version, *values):
+    reason = "this Spark lacks the feature"
+    return pytest.param(*values, marks=pytest.mark.skipif(spark_version() < version, reason=reason))
+
+
+REFUSED_TYPES = [
+    ("map(id, 1)", "map<bigint,int>; .*map_entries"),
+    ("array(struct(map(id, 1)))", "map<bigint,int>.*map_entries"),
+    ("make_dt_interval(id)", "interval day to second; cast"),
+    since((4, 0), "make_ym_interval(id)", "interval year to month; cast"),
+    since((4, 0), "parse_json(string(id))", "variant; cast"),
+    since((4, 0), "collate(string(id), 'UTF8_LCASE')", "UTF8_LCASE; .*UTF8_BINARY"),
+    since((4, 0), "array(collate(string(id), 'UNICODE'))", "UNICODE.*UTF8_BINARY"),
+]
+
+
+@pytest.mark.parametrize(("sql", "message"), REFUSED_TYPES)
+def test_types_without_a_hash(spark, engine, sql, message):
+    with pytest.raises(Exception, match=f"cannot count values of type .*{message}"):
+        spark.range(2).agg(ull_count(F.expr(sql), engine=engine)).collect()
+    with pytest.raises(TypeError, match=f"cannot count values of type .*{message}"):
+        count_by(spark.range(2), [], {"n": F.expr(sql)})
+
+
+def test_field_names_that_look_like_refused_types(spark, engine):
+    value = F.expr("named_struct('map', id, 'interval', 1, 'variant', 2)")
+    assert spark.range(2).agg(ull_count(value, engine=engine)).first()[0] == 2
+
+
+def test_depth_limit(spark, engine):
+    def count(depth):
+        value = F.expr("array(" * depth + "id" + ")" * depth)
+        return spark.range(2).agg(ull_count(value, engine=engine)).first()[0]
+
+    assert count(32) == 2
+    with pytest.raises(Exception, match="more than 32 deep"):
+        count(33)
+
+
+def test_hashes_and_sketches_have_one_type(spark, engine):
+    df = spark.range(2).selectExpr("string(id) AS text")
+    with pytest.raises(Exception, match="hashes must be bigint, got string"):
+        df.agg(ull_count("text", hashed=True, engine=engine)).collect()
+    with pytest.raises(Exception, match="sketches must be binary, got string"):
+        df.select(ull_sketch_estimate("text", engine=engine)).collect()
+
+
+@pytest.mark.parametrize(
+    ("sql", "message"),
+    [
+        ("X''", "length is 0,"),
+        ("unhex(repeat('00', 4095))", "length is 4095,"),
+        ("unhex(repeat('00', 4097))", "length is 4097,"),
+        ("unhex(repeat('01', 4096))", "byte 0x01 at offset 0 cannot occur at p=12"),
+        ("unhex(repeat('00', 4194304))", "p=22"),
+        ("unhex('0c' || repeat('00', 4096))", "Pinot"),
+        ("hll_sketch_agg(id)", "hll_sketch_agg; .*rebuild"),
+        ("hll_sketch_agg(id % 2)", "hll_sketch_agg; .*rebuild"),
+        since((4, 1), "theta_sketch_agg(id)", "theta_sketch_agg; .*rebuild"),
+    ],
+)
+def test_foreign_or_damaged_bytes(spark, engine, sql, message):
+    df = spark.range(0, 5000, 1, 1).selectExpr(f"{sql} AS s").limit(1)
+    with pytest.raises(Exception, match=message):
+        df.agg(ull_union_agg("s", engine=engine)).collect()
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        ull_sketch_estimate,
+        ull_precision,
+        lambda s, engine: ull_downsize(s, 21, engine=engine),
+        lambda s, engine: ull_union(s, F.lit(None), engine=engine),
+    ],
+)
+def test_every_reader_validates(frame, engine, read):
+    with pytest.raises(Exception, match="byte 0x0d at offset 5"):
+        frame(s=[b"\0\0\0\0\0\x0d\0\0"]).select(read("s", engine=engine)).collect()
+
+
+@pytest.mark.parametrize("p", [2, 22, 27, None, "column"])
+def test_bad_precision_fails_before_any_job(spark, p):
+    p, df = F.lit(12) if p == "column" else p, spark.range(1)
+    calls = [lambda f=f: f("id", p) for f in (ull_count, ull_sketch_agg, ull_downsize)]
+    calls += [lambda f=f: f(df, [], "id", p) for f in (count_by, sketch_by)]
+    if p is not None:
+        calls += [lambda: ull_union_agg("id", p), lambda: union_by(df, [], "id", p)]
+    for call in calls:
+        with pytest.raises((TypeError, ValueError), match="between 3 and 21, got"):
+            call()
+
+
+@pytest.mark.usefixtures("spark")
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"col": "id", "estimator": "hll"}, "estimator must be one of 'ml', 'fgra', got 'hll'"),
+        ({"col": "id", "engine": "gpu"}, "engine must be one of .*got 'gpu'"),
+        ({"col": 5}, "expected a Column .*got 5"),
+        ({"col": []}, "empty"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        ull_count(**arguments)

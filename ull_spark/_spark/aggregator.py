@@ -1,0 +1,196 @@
+"""The custom aggregator: sketch each partition in Cython, shuffle only sketches, merge them."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+from pyspark.sql import Column, DataFrame, Window
+from pyspark.sql import functions as F
+from pyspark.sql.types import (
+    ArrayType,
+    BinaryType,
+    DataType,
+    DoubleType,
+    FloatType,
+    IntegerType,
+    LongType,
+    MapType,
+    StructField,
+    StructType,
+)
+
+from .._checks import Estimator, check_cap, check_estimator, check_precision
+from .._core.limits import DEFAULT_P
+from .._grouped import Holds
+from .columns import ColumnOrName, Values, as_column, as_value
+from .types import check_type
+from .udfs import on_worker
+
+Keys = ColumnOrName | Sequence[ColumnOrName]
+Inputs = str | Sequence[str] | Mapping[str, Values]
+
+DEFAULT_MEMORY_MIB = 256
+
+
+def _resolve(df: DataFrame, column: Values) -> Values:
+    """Take a name that is exactly one of the columns literally, dots and backticks included."""
+    if isinstance(column, (list, tuple)):
+        return [as_column(_resolve(df, member)) for member in column]
+    if isinstance(column, str) and column in df.columns:
+        return "`" + column.replace("`", "``") + "`"
+    return column
+
+
+def _named_inputs(df: DataFrame, of: Inputs) -> list[Column]:
+    if isinstance(of, Mapping):
+        inputs = [as_value(_resolve(df, column)).alias(name) for name, column in of.items()]
+    else:
+        names = of if isinstance(of, (list, tuple)) else [of]
+        inputs = [as_column(_resolve(df, name)) for name in names]
+    if not inputs:
+        raise ValueError("`of` is empty; name at least one column")
+    return inputs
+
+
+def _schema(keys: list[StructField], *others: tuple[str, DataType]) -> StructType:
+    return StructType([*keys, *(StructField(name, data_type) for name, data_type in others)])
+
+
+def _bring_keys_together(partials: DataFrame, keys: list[StructField]) -> DataFrame:
+    """Put each key's rows in a run, and mark the first. Spark decides which keys are equal."""
+    if not keys:
+        # One row more, so that an empty input still gives its one row of results.
+        nothing = partials.sparkSession.range(1, numPartitions=1).select(
+            F.lit(0), F.lit(None).cast("binary")
+        )
+        return partials.union(nothing).repartition(1).withColumn("starts_key", F.lit(False))
+    # groupBy takes a map as a key, but a window does not.
+    comparable = [
+        F.array_sort(F.map_entries(key.name)) if isinstance(key.dataType, MapType) else key.name
+        for key in keys
+    ]
+    window = Window.partitionBy(*comparable).orderBy("position")
+    return partials.withColumn("starts_key", F.row_number().over(window) == 1)
+
+
+def _holds_floats(kind: DataType) -> bool:
+    if isinstance(kind, StructType):
+        return any(_holds_floats(field.dataType) for field in kind)
+    if isinstance(kind, ArrayType):
+        return _holds_floats(kind.elementType)
+    return isinstance(kind, (FloatType, DoubleType))
+
+
+def _without_negative_zero(key: Column, kind: DataType) -> Column:
+    """groupBy shows -0.0 as 0.0, at any depth."""
+    if not _holds_floats(kind):
+        return key
+    if isinstance(kind, StructType):
+        members = (_without_negative_zero(key[f.name], f.dataType).alias(f.name) for f in kind)
+        return F.when(key.isNotNull(), F.struct(*members))
+    if isinstance(kind, ArrayType):
+        return F.transform(key, lambda member: _without_negative_zero(member, kind.elementType))
+    return key + F.lit(0).cast(kind)
+
+
+def _aggregate(
+    df: DataFrame,
+    by: Keys,
+    of: Inputs,
+    p: int,
+    holds: Holds,
+    estimator: str | None,
+    memory_mib: float,
+) -> DataFrame:
+    if not isinstance(memory_mib, Real) or not 0 < memory_mib < float("inf"):
+        raise ValueError(f"memory_mib must be a positive number, got {memory_mib!r}")
+    if df.isStreaming:
+        raise ValueError(
+            "count_by, sketch_by and union_by cannot stream; use groupBy().agg(ull_count(...)), "
+            "or call them inside foreachBatch"
+        )
+    key_columns = [
+        as_column(_resolve(df, k)) for k in (by if isinstance(by, (list, tuple)) else [by])
+    ]
+    inputs = _named_inputs(df, of)
+    selected = df.select(*key_columns, *inputs)
+    fields, width = selected.schema.fields, len(inputs)
+    for field in fields[-width:]:
+        check_type(field.dataType, holds)
+    # Inside, columns go by position: users' names may repeat, or hold any character.
+    keys = [StructField(f"key{i}", field.dataType) for i, field in enumerate(fields[:-width])]
+    results = [f"result{i}" for i in range(width)]
+
+    build = {"width": width, "p": p, "holds": holds, "memory_bytes": int(memory_mib * 2**20)}
+    partials = selected.toDF(*(key.name for key in keys), *results).mapInArrow(
+        on_worker("build_partials", build),
+        _schema(keys, ("position", IntegerType()), ("piece", BinaryType())),
+    )
+    merged = _bring_keys_together(partials, keys).mapInArrow(
+        on_worker("merge_partials", {"width": width, "p": p, "estimator": estimator}),
+        _schema(keys, *((name, LongType() if estimator else BinaryType()) for name in results)),
+    )
+    shown = (_without_negative_zero(F.col(key.name), key.dataType) for key in keys)
+    return merged.select(*shown, *results).toDF(*(f.name for f in fields))
+
+
+def count_by(
+    df: DataFrame,
+    by: Keys,
+    of: Inputs,
+    p: int = DEFAULT_P,
+    *,
+    estimator: Estimator = "ml",
+    memory_mib: float = DEFAULT_MEMORY_MIB,
+) -> DataFrame:
+    """Estimate the distinct values of one or more columns for each key, in one pass and no jar.
+
+    The counts equal those of `df.groupBy(by).agg(ull_count(...))`.
+
+    Parameters
+    ----------
+    by : Column, str or list
+        The keys. An empty list gives one row.
+    of : str, list or dict
+        Names, each of which its result keeps, or a dict of result name to column.
+    p, estimator
+        As in `ull_count`.
+    memory_mib : float, default 256
+        A task sends its sketches on, and starts afresh, when they reach this size.
+
+    Examples
+    --------
+    >>> rows = spark.range(12).selectExpr("id % 2 AS parity", "id", "id % 4 AS rest")
+    >>> count_by(rows, "parity", ["id", "rest"]).sort("parity").show()
+    +------+---+----+
+    |parity| id|rest|
+    +------+---+----+
+    |     0|  6|   2|
+    |     1|  6|   2|
+    +------+---+----+
+    """
+    check_estimator(estimator)
+    return _aggregate(df, by, of, check_precision(p), "values", estimator, memory_mib)
+
+
+def sketch_by(
+    df: DataFrame,
+    by: Keys,
+    of: Inputs,
+    p: int = DEFAULT_P,
+    *,
+    memory_mib: float = DEFAULT_MEMORY_MIB,
+) -> DataFrame:
+    """Sketch columns for each key, with the bytes of `ull_sketch_agg`. See `count_by`."""
+    return _aggregate(df, by, of, check_precision(p), "values", None, memory_mib)
+
+
+def union_by(
+    df: DataFrame,
+    by: Keys,
+    of: Inputs,
+    p: int | None = None,
+    *,
+    memory_mib: float = DEFAULT_MEMORY_MIB,
+) -> DataFrame:
+    """Merge sketch columns for each key, with the bytes of `ull_union_agg`. See `count_by`."""
+    return _aggregate(df, by, of, check_cap(p), "sketches", None, memory_mib)

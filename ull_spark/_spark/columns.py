@@ -1,0 +1,56 @@
+"""Reading column arguments, and naming results."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import and_
+from typing import Any
+
+from pyspark.sql import Column
+from pyspark.sql import functions as F
+
+ColumnOrName = Column | str
+Values = ColumnOrName | Sequence[ColumnOrName]
+
+
+def is_column(column: object) -> bool:
+    # In Spark 3.5 a Connect column is no subclass of Column.
+    return isinstance(column, Column) or type(column).__module__ == "pyspark.sql.connect.column"
+
+
+def as_column(column: Any) -> Column:
+    if isinstance(column, str):
+        return F.col(column)
+    if not is_column(column):
+        raise TypeError(f"expected a Column or a column's name, got {column!r:.80}; try lit()")
+    checked: Column = column
+    return checked
+
+
+def as_value(values: Values) -> Column:
+    """A list counts as a struct of its columns, and is NULL where any of them is."""
+    if not isinstance(values, (list, tuple)):
+        return as_column(values)
+    if not values:
+        raise ValueError("the list of columns to count is empty; name at least one")
+    members = [as_column(member) for member in values]
+    return F.when(
+        reduce(and_, (member.isNotNull() for member in members)),
+        F.struct(*(member.alias(f"col{i + 1}") for i, member in enumerate(members))),
+    )
+
+
+def _label(argument: object) -> str:
+    if isinstance(argument, (list, tuple)):
+        return ", ".join(map(_label, argument))
+    if not is_column(argument):
+        return str(argument)
+    return str(vars(argument).get("_ull_name") or repr(argument)[len("Column<'") : -len("'>")])
+
+
+def named(result: Column, function: str, *arguments: object) -> Column:
+    """Name a result as Spark's own are named: `ull_count(user_id)`. None is left out."""
+    name = f"{function}({_label([argument for argument in arguments if argument is not None])})"
+    aliased = result.alias(name)
+    # Spark refuses a window over an alias, so there the alias goes outside the window.
+    vars(aliased).update(_ull_name=name, over=lambda window: result.over(window).alias(name))
+    return aliased

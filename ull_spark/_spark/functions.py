@@ -1,0 +1,128 @@
+"""The column functions. Each takes `engine`: "auto", "jvm" or "cython" (see docs/api.md)."""
+
+from pyspark.sql import Column
+
+from .._checks import Estimator, check_cap, check_estimator, check_precision
+from .._core.limits import DEFAULT_P
+from .columns import ColumnOrName, Values, as_column, as_value, named
+from .engines import EngineName, choose
+
+
+def _unless_default(p: int) -> int | None:
+    return None if p == DEFAULT_P else p
+
+
+def ull_count(
+    col: Values,
+    p: int = DEFAULT_P,
+    *,
+    estimator: Estimator = "ml",
+    hashed: bool = False,
+    engine: EngineName = "auto",
+) -> Column:
+    """Aggregate: the estimated number of distinct values, as a bigint.
+
+    NULL is skipped, and a group without values counts 0. The relative standard error is
+    0.76 / sqrt(2^p): 1.2% by default.
+
+    Parameters
+    ----------
+    col : Column, str or list
+        The values. A list counts combinations, skipping rows where any member is NULL.
+    p : int, default 12
+        The precision, 3 to 21.
+    estimator : {"ml", "fgra"}
+        Maximum likelihood has 3% less error than FGRA.
+    hashed : bool, default False
+        Whether `col` is a bigint that already holds a uniform 64-bit hash.
+
+    Examples
+    --------
+    >>> visits = spark.createDataFrame([(1, "ann"), (1, "bob"), (1, "ann")], "day int, user string")
+    >>> visits.groupBy("day").agg(ull_count("user")).show()
+    +---+---------------+
+    |day|ull_count(user)|
+    +---+---------------+
+    |  1|              2|
+    +---+---------------+
+    """
+    p = check_precision(p)
+    check_estimator(estimator)
+    result = choose(engine).count(as_value(col), p, estimator, hashed)
+    return named(result, "ull_count", col, _unless_default(p))
+
+
+def ull_sketch_agg(
+    col: Values, p: int = DEFAULT_P, *, hashed: bool = False, engine: EngineName = "auto"
+) -> Column:
+    """Aggregate: a sketch of the values, as a binary of 2^p bytes.
+
+    A group without values gives NULL, which every function reads as the empty set. The
+    parameters are those of `ull_count`.
+
+    Examples
+    --------
+    >>> spark.range(100).agg(ull_sketch_agg("id", 3).alias("sketch")).first().sketch.hex()
+    '24171917341e1324'
+    """
+    p = check_precision(p)
+    result = choose(engine).sketch_agg(as_value(col), p, hashed)
+    return named(result, "ull_sketch_agg", col, _unless_default(p))
+
+
+def ull_union_agg(
+    sketch: ColumnOrName, p: int | None = None, *, engine: EngineName = "auto"
+) -> Column:
+    """Aggregate: the union of sketches, at the lowest of their precisions and at most `p`.
+
+    NULL is skipped, and all NULL gives NULL. Bytes that are not a sketch fail the query.
+
+    Examples
+    --------
+    >>> days = spark.range(10).groupBy(col("id") % 3).agg(ull_sketch_agg("id").alias("ids"))
+    >>> days.agg(ull_sketch_estimate(ull_union_agg("ids")).alias("all")).show()
+    +---+
+    |all|
+    +---+
+    | 10|
+    +---+
+    """
+    cap = check_cap(p)
+    return named(choose(engine).union_agg(as_column(sketch), cap), "ull_union_agg", sketch, p)
+
+
+def ull_union(
+    a: ColumnOrName, b: ColumnOrName, *more: ColumnOrName, engine: EngineName = "auto"
+) -> Column:
+    """The union of a row's sketches, at the lowest of their precisions.
+
+    NULL is skipped, so an outer join's missing side changes nothing. All NULL gives NULL.
+    """
+    sketches = (a, b, *more)
+    return named(choose(engine).union(*map(as_column, sketches)), "ull_union", sketches)
+
+
+def ull_sketch_estimate(
+    sketch: ColumnOrName, *, estimator: Estimator = "ml", engine: EngineName = "auto"
+) -> Column:
+    """A sketch's estimate as a bigint, rounded half up, with the error of `ull_count`.
+
+    NULL gives 0, and a saturated sketch the largest bigint.
+    """
+    check_estimator(estimator)
+    result = choose(engine).sketch_estimate(as_column(sketch), estimator)
+    return named(result, "ull_sketch_estimate", sketch)
+
+
+def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -> Column:
+    """A sketch lowered to precision `p`, exactly as if it had been recorded so.
+
+    NULL, and a sketch already at or below `p`, are unchanged.
+    """
+    p = check_precision(p)
+    return named(choose(engine).downsize(as_column(sketch), p), "ull_downsize", sketch, p)
+
+
+def ull_precision(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
+    """A sketch's `p`, as an int. NULL gives NULL, and bytes that are not a sketch an error."""
+    return named(choose(engine).precision(as_column(sketch)), "ull_precision", sketch)

@@ -1,0 +1,60 @@
+"""The Spark types that the cython engine refuses, as ValueHashers.java does for the jvm engine.
+
+Arrow does not carry collations, so the check cannot wait for the worker. A column function does
+not know its argument's type either, and so the rules match type names, which Spark can do itself.
+"""
+
+import re
+from typing import NamedTuple
+
+from pyspark.sql import Column
+from pyspark.sql import functions as F
+from pyspark.sql.types import DataType
+
+from .._grouped import Holds
+
+
+class Refusal(NamedTuple):
+    pattern: str
+    before: str
+    after: str
+
+
+def _anywhere(type_name: str, remedy: str) -> Refusal:
+    return Refusal(f"(^|[<:]){type_name}", "cannot count values of type ", f"; {remedy}")
+
+
+_END = "($|[>,])"
+_REFUSALS: dict[Holds, list[Refusal]] = {
+    "values": [
+        _anywhere("map<", "for a map, count array_sort(map_entries(x))"),
+        _anywhere(
+            rf"(string|(var)?char\(\d+\)) collate (?!UTF8_BINARY{_END})",
+            "count collate(x, 'UTF8_BINARY'), after lower(x) if case should not matter",
+        ),
+        _anywhere(
+            rf"(variant|interval[a-z ]*|(time\w*|geometry|geography)\(\w+\)){_END}",
+            "cast it to a string or a number",
+        ),
+    ],
+    "hashes": [Refusal("^(?!(bigint|void)$)", "hashes must be bigint, got ", "; cast them")],
+    "sketches": [
+        Refusal("^(?!(binary|void)$)", "sketches must be binary, got ", "; sketch the values first")
+    ],
+}
+
+
+def check_type(data_type: DataType, holds: Holds) -> None:
+    name = data_type.simpleString()
+    for refusal in _REFUSALS[holds]:
+        if re.search(refusal.pattern, name):
+            raise TypeError(refusal.before + name + refusal.after)
+
+
+def guarded(column: Column, holds: Holds) -> Column:
+    """The column, or an error if its type is refused. The optimiser folds the test away."""
+    name = F.typeof(column)
+    for refusal in _REFUSALS[holds]:
+        error = F.raise_error(F.concat(F.lit(refusal.before), name, F.lit(refusal.after)))
+        column = F.when(name.rlike(refusal.pattern), error).otherwise(column)
+    return column

@@ -1,0 +1,104 @@
+"""The two phases of the custom aggregator, each over one partition's record batches.
+
+Between them travel rows of the keys, `position` (which input column) and `piece` (a part of one
+sketch's state; null if it saw nothing).
+"""
+
+import sys
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from .._arrays import binary_array
+from .._core.columns import Column
+from .._core.table import SketchTable
+from .._grouped import Holds, KeyedSketches, results
+
+_OUTPUT_BATCH_BYTES = 8 << 20
+
+
+def _flush(keyed: KeyedSketches, key_schema: pa.Schema, width: int) -> Iterator[pa.RecordBatch]:
+    keys = keyed.keys(key_schema)
+    start = 0
+    while start < len(keyed.table):
+        groups, offsets, data = keyed.table.pieces(start, _OUTPUT_BATCH_BYTES)
+        start = int(groups[-1]) + 1
+        numbers, positions = np.divmod(groups, width)
+        first, last = numbers[0], numbers[-1]
+        yield from pa.table(
+            [
+                *(key.slice(first, last - first + 1).take(numbers - first) for key in keys.columns),
+                positions.astype(np.int32),
+                binary_array(offsets, data),
+            ],
+            [*key_schema.names, "position", "piece"],
+        ).to_batches()
+
+
+def build_partials(
+    batches: Iterable[pa.RecordBatch], *, width: int, p: int, holds: Holds, memory_bytes: int
+) -> Iterator[pa.RecordBatch]:
+    """Sketch the last `width` columns by the ones before, starting afresh at the memory budget."""
+    keyed = KeyedSketches(p, width, holds)
+    key_schema = pa.schema([])
+    for batch in batches:
+        keys = batch.select(list(range(batch.num_columns - width)))
+        key_schema = keys.schema
+        keyed.add(keys, batch.columns[-width:])
+        if keyed.nbytes >= memory_bytes:
+            yield from _flush(keyed, key_schema, width)
+            keyed = KeyedSketches(p, width, holds)
+    yield from _flush(keyed, key_schema, width)
+
+
+def _finish(
+    table: SketchTable, keys: list[pa.Array], rows: int, width: int, estimator: str | None
+) -> Iterator[pa.RecordBatch]:
+    names = [f"key{i}" for i in range(len(keys))] + [f"result{i}" for i in range(width)]
+    start = 0
+    while start < rows:
+        stop = rows
+        if estimator is None:
+            # Sketches are dense from here on, so they go out a few megabytes at a time.
+            fitting = table.sketches_within(start * width, _OUTPUT_BATCH_BYTES) // width
+            stop = min(rows, start + max(1, fitting))
+        found = results(table, estimator, start * width, stop * width)
+        columns = [found[position::width] for position in range(width)]
+        yield pa.record_batch([*(key[start:stop] for key in keys), *columns], names)
+        start = stop
+
+
+def _last_key_alone(table: SketchTable, width: int) -> SketchTable:
+    groups, offsets, data = table.pieces(len(table) - width, sys.maxsize)
+    alone = SketchTable(table.p, width)
+    alone.add_pieces(Column(binary_array(offsets, data)), groups % width)
+    return alone
+
+
+def merge_partials(
+    batches: Iterable[pa.RecordBatch], *, width: int, p: int, estimator: str | None
+) -> Iterator[pa.RecordBatch]:
+    """Merge each key's pieces. They arrive together, and `starts_key` marks the first of them.
+
+    Only the key that is still open at the end of a batch is carried on to the next.
+    """
+    table = SketchTable(p, width)
+    open_key: list[pa.Array] | None = None
+    for batch in filter(len, batches):
+        starts = np.array(batch["starts_key"])
+        if open_key is not None and starts[0]:
+            yield from _finish(table, open_key, 1, width, estimator)
+            table = SketchTable(p, width)
+        starts[0] = True
+        first_rows = np.flatnonzero(starts)
+        keys = [key.take(first_rows) for key in batch.columns[:-3]]
+        table.grow(len(first_rows) * width)
+        groups = (np.cumsum(starts) - 1) * width + batch["position"].to_numpy()
+        table.add_pieces(Column(batch["piece"]), groups)
+        open_key = [key[-1:] for key in keys]
+        if len(first_rows) > 1:
+            yield from _finish(table, keys, len(first_rows) - 1, width, estimator)
+            table = _last_key_alone(table, width)
+    if open_key is not None:
+        yield from _finish(table, open_key, 1, width, estimator)
