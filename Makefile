@@ -1,0 +1,70 @@
+# Each target sets up what it needs in .venv, from PyPI.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+HASH4J_VERSION := 0.31.0
+HASH4J := build/hash4j-$(HASH4J_VERSION).jar
+CORE := $(wildcard cython_core/*) setup.py
+
+need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
+
+.PHONY: demo test lint sanitize bench fixtures clean prerequisites
+.NOTPARALLEL:
+
+demo: .venv/package .venv/group-demo
+	@$(BIN)/python examples/monthly_rollup.py $(ARGS)
+
+test: .venv/package .venv/group-test .venv/group-connect
+	$(BIN)/pytest -q
+
+lint: .venv/package .venv/group-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(BIN):$$PATH" cython-lint cython_core
+	$(BIN)/mypy
+
+# The core's tests, random damaged input among them, under AddressSanitizer and UBSan.
+sanitize: .venv/package .venv/group-test
+	ULL_SPARK_SANITIZE=1 $(BIN)/python setup.py -q build --build-base build/sanitize \
+		--build-lib build/sanitize/lib
+	cd build/sanitize/lib && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		ARROW_DEFAULT_MEMORY_POOL=system ../../../$(BIN)/pytest -q --capture=sys ../../../tests/core
+
+bench: .venv/package .venv/group-bench $(HASH4J)
+	$(BIN)/python -m benchmarks.core $(HASH4J)
+	$(BIN)/python -m benchmarks.aggregator
+
+fixtures: $(HASH4J)
+	java -cp $(HASH4J) tests/fixtures/Hash4jFixtures.java > build/hash4j.tsv
+	mv build/hash4j.tsv tests/fixtures/
+
+clean:
+	rm -rf .venv .venv-spark3 build dist *.egg-info ull_spark/_core/*.so ull_spark/*.jar
+
+prerequisites:
+	$(call need,$(PYTHON),Python 3.11 or newer)
+	@$(PYTHON) -c 'import ensurepip, sys, sysconfig, os; sys.exit(sys.version_info < (3, 11) or \
+		not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' 2>/dev/null || \
+		{ echo "Missing Python 3.11 or newer with venv and its C headers: install it, or set PYTHON."; exit 1; }
+	$(call need,$(firstword $(CC)),a C compiler)
+	@javac --release 17 --version >/dev/null 2>&1 || \
+		{ echo "Missing a JDK, 17 or newer: install it, then run make again."; exit 1; }
+
+.venv/created: | prerequisites
+	@echo "Setting up .venv; the first time takes a few minutes."
+	@$(PYTHON) -m venv .venv
+	@$(PIP) install "pip>=25.1"
+	@touch $@
+
+.venv/group-%: pyproject.toml .venv/created
+	@$(PIP) install --group $*
+	@touch $@
+
+.venv/package: $(CORE) .venv/group-build
+	@PYTHONWARNINGS=ignore $(PIP) install --no-build-isolation --editable ".[spark]"
+	@touch $@
+
+$(HASH4J):
+	$(call need,mvn,Maven (it fetches hash4j))
+	mvn -q dependency:copy -Dartifact=com.dynatrace.hash4j:hash4j:$(HASH4J_VERSION) -DoutputDirectory=build

@@ -1,0 +1,1 @@
+"""Speed and accuracy measurements. They are not part of the wheel."""
