@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 HASH4J_VERSION := 0.31.0
 HASH4J := build/hash4j-$(HASH4J_VERSION).jar
-CORE := $(wildcard cython_core/*) setup.py
+CORE := $(wildcard cython_core/*) $(shell find jvm_core -name "*.java") jvm_core/build_jar.py setup.py
 
 need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
 

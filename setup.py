@@ -1,11 +1,15 @@
-"""Builds the Cython core. The package's metadata is in pyproject.toml."""
+"""Builds the Cython core and the jar. The package's metadata is in pyproject.toml."""
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+
+sys.path.insert(0, str(Path(__file__).parent / "jvm_core"))
+from build_jar import build_jar
 
 CORE = Path("cython_core")
 # ULL_SPARK_SANITIZE=1 builds with AddressSanitizer, UBSan and Cython's bounds checks.
@@ -23,12 +27,11 @@ DIRECTIVES = {
 }
 
 
-class BuildCore(build_ext):
-    """Cythonizes a copy of the sources, laid out as the package that their cimports expect."""
-
+class BuildCores(build_ext):
     def run(self) -> None:
         from Cython.Build import cythonize
 
+        # Cython wants the sources laid out as the package that their cimports name.
         root = Path(self.build_temp, "cython")
         package = root / "ull_spark" / "_core"
         shutil.copytree(CORE, package, dirs_exist_ok=True)
@@ -42,6 +45,9 @@ class BuildCore(build_ext):
             extension.sources = translated.sources
         self.parallel = self.parallel or os.cpu_count()
         super().run()
+        if not SANITIZE:
+            target = Path("." if self.inplace else self.build_lib, "ull_spark", "ull-spark.jar")
+            build_jar(target, self.distribution.get_version())
 
 
 setup(
@@ -55,5 +61,5 @@ setup(
         )
         for source in sorted(CORE.glob("*.pyx"))
     ],
-    cmdclass={"build_ext": BuildCore},
+    cmdclass={"build_ext": BuildCores},
 )

@@ -1,0 +1,94 @@
+package ullspark;
+
+import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
+
+import org.apache.spark.unsafe.Platform;
+
+/** Register arithmetic. A register is an int from 0 to 255: six bits of level, then two flags. */
+final class Registers {
+  static final int MIN_P = 3;
+  static final int MAX_P = 21;
+  static final int DEFAULT_P = 12;
+
+  private static final long ONES = 0x0101010101010101L;
+  private static final long TOPS = 0x80 * ONES;
+
+  private Registers() {}
+
+  /** The register that has seen this hash alone. The marker bit ends the run of zeros. */
+  static int of(long hash, int p) {
+    return 4 * (Long.numberOfLeadingZeros(hash << p | 1L << (p - 1)) + p - 1);
+  }
+
+  /** The smaller register shows in the larger one's flags if it is at most two levels down. */
+  static int merge(int a, int b) {
+    // Shifts and masks, because the outcome of any comparison here is a coin toss.
+    int low = b + ((a - b) & (a - b) >> 31);
+    int high = a + b - low;
+    int gap = (high >> 2) - (low >> 2);
+    return high | (4 | low & 3) >> gap & 3 & (gap - 3 & -low) >> 31;
+  }
+
+  /** What a non-zero register adds to the one that covers it at a lower precision. */
+  static int lowered(int register, int index, int fromP, int p) {
+    long dropped = index & (1 << (fromP - p)) - 1;
+    return dropped == 0 ? register : of(dropped << (64 - fromP), p);
+  }
+
+  static boolean isValid(int register, int p) {
+    return faults(register, p) == 0;
+  }
+
+  static boolean allValid(byte[] registers, int p) {
+    long faults = 0;
+    for (int i = 0; i < registers.length; i += 8) {
+      faults |= faults(word(registers, i), p);
+    }
+    return faults == 0;
+  }
+
+  /** Merges valid registers of equal precision, eight at a time. */
+  static void mergeAll(byte[] into, byte[] from) {
+    for (int i = 0; i < into.length; i += 8) {
+      Platform.putLong(into, BYTE_ARRAY_OFFSET + i, mergeEight(word(into, i), word(from, i)));
+    }
+  }
+
+  private static long mergeEight(long a, long b) {
+    long aAtLeastB = ((levels(a) | TOPS) - levels(b)) & TOPS;
+    long swap = (a ^ b) & (aAtLeastB | aAtLeastB - (aAtLeastB >>> 7));
+    long high = b ^ swap;
+    long low = a ^ swap;
+    // An empty register counts as far below.
+    long gap = levels(high) - levels(low) | ~atLeast(levels(low), 1) >>> 5 & 4 * ONES;
+    long same = ~atLeast(gap, 1);
+    long withinOne = ~atLeast(gap, 2);
+    long oneDown = withinOne ^ same;
+    long twoDown = ~atLeast(gap, 3) ^ withinOne;
+    long upperFlag = (same & low << 6 | oneDown) & TOPS;
+    long lowerFlag = (same & low << 7 | oneDown & low << 6 | twoDown) & TOPS;
+    return high | upperFlag >>> 6 | lowerFlag >>> 7;
+  }
+
+  /** A level or a flag is invalid if it stands for an update value below 1. */
+  private static long faults(long registers, int p) {
+    long levels = levels(registers);
+    return TOPS
+        & (registers << 7 & ~atLeast(levels, p + 1)
+            | registers << 6 & ~atLeast(levels, p)
+            | atLeast(levels, 1) & ~atLeast(levels, p - 1));
+  }
+
+  private static long levels(long registers) {
+    return registers >>> 2 & 0x3F * ONES;
+  }
+
+  /** Each byte's top bit tells whether that byte, below 128, is at least the bound. */
+  private static long atLeast(long bytes, int bound) {
+    return bytes + (0x80 - bound) * ONES;
+  }
+
+  private static long word(byte[] bytes, int at) {
+    return Platform.getLong(bytes, BYTE_ARRAY_OFFSET + at);
+  }
+}

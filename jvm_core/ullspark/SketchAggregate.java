@@ -1,0 +1,71 @@
+package ullspark;
+
+import java.io.Serializable;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.connector.catalog.functions.AggregateFunction;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+
+/** Every aggregate: values, hashes or sketches go in, and a count or a sketch comes out. */
+public final class SketchAggregate extends Bound implements AggregateFunction<Serializable, Object> {
+  private static final long serialVersionUID = 1;
+
+  private transient ValueHasher hasher;
+
+  SketchAggregate(SqlFunction function, DataType[] inputTypes) {
+    super(function, inputTypes);
+  }
+
+  public Parameter input() {
+    return function.parameters[0];
+  }
+
+  @Override
+  public Serializable newAggregationState() {
+    return new Sketch();
+  }
+
+  @Override
+  public Serializable update(Serializable state, InternalRow row) {
+    Sketch sketch = StateFormat.read(state);
+    boolean merging = input() == Parameter.SKETCH;
+    int p = Parameter.precision(row, 1, merging ? Registers.MAX_P : Registers.DEFAULT_P);
+    if (row.numFields() > 2) {
+      sketch.estimator = Parameter.estimator(row, 2);
+    }
+    if (row.isNullAt(0)) {
+      return sketch;
+    }
+    if (merging) {
+      sketch.addStored(row.getBinary(0), p);
+    } else {
+      sketch.addHash(hasher().hash(row, 0), p);
+    }
+    return sketch;
+  }
+
+  @Override
+  public Serializable merge(Serializable left, Serializable right) {
+    Sketch sketch = StateFormat.read(left);
+    Sketch other = StateFormat.read(right);
+    // State that came as bytes has no other owner, so it needs no copying.
+    if (sketch.isEmpty() && other != right) {
+      return other;
+    }
+    sketch.add(other);
+    return sketch;
+  }
+
+  @Override
+  public Object produceResult(Serializable state) {
+    Sketch sketch = StateFormat.read(state);
+    return resultType() == DataTypes.BinaryType ? sketch.toBytes() : (Object) sketch.count();
+  }
+
+  private ValueHasher hasher() {
+    if (hasher == null) {
+      hasher = input() == Parameter.HASH ? (row, at) -> row.getLong(at) : ValueHasher.of(inputTypes()[0]);
+    }
+    return hasher;
+  }
+}

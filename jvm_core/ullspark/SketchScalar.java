@@ -1,0 +1,48 @@
+package ullspark;
+
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.connector.catalog.functions.ScalarFunction;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.unsafe.types.UTF8String;
+
+/** Every function of a single row. */
+final class SketchScalar extends Bound implements ScalarFunction<Object> {
+  private static final long serialVersionUID = 1;
+
+  SketchScalar(SqlFunction function, DataType[] inputTypes) {
+    super(function, inputTypes);
+  }
+
+  @Override
+  public Object produceResult(InternalRow row) {
+    switch (function) {
+      case UNION:
+        return union(row, row.numFields(), Registers.MAX_P);
+      case DOWNSIZE:
+        return union(row, 1, Parameter.precision(row, 1, Registers.MAX_P));
+      case SKETCH_ESTIMATE:
+        return estimate(row.isNullAt(0) ? null : row.getBinary(0), Parameter.estimator(row, 1));
+      case PRECISION:
+        return row.isNullAt(0) ? null : (Object) StoredSketch.validate(row.getBinary(0));
+      case VERSION:
+      case REGISTER:
+        return UTF8String.fromString(UllCatalog.version());
+      default:
+        throw new AssertionError(function);
+    }
+  }
+
+  private static byte[] union(InternalRow row, int count, int cap) {
+    Sketch union = new Sketch();
+    for (int i = 0; i < count; i++) {
+      if (!row.isNullAt(i)) {
+        union.addStored(row.getBinary(i), cap);
+      }
+    }
+    return union.toBytes();
+  }
+
+  private static long estimate(byte[] stored, Estimator estimator) {
+    return stored == null ? 0 : estimator.count(stored, StoredSketch.validate(stored));
+  }
+}
