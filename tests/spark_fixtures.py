@@ -11,6 +11,13 @@ def pytest_addoption(parser):
     parser.addoption("--spark", default="local", choices=["local", "connect", "cluster"])
 
 
+def pytest_collection_modifyitems(config, items):
+    """A test runs on local Spark alone, unless its `modes` mark lists where."""
+    mode = config.getoption("--spark")
+    marks = {item: item.get_closest_marker("modes") for item in items}
+    items[:] = [item for item, mark in marks.items() if mode in (mark.args if mark else ["local"])]
+
+
 @pytest.fixture(scope="session")
 def spark(request, tmp_path_factory):
     session = start_spark(tmp_path_factory.mktemp("spark"), request.config.getoption("--spark"))
@@ -32,7 +39,7 @@ def configure(spark):
         spark.conf.unset(name) if value is None else spark.conf.set(name, value)
 
 
-@pytest.fixture(params=["cython"])
+@pytest.fixture(params=["cython", "jvm"])
 def engine(request):
     return request.param
 
@@ -48,3 +55,8 @@ def frame(spark, tmp_path):
         return spark.read.parquet(str(path))
 
     return make
+
+
+@pytest.fixture
+def jvm_plan():
+    pass

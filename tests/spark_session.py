@@ -1,6 +1,7 @@
 """Starts the tests' Spark sessions, all on loopback."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -40,9 +41,27 @@ def start_spark(scratch, mode="local", settings=None):
     builder = SparkSession.builder
     if mode == "connect":
         options["spark.connect.grpc.binding.address"] = "127.0.0.1"
+        if spark_version() < (4, 0):
+            # PySpark 3.5 comes without the server.
+            options["spark.jars"] = os.environ["SPARK_CONNECT_JAR"]
         builder = builder.remote("local[2]")
     else:
         builder = builder.master(MASTERS.get(mode, mode))
     for name, value in (options | (settings or {})).items():
         builder = builder.config(name, value)
     return builder.getOrCreate()
+
+
+def run_scenario(name, scratch, *arguments, package_home=None):
+    """Run one of tests/scenarios in a new process, so with a new JVM."""
+    tests = Path(__file__).parent
+    path = [package_home, tests, os.environ.get("PYTHONPATH")]
+    done = subprocess.run(
+        [sys.executable, tests / "scenarios" / f"{name}.py", scratch, *arguments],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(str(entry) for entry in path if entry)},
+        cwd=scratch,
+        capture_output=True,
+        text=True,
+        timeout=500,
+    )
+    assert done.returncode == 0, done.stderr[-5000:]

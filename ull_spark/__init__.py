@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from . import arrow
+from ._jar import jar_path
 from ._version import __version__
 from .sketch import UltraLogLog
 
@@ -13,6 +14,8 @@ __all__ = [
     "__version__",
     "arrow",
     "count_by",
+    "jar_path",
+    "register",
     "sketch_by",
     "ull_count",
     "ull_downsize",

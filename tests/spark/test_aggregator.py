@@ -37,6 +37,7 @@ def test_collated_keys(spark):
     assert sorted((key.lower(), count) for key, count in found.collect()) == [("a", 4), ("b", 2)]
 
 
+@pytest.mark.modes("local", "connect", "cluster")
 def test_odd_names_and_nested_fields(spark):
     df = spark.range(6).selectExpr("id % 2", "id", "id % 3", "struct(id % 1 AS x)")
     df = df.toDF("a.b", "`; DROP", "position", "s")
@@ -45,6 +46,7 @@ def test_odd_names_and_nested_fields(spark):
     assert sorted(map(tuple, found.collect())) == [(0, 0, 3, 3, 1), (1, 0, 3, 3, 1)]
 
 
+@pytest.mark.modes("local", "connect", "cluster")
 def test_a_dict_names_expressions_and_lists(spark):
     of = {"halves": F.floor(F.col("id") / 2), "pairs": ["id", F.lit(None)], "fgra": "id"}
     found = count_by(spark.range(10), [], of, estimator="fgra")

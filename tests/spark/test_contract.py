@@ -1,4 +1,4 @@
-"""What every engine must do alike. `make test` runs it on local Spark, Connect and a cluster."""
+"""What every engine must do alike."""
 
 import itertools
 import random
@@ -36,6 +36,7 @@ from ull_spark import (
 )
 
 LARGEST = 2**63 - 1
+everywhere = pytest.mark.modes("local", "connect", "cluster")
 
 
 def row(df):
@@ -47,6 +48,7 @@ def by_key(df):
     return {key: rest for key, *rest in df.collect()}
 
 
+@everywhere
 def test_hash_vectors(spark, engine):
     vectors = hash_vectors()
     df = spark.range(1).selectExpr(*(f"{sql} AS c{i}" for i, (sql, _) in enumerate(vectors)))
@@ -79,6 +81,7 @@ def test_random_schemas(frame, engine, seed):
         assert by_key(count_by(df, "key", list(values), p)) == counts
 
 
+@everywhere
 def test_nulls_zeros_nans_and_big_integers(frame, engine):
     nans = np.frombuffer(struct.pack("<3Q", 0x7FF8000000000001, 0xFFF8000000000000, 0x7FF8 << 48))
     df = frame(
@@ -105,6 +108,7 @@ def test_timestamps_ignore_the_session_zone(frame, engine, configure):
     assert row(df.agg(*sketches)) == [sketch_of(moments)] * 2
 
 
+@everywhere
 def test_a_list_of_columns_skips_rows_with_a_null(frame, engine):
     df = frame(a=[1, 1, None, 2], b=["x", "y", "x", None])
     found = df.agg(ull_sketch_agg(["a", F.col("b")], engine=engine))
@@ -157,6 +161,7 @@ def test_a_count_beyond_32_bits(frame, engine):
     assert row(found) == [pytest.approx(10**10, rel=0.15)]
 
 
+@everywhere
 def test_scalar_functions_and_null_sketches(frame, engine):
     a, b = sketch_of("ab"), sketch_of("bcd", 10)
     df = frame(key=range(4), a=[a, a, None, None], b=[b, None, b, None])
@@ -185,6 +190,7 @@ def test_every_pair_of_registers_merges_as_in_the_core(frame, engine):
     assert [merged for (merged,) in found] == arrow.union(a, b).to_pylist()
 
 
+@everywhere
 def test_unions_of_mixed_precisions_nulls_and_caps(frame, engine):
     parts = [sketch_of(range(p * 1000, p * 1000 + 3000), p) for p in (10, 12, 14)]
     groups = [*itertools.permutations(parts), [None, sketch_of("a", 15), None], [None] * 3]
@@ -223,6 +229,7 @@ def test_every_size_near_the_switch_to_dense(spark, engine):
     assert by_key(found) == {n: [sketch_of(range(1, n + 1), 10)] for n in range(1, 130)}
 
 
+@everywhere
 def test_running_and_sliding_windows(spark, engine):
     days = spark.range(10).groupBy((F.col("id") % 3).alias("day"))
     days = days.agg(ull_sketch_agg("id", engine=engine).alias("s"))
@@ -234,6 +241,7 @@ def test_running_and_sliding_windows(spark, engine):
     assert by_key(found) == {0: [4, 4], 1: [7, 7], 2: [10, 6]}
 
 
+@everywhere
 def test_results_are_named_like_sparks_own(spark, engine):
     df = spark.range(1).toDF("user_id")
     sketch = ull_sketch_agg(F.col("user_id"), engine=engine)

@@ -57,6 +57,7 @@ def test_depth_limit(spark, engine):
         count(33)
 
 
+@pytest.mark.modes("local", "connect")
 def test_hashes_and_sketches_have_one_type(spark, engine):
     df = spark.range(2).selectExpr("string(id) AS text")
     with pytest.raises(Exception, match="hashes must be bigint, got string"):

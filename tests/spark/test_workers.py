@@ -2,6 +2,7 @@ import pandas as pd
 from pyspark.sql import functions as F
 
 from reference import sketch_of
+from spark_session import run_scenario
 from ull_spark import ull_sketch_estimate
 
 
@@ -13,3 +14,7 @@ def test_other_pandas_udfs_in_the_query_are_unaffected(frame):
     df = frame(s=[sketch_of("ab")], n=[1])
     found = df.select(ull_sketch_estimate("s", engine="cython"), kind(F.struct("n")))
     assert tuple(found.first()) == (2, "int64")
+
+
+def test_workers_without_the_package(tmp_path):
+    run_scenario("bare_workers", tmp_path)

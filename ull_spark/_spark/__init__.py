@@ -10,9 +10,11 @@ from .functions import (
     ull_union,
     ull_union_agg,
 )
+from .sql import register
 
 __all__ = [
     "count_by",
+    "register",
     "sketch_by",
     "ull_count",
     "ull_downsize",

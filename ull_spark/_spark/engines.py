@@ -1,13 +1,17 @@
 """Chooses the engine behind a column function."""
 
+import warnings
 from typing import Literal, Protocol
 
-from pyspark.sql import Column
+from pyspark.sql import Column, SparkSession
 
 from .._checks import check_choice
-from . import cython_engine
+from . import cython_engine, jvm_engine
+from .attachment import JarUnavailable, attach
 
-EngineName = Literal["auto", "cython"]
+EngineName = Literal["auto", "jvm", "cython"]
+
+_warned_of: set[str] = set()
 
 
 class Engine(Protocol):
@@ -21,5 +25,21 @@ class Engine(Protocol):
 
 
 def choose(engine: EngineName) -> Engine:
-    check_choice("engine", engine, ("auto", "cython"))
-    return cython_engine
+    check_choice("engine", engine, ("auto", "jvm", "cython"))
+    if engine == "cython":
+        return cython_engine
+    try:
+        attach(SparkSession.active())
+    except JarUnavailable as obstacle:
+        if engine == "jvm":
+            raise
+        if str(obstacle) not in _warned_of:
+            _warned_of.add(str(obstacle))
+            warnings.warn(
+                f"{obstacle}. Using engine='cython', which gives the same results but shuffles "
+                "every row; count_by, sketch_by and union_by do not.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        return cython_engine
+    return jvm_engine

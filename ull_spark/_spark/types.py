@@ -1,4 +1,4 @@
-"""The Spark types that the cython engine refuses, as ValueHashers.java does for the jvm engine.
+"""The Spark types that the cython engine refuses, as ValueHasher.java does for the jvm engine.
 
 Arrow does not carry collations, so the check cannot wait for the worker. A column function does
 not know its argument's type either, and so the rules match type names, which Spark can do itself.

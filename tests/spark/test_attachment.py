@@ -1,0 +1,26 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from spark_session import run_scenario
+
+import ull_spark
+from ull_spark._spark.attachment import attach
+
+
+def test_first_use_from_threads_sessions_streams_and_after_a_stop(tmp_path):
+    home = tmp_path / 'it\'s "here" 100% #1'
+    shutil.copytree(Path(ull_spark.__file__).parent, home / "ull_spark")
+    run_scenario("first_use", tmp_path, package_home=home)
+
+
+def test_a_jar_of_another_version(tmp_path):
+    run_scenario("other_version", tmp_path)
+
+
+def test_a_catalog_of_the_same_name_is_left_alone(spark):
+    session = spark.newSession()
+    session.conf.set("spark.sql.catalog.ull", "com.example.Catalog")
+    with pytest.raises(RuntimeError, match=r"taken by com\.example\.Catalog"):
+        attach(session)
+    assert session.conf.get("spark.sql.catalog.ull") == "com.example.Catalog"

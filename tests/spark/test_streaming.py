@@ -1,0 +1,41 @@
+from reference import sketch_of
+from spark_session import run_scenario
+from streams import arrive, run_until_drained
+
+from ull_spark import arrow
+
+
+def result(*parts):
+    users = [user for part in parts for user in part]
+    return sketch_of(users), arrow.count(users, estimator="fgra"), len(users)
+
+
+def test_append_mode_emits_a_window_once_the_watermark_passes(spark, tmp_path):
+    arrive(tmp_path, {0: range(10), 1: range(5)})
+    assert run_until_drained(spark, tmp_path, "append") == {}
+    arrive(tmp_path, {0: range(5, 900), 3: range(2)})
+    assert run_until_drained(spark, tmp_path, "append") == {0: result(range(10), range(5, 900))}
+
+
+def test_update_mode_emits_what_changed_and_drops_late_rows(spark, tmp_path):
+    arrive(tmp_path, {0: range(10), 5: range(5)})
+    assert run_until_drained(spark, tmp_path, "update") == {
+        0: result(range(10)),
+        5: result(range(5)),
+    }
+    arrive(tmp_path, {0: [99], 5: range(3, 8)})
+    assert run_until_drained(spark, tmp_path, "update") == {5: result(range(5), range(3, 8))}
+
+
+def test_complete_mode_across_a_restart_in_a_new_process(spark, tmp_path):
+    arrive(tmp_path, {0: range(3), 1: range(3), 2: range(5000), 3: range(7)})
+    run_scenario("first_micro_batch", tmp_path)
+    # Without the first file, its rows can only come from the checkpoint.
+    arrive(tmp_path, {0: range(2, 6), 1: range(4000), 2: [-1]})
+    (tmp_path / "input" / "0.parquet").unlink()
+    assert run_until_drained(spark, tmp_path, "complete") == {
+        0: result(range(3), range(2, 6)),
+        1: result(range(3), range(4000)),
+        2: result(range(5000), [-1]),
+        3: result(range(7)),
+    }

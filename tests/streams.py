@@ -1,0 +1,39 @@
+"""A stream of users by the hour, over the Parquet files in a folder."""
+
+from datetime import UTC, datetime
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pyspark.sql import functions as F
+
+from ull_spark import ull_count, ull_sketch_agg
+
+
+def arrive(folder, users_by_hour):
+    rows = [
+        {"at": datetime(2024, 1, 1, hour, 30, tzinfo=UTC), "user": user}
+        for hour, users in users_by_hour.items()
+        for user in users
+    ]
+    (folder / "input").mkdir(exist_ok=True)
+    number = len(list((folder / "input").iterdir()))
+    pq.write_table(pa.Table.from_pylist(rows), folder / "input" / f"{number}.parquet")
+
+
+def run_until_drained(spark, folder, mode):
+    """Return what the stream put out: hour -> (sketch, FGRA count, rows)."""
+    rows = spark.readStream.schema("at timestamp, user bigint").parquet(str(folder / "input"))
+    hourly = (
+        rows.withWatermark("at", "2 hours")
+        .groupBy(F.window("at", "1 hour"))
+        .agg(ull_sketch_agg("user"), ull_count("user", estimator="fgra"), F.count("*"))
+    )
+    output = {}
+
+    def keep(batch, _):
+        for window, *results in batch.collect():
+            output[window.start.astimezone(UTC).hour] = tuple(results)
+
+    writer = hourly.writeStream.outputMode(mode).foreachBatch(keep).trigger(availableNow=True)
+    writer.option("checkpointLocation", str(folder / "checkpoint")).start().awaitTermination()
+    return output

@@ -1,0 +1,44 @@
+"""The column functions as calls into the jar's catalog. Arguments are already checked.
+
+Spark passes a constant with every row, so defaults are left out.
+"""
+
+from pyspark.sql import Column
+from pyspark.sql import functions as F
+
+from .._core.limits import DEFAULT_P, MAX_COLUMN_P
+
+
+def _call(function: str, column: Column, *options: tuple[object, object]) -> Column:
+    """Each option is a value and its default."""
+    while options and options[-1][0] == options[-1][1]:
+        options = options[:-1]
+    return F.call_function(f"ull.{function}", column, *(F.lit(value) for value, _ in options))
+
+
+def count(column: Column, p: int, estimator: str, hashed: bool) -> Column:
+    return _call("count_hashed" if hashed else "count", column, (p, DEFAULT_P), (estimator, "ml"))
+
+
+def sketch_agg(column: Column, p: int, hashed: bool) -> Column:
+    return _call("sketch_agg_hashed" if hashed else "sketch_agg", column, (p, DEFAULT_P))
+
+
+def union_agg(sketch: Column, p: int) -> Column:
+    return _call("union_agg", sketch, (p, MAX_COLUMN_P))
+
+
+def union(*sketches: Column) -> Column:
+    return F.call_function("ull.union", *sketches)
+
+
+def sketch_estimate(sketch: Column, estimator: str) -> Column:
+    return _call("sketch_estimate", sketch, (estimator, "ml"))
+
+
+def downsize(sketch: Column, p: int) -> Column:
+    return _call("downsize", sketch, (p, None))
+
+
+def precision(sketch: Column) -> Column:
+    return _call("precision", sketch)
