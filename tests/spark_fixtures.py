@@ -4,7 +4,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from spark_session import start_spark
+from spark_session import HAS_FUSED_PLAN, start_spark
+
+JVM_PLANS = {"jvm": {}}
+if HAS_FUSED_PLAN:
+    JVM_PLANS["jvm-stock"] = {"spark.ull.fused.enabled": "false"}
+    JVM_PLANS["jvm-flushing"] = {"spark.ull.fused.memory": "1b"}
 
 
 def pytest_addoption(parser):
@@ -39,9 +44,23 @@ def configure(spark):
         spark.conf.unset(name) if value is None else spark.conf.set(name, value)
 
 
-@pytest.fixture(params=["cython", "jvm"])
-def engine(request):
-    return request.param
+def _use_plan(name, configure):
+    for setting, value in JVM_PLANS[name].items():
+        configure(setting, value)
+
+
+@pytest.fixture(params=JVM_PLANS)
+def jvm_plan(request, configure):
+    _use_plan(request.param, configure)
+
+
+@pytest.fixture(params=["cython", *JVM_PLANS])
+def engine(request, configure):
+    """The name of each engine, the jvm engine's under each of its plans."""
+    if request.param == "cython":
+        return "cython"
+    _use_plan(request.param, configure)
+    return "jvm"
 
 
 @pytest.fixture
@@ -55,8 +74,3 @@ def frame(spark, tmp_path):
         return spark.read.parquet(str(path))
 
     return make
-
-
-@pytest.fixture
-def jvm_plan():
-    pass

@@ -3,15 +3,17 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 MASTERS = {"local": "local[2]", "cluster": "local-cluster[2,1,1024]"}
 
 
 def spark_version():
-    import pyspark
+    return tuple(int(part) for part in version("pyspark").split(".")[:2])
 
-    return tuple(int(part) for part in pyspark.__version__.split(".")[:2])
+
+HAS_FUSED_PLAN = spark_version() == (4, 3)
 
 
 def start_spark(scratch, mode="local", settings=None):

@@ -10,8 +10,8 @@ final class Registers {
   static final int MAX_P = 21;
   static final int DEFAULT_P = 12;
 
-  private static final long ONES = 0x0101010101010101L;
-  private static final long TOPS = 0x80 * ONES;
+  static final long ONES = 0x0101010101010101L;
+  static final long TOPS = 0x80 * ONES;
 
   private Registers() {}
 
@@ -47,27 +47,12 @@ final class Registers {
     return faults == 0;
   }
 
-  /** Merges valid registers of equal precision, eight at a time. */
-  static void mergeAll(byte[] into, byte[] from) {
-    for (int i = 0; i < into.length; i += 8) {
-      Platform.putLong(into, BYTE_ARRAY_OFFSET + i, mergeEight(word(into, i), word(from, i)));
+  static int countTouched(byte[] registers) {
+    int touched = 0;
+    for (int i = 0; i < registers.length; i += 8) {
+      touched += Long.bitCount(atLeast(levels(word(registers, i)), 1) & TOPS);
     }
-  }
-
-  private static long mergeEight(long a, long b) {
-    long aAtLeastB = ((levels(a) | TOPS) - levels(b)) & TOPS;
-    long swap = (a ^ b) & (aAtLeastB | aAtLeastB - (aAtLeastB >>> 7));
-    long high = b ^ swap;
-    long low = a ^ swap;
-    // An empty register counts as far below.
-    long gap = levels(high) - levels(low) | ~atLeast(levels(low), 1) >>> 5 & 4 * ONES;
-    long same = ~atLeast(gap, 1);
-    long withinOne = ~atLeast(gap, 2);
-    long oneDown = withinOne ^ same;
-    long twoDown = ~atLeast(gap, 3) ^ withinOne;
-    long upperFlag = (same & low << 6 | oneDown) & TOPS;
-    long lowerFlag = (same & low << 7 | oneDown & low << 6 | twoDown) & TOPS;
-    return high | upperFlag >>> 6 | lowerFlag >>> 7;
+    return touched;
   }
 
   /** A level or a flag is invalid if it stands for an update value below 1. */
@@ -79,12 +64,12 @@ final class Registers {
             | atLeast(levels, 1) & ~atLeast(levels, p - 1));
   }
 
-  private static long levels(long registers) {
+  static long levels(long registers) {
     return registers >>> 2 & 0x3F * ONES;
   }
 
   /** Each byte's top bit tells whether that byte, below 128, is at least the bound. */
-  private static long atLeast(long bytes, int bound) {
+  static long atLeast(long bytes, int bound) {
     return bytes + (0x80 - bound) * ONES;
   }
 

@@ -21,6 +21,10 @@ public final class Sketch implements Serializable {
 
   public Sketch() {}
 
+  public int precision() {
+    return p;
+  }
+
   boolean isEmpty() {
     return dense == null && used == 0;
   }
@@ -31,7 +35,7 @@ public final class Sketch implements Serializable {
   }
 
   /** Records a hash at this precision or the sketch's own, whichever is lower. */
-  public void addHash(long hash, int precision) {
+  void addHash(long hash, int precision) {
     if (precision < p) {
       reserve(precision, 1);
     }
@@ -131,7 +135,7 @@ public final class Sketch implements Serializable {
   private void addDense(byte[] registers, int fromP, int cap) {
     reserve(Math.min(fromP, cap), registers.length);
     if (fromP == p) {
-      Registers.mergeAll(dense, registers);
+      DenseMerge.merge(dense, registers);
       return;
     }
     for (int index = 0; index < registers.length; index++) {

@@ -20,6 +20,14 @@ public final class SketchAggregate extends Bound implements AggregateFunction<Se
     return function.parameters[0];
   }
 
+  /** An empty state for calls whose arguments after the first are always this row's. */
+  public Sketch start(InternalRow row) {
+    Sketch sketch = new Sketch();
+    sketch.p = precision(row);
+    sketch.estimator = Parameter.estimator(row, 2);
+    return sketch;
+  }
+
   @Override
   public Serializable newAggregationState() {
     return new Sketch();
@@ -28,15 +36,14 @@ public final class SketchAggregate extends Bound implements AggregateFunction<Se
   @Override
   public Serializable update(Serializable state, InternalRow row) {
     Sketch sketch = StateFormat.read(state);
-    boolean merging = input() == Parameter.SKETCH;
-    int p = Parameter.precision(row, 1, merging ? Registers.MAX_P : Registers.DEFAULT_P);
+    int p = precision(row);
     if (row.numFields() > 2) {
       sketch.estimator = Parameter.estimator(row, 2);
     }
     if (row.isNullAt(0)) {
       return sketch;
     }
-    if (merging) {
+    if (input() == Parameter.SKETCH) {
       sketch.addStored(row.getBinary(0), p);
     } else {
       sketch.addHash(hasher().hash(row, 0), p);
@@ -60,6 +67,11 @@ public final class SketchAggregate extends Bound implements AggregateFunction<Se
   public Object produceResult(Serializable state) {
     Sketch sketch = StateFormat.read(state);
     return resultType() == DataTypes.BinaryType ? sketch.toBytes() : (Object) sketch.count();
+  }
+
+  private int precision(InternalRow row) {
+    int unlessGiven = input() == Parameter.SKETCH ? Registers.MAX_P : Registers.DEFAULT_P;
+    return Parameter.precision(row, 1, unlessGiven);
   }
 
   private ValueHasher hasher() {

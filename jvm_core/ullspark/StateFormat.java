@@ -15,12 +15,19 @@ public final class StateFormat {
   private StateFormat() {}
 
   public static byte[] write(Sketch sketch) {
-    boolean dense = sketch.dense != null;
-    ByteBuffer out = ByteBuffer.allocate(HEADER + (dense ? sketch.dense.length : 4 * sketch.used));
+    int touched = sketch.dense == null ? sketch.used : Registers.countTouched(sketch.dense);
+    // Only a stored sketch can be all zeros, and it must not come back as no sketch at all.
+    boolean dense = sketch.dense != null && (touched == 0 || touched > sketch.dense.length / 8);
+    ByteBuffer out = ByteBuffer.allocate(HEADER + (dense ? sketch.dense.length : 4 * touched));
     out.order(ByteOrder.LITTLE_ENDIAN).put(VERSION).put((byte) sketch.p);
     out.put(dense ? DENSE : SPARSE).put((byte) sketch.estimator.ordinal());
     if (dense) {
-      out.put(sketch.dense);
+      return out.put(sketch.dense).array();
+    }
+    for (int index = 0; sketch.dense != null && out.hasRemaining(); index++) {
+      if (sketch.dense[index] != 0) {
+        out.putInt(index << 8 | sketch.dense[index] & 255);
+      }
     }
     for (int slot : sketch.slots) {
       if (slot != 0) {

@@ -1,0 +1,110 @@
+package ullspark.fused;
+
+import static ullspark.fused.Scala.seq;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.spark.sql.catalyst.expressions.BindReferences;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.codegen.CodeGenerator;
+import org.apache.spark.sql.catalyst.expressions.codegen.CodegenContext;
+import org.apache.spark.sql.catalyst.expressions.codegen.ExprCode;
+import org.apache.spark.sql.catalyst.expressions.codegen.GenerateUnsafeProjection;
+import org.apache.spark.sql.execution.CodegenSupport;
+import scala.collection.immutable.Seq;
+
+/** Feeds the aggregator from inside Spark's generated loop, so that no input row is built. */
+final class GeneratedLoop {
+  private final FusedAggregateExec plan;
+  private final CodegenContext context;
+  private final String aggregator;
+  private String emitNext;
+
+  GeneratedLoop(FusedAggregateExec plan, CodegenContext context) {
+    this.plan = plan;
+    this.context = context;
+    aggregator = field(PartialAggregator.class.getName(), "ullAggregator");
+  }
+
+  /** Spark runs this again after each row that it takes, and the child's loop resumes. */
+  String produce() {
+    String row = context.freshName("row");
+    emitNext =
+        function("ullEmit", "InternalRow " + row + " = " + aggregator + ".next();\n"
+            + plan.consume(context, null, row));
+    String feed = function("ullFeed", ((CodegenSupport) plan.child()).produce(context, plan));
+    String finished = field("boolean", "ullFinished");
+    String drain = "while (" + aggregator + ".hasNext()) { " + emitNext + " if (shouldStop()) return; }";
+    String node = context.addReferenceObj("plan", plan, null);
+    boolean onlyHashes =
+        plan.builtIns().isEmpty() && plan.columns.stream().allMatch(c -> c.hashingCode("") != null);
+    return String.join(
+        "\n",
+        "if (" + aggregator + " == null) {",
+        aggregator + " = " + node + ".newAggregator(partitionIndex, " + onlyHashes + ");",
+        "}",
+        drain,
+        "if (!" + finished + ") {",
+        feed,
+        "if (shouldStop()) return;",
+        finished + " = true;",
+        aggregator + ".finish();",
+        drain,
+        "}");
+  }
+
+  String consume(Seq<ExprCode> input) {
+    context.currentVars_$eq(input);
+    String group = context.freshName("group");
+    List<String> lines = new ArrayList<>();
+    String key = plan.keys().isEmpty() ? "null" : unsafeRow(plan.keys(), lines);
+    lines.add("int " + group + " = " + aggregator + ".group(" + key + ");");
+    for (int column = 0; column < plan.columns.size(); column++) {
+      ExprCode value = bound(plan.values().get(column)).genCode(context);
+      lines.add(value.code().toString());
+      lines.add("if (!" + value.isNull() + ") " + add(group, column, value.value().toString()));
+    }
+    if (!plan.builtIns().isEmpty()) {
+      String inputs = unsafeRow(new ArrayList<>(BuiltIns.inputs(plan.builtIns())), lines);
+      lines.add(aggregator + ".addToBuiltIns(" + group + ", " + inputs + ");");
+    }
+    // Emitting one row is what makes the child's loop stop, so that produce() drains the rest.
+    lines.add("if (" + aggregator + ".endRow()) " + emitNext);
+    return String.join("\n", lines);
+  }
+
+  private String add(String group, int at, String value) {
+    SketchColumn column = plan.columns.get(at);
+    String hash = column.hashingCode(value);
+    if (hash == null) {
+      String boxed = CodeGenerator.boxedType(column.function.inputTypes()[0]);
+      return aggregator + ".addValue(" + group + ", " + at + ", (" + boxed + ") (" + value + "));";
+    }
+    String target = group + " * " + plan.columns.size() + " + " + at;
+    int p = column.function.start(column.argumentRow()).precision();
+    return aggregator + ".addHash(" + target + ", " + hash + ", " + p + ");";
+  }
+
+  private String unsafeRow(List<Expression> fields, List<String> lines) {
+    List<Expression> boundFields = new ArrayList<>();
+    fields.forEach(field -> boundFields.add(bound(field)));
+    ExprCode row = GenerateUnsafeProjection.createCode(context, seq(boundFields), false);
+    lines.add(row.code().toString());
+    return row.value().toString();
+  }
+
+  private Expression bound(Expression expression) {
+    return BindReferences.bindReference(expression, plan.allAttributes(), false);
+  }
+
+  private String field(String type, String name) {
+    return context.addMutableState(type, name, variable -> "", true, true);
+  }
+
+  /** Returns a statement that runs the body. */
+  private String function(String prefix, String body) {
+    String name = context.freshName(prefix);
+    String code = "private void " + name + "() throws java.io.IOException {\n" + body + "\n}";
+    return context.addNewFunction(name, code, true) + "();";
+  }
+}

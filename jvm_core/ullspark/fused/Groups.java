@@ -1,0 +1,48 @@
+package ullspark.fused;
+
+import java.util.Arrays;
+import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
+import ullspark.Sketch;
+import ullspark.SketchArray;
+
+/** Everything that is gathered between two flushes. */
+final class Groups {
+  /** An UnsafeRow, the header of its array, and the reference to it. */
+  private static final int ROW_BYTES = 64;
+
+  final KeyTable keys = new KeyTable();
+  /** Column c of group g is at g * width + c. */
+  final SketchArray sketches;
+
+  int count;
+
+  private UnsafeRow[] buffers = new UnsafeRow[1];
+  private long bufferBytes;
+
+  Groups(long eagerBytes) {
+    sketches = new SketchArray(eagerBytes);
+  }
+
+  long size() {
+    return keys.size() + sketches.size() + bufferBytes;
+  }
+
+  /** The group's state for the built-in aggregates, or null if there are none. */
+  UnsafeRow buffer(int group) {
+    return bufferBytes == 0 ? null : buffers[group];
+  }
+
+  void add(Sketch[] templates, UnsafeRow initialBuffer) {
+    for (Sketch template : templates) {
+      sketches.append(template);
+    }
+    if (initialBuffer.numFields() > 0) {
+      if (count == buffers.length) {
+        buffers = Arrays.copyOf(buffers, 2 * count);
+      }
+      buffers[count] = initialBuffer.copy();
+      bufferBytes += ROW_BYTES + initialBuffer.getSizeInBytes();
+    }
+    count++;
+  }
+}
