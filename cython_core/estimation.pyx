@@ -8,7 +8,7 @@ from .registers cimport (
     MAX_COLUMN_P, checked_precision, histogram, is_valid, precision_of, refuse_sketch,
     valid_precision,
 )
-from .remaining_area cimport fgra_estimate
+from .remaining_area cimport fgra_estimate, gra_estimate
 
 import numpy as np
 
@@ -18,6 +18,8 @@ cdef Estimator estimator_named(str name) except NULL:
         return ml_estimate
     if name == "fgra":
         return fgra_estimate
+    if name == "gra":
+        return gra_estimate
     raise KeyError(name)
 
 

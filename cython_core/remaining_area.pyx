@@ -1,4 +1,4 @@
-"""The paper's FGRA estimator, with its small- and large-range corrections.
+"""The paper's GRA and FGRA estimators, with their small- and large-range corrections.
 
 Only exactly rounded operations are used, in the same order as in FgraEstimator.java, so that both
 engines reach the same double on any platform.
@@ -16,7 +16,7 @@ cdef struct Constants:
 
 
 cdef double LN2 = 0.6931471805599453
-cdef Constants FGRA
+cdef Constants FGRA, GRA
 
 # tau, the variance factor, and the four coefficients eta.
 CONSTANTS = {
@@ -24,6 +24,12 @@ CONSTANTS = {
         0.8194911375910897,
         0.6118931496978437,
         (4.663135422063788, 2.1378502137958524, 2.781144650979996, 0.9824082545153715),
+    ),
+    "gra": (
+        0.7550966392293459,
+        0.6169896446766379,
+        # Not the paper's printed values, which underestimate by 21%: see theory.gra_constants.
+        (4.032297627928024, 2.1148620999628887, 2.8962042404613015, 0.9787687124961663),
     ),
 }
 
@@ -52,6 +58,7 @@ cdef void _prepare(Constants* constants, str name):
 
 
 _prepare(&FGRA, "fgra")
+_prepare(&GRA, "gra")
 
 
 cdef inline double _psi(const double* eta, double z) noexcept nogil:
@@ -146,3 +153,7 @@ cdef double _estimate(const Constants* constants, const uint32_t* counts, int p)
 
 cdef double fgra_estimate(const uint32_t* counts, int p) noexcept nogil:
     return _estimate(&FGRA, counts, p)
+
+
+cdef double gra_estimate(const uint32_t* counts, int p) noexcept nogil:
+    return _estimate(&GRA, counts, p)

@@ -56,6 +56,12 @@ def sketch_of(values, p=12):
     return sketch_of_hashes(hashes, p) if hashes else None
 
 
+def packed_hll(values, p):
+    """Each register's largest update value, in 6 bits, the first register lowest."""
+    tops = (r // 4 - p + 2 if r else 0 for r in sketch_of(values, p))
+    return sum(top << 6 * i for i, top in enumerate(tops)).to_bytes(6 * 2**p // 8, "little")
+
+
 def valid_bytes(p):
     return [0, 4 * p - 4, 4 * p, 4 * p + 2, *range(4 * p + 4, 256)]
 

@@ -7,9 +7,13 @@ from typing import TYPE_CHECKING
 from . import arrow
 from ._jar import jar_path
 from ._version import __version__
+from .hll import HyperLogLog
+from .martingale import MartingaleCounter
 from .sketch import UltraLogLog
 
 __all__ = [
+    "HyperLogLog",
+    "MartingaleCounter",
     "UltraLogLog",
     "__version__",
     "arrow",
@@ -19,9 +23,12 @@ __all__ = [
     "sketch_by",
     "ull_count",
     "ull_downsize",
+    "ull_hll_estimate",
+    "ull_hll_union_agg",
     "ull_precision",
     "ull_sketch_agg",
     "ull_sketch_estimate",
+    "ull_to_hll",
     "ull_union",
     "ull_union_agg",
     "union_by",

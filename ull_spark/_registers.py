@@ -7,7 +7,7 @@ from ._checks import check_precision
 from ._core import registers
 from ._core.limits import DEFAULT_P, MAX_P
 from ._core.objects import hash_object
-from ._values import as_hashes, hash_batches
+from ._values import as_hashes, hash_batches, may_fail_midway
 
 
 class RegisterSketch(ABC):
@@ -38,15 +38,10 @@ class RegisterSketch(ABC):
         Nulls are skipped. NaN is a value, except in pandas, which calls it missing. If a value
         is refused, none is recorded.
         """
-        batches = hash_batches(values)
-        target, pending = self._registers, next(batches, None)
-        for following in batches:
-            # Later batches can still fail, so several go into a copy.
-            if target is self._registers:
-                target = bytearray(target)
-            registers.insert(target, following)
-        if pending is not None:
-            registers.insert(target, pending)
+        risky, batches = may_fail_midway(hash_batches(values))
+        target = bytearray(self._registers) if risky else self._registers
+        for hashes in batches:
+            registers.insert(target, hashes)
         self._registers = target
 
     def add_hashes(self, hashes: Any) -> None:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,15 @@ def hash_batches(values: Any) -> Iterator[Hashes]:
     if isinstance(values, (str, bytes, bytearray)) or not hasattr(values, "__iter__"):
         raise TypeError(f"update takes many values, got {values!r:.80}; use add for a single one")
     return _hash_iterable(values)
+
+
+def may_fail_midway(batches: Iterator[Hashes]) -> tuple[bool, Iterator[Hashes]]:
+    """Whether a value could be refused after others were recorded, and the same batches.
+
+    If so, the caller works on a copy. A single batch is already hashed whole, and needs none.
+    """
+    first = list(islice(batches, 2))
+    return len(first) > 1, chain(first, batches)
 
 
 def as_hashes(hashes: Any) -> Hashes:

@@ -19,6 +19,7 @@ from ._core.hashing import hash_column
 from ._core.limits import DEFAULT_P, MAX_COLUMN_P
 from ._core.table import SketchTable
 from ._grouped import Holds, KeyedSketches, add_column, results
+from ._hll_kernels import hll_estimate, hll_union_agg, to_hll
 
 __all__ = [
     "count",
@@ -26,9 +27,12 @@ __all__ = [
     "downsize",
     "estimate",
     "hash_values",
+    "hll_estimate",
+    "hll_union_agg",
     "precision",
     "sketch_agg",
     "sketch_by",
+    "to_hll",
     "union",
     "union_agg",
     "union_by",

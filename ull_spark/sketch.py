@@ -1,10 +1,11 @@
 """The UltraLogLog sketch, for use without Spark."""
 
-from typing import Self
+from typing import Literal, Self
 
-from ._checks import Estimator, check_bytes, check_estimator
-from ._core import estimation, registers
+from ._checks import check_bytes, check_choice
+from ._core import estimation, martingale, registers
 from ._registers import RegisterSketch
+from .hll import HyperLogLog
 
 
 class UltraLogLog(RegisterSketch):
@@ -28,10 +29,20 @@ class UltraLogLog(RegisterSketch):
 
     __slots__ = ()
 
-    def estimate(self, estimator: Estimator = "ml") -> float:
+    def estimate(self, estimator: Literal["ml", "fgra", "gra"] = "ml") -> float:
         """Estimate the number of distinct values: 0.0 if empty, infinity if saturated."""
-        check_estimator(estimator)
+        check_choice("estimator", estimator, ("ml", "fgra", "gra"))
         return estimation.estimate(self._registers, estimator)
+
+    def state_change_probability(self) -> float:
+        """The probability that one more new value changes the sketch."""
+        changing = martingale.changing_hashes(self._registers)
+        # That count wraps to 0 for an empty sketch, and is 0 for a saturated one.
+        return changing / 2**64 if changing else float(self._registers[0] == 0)
+
+    def to_hll(self) -> HyperLogLog:
+        """Return the HyperLogLog of the same values. There is no way back."""
+        return HyperLogLog._wrap(bytearray(self._registers))
 
     def to_bytes(self) -> bytes:
         """Return the 2^p registers, which are the stored format."""

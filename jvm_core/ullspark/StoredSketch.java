@@ -25,6 +25,10 @@ final class StoredSketch {
     if (foreign != null) {
       return "not an UltraLogLog sketch: these " + bytes.length + " bytes look like " + foreign;
     }
+    if (bytes.length % 3 == 0 && precision(bytes.length / 3 * 4) != 0) {
+      return "not an UltraLogLog sketch: its length is " + bytes.length + ", like that of a"
+          + " HyperLogLog, which cannot become an UltraLogLog; read it with the HLL functions";
+    }
     if (p == 0) {
       return "not an UltraLogLog sketch: its length is " + bytes.length + ", but must be a power"
           + " of two from 8 to 2097152; pass the output of ull_sketch_agg or to_bytes()";

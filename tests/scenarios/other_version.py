@@ -16,9 +16,12 @@ with zipfile.ZipFile(jar_path()) as ours, zipfile.ZipFile(scratch / "old.jar", "
         old.writestr(name, "0.0.9" if name.endswith("version.txt") else ours.read(name))
 
 spark = start_spark(scratch, settings={"spark.jars": str(scratch / "old.jar")})
-for refused in (lambda: ull_count("id", engine="jvm"), lambda: register(spark)):
-    with pytest.raises(RuntimeError, match=r"version 0\.0\.9 of the jar .*old\.jar"):
-        refused()
+report = r"version 0\.0\.9 of the jar .*old\.jar"
+with pytest.raises(RuntimeError, match=report):
+    ull_count("id", engine="jvm")
+with pytest.warns(RuntimeWarning, match=report):
+    register(spark)
+assert spark.sql("SELECT ull_hll_estimate(X'000000000000')").first()[0] == 0
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
     counts = ull_count("id"), ull_count("id", 14)

@@ -1,4 +1,4 @@
-"""Says why some bytes are not a sketch, once the core has found that they are not."""
+"""Says why some bytes are not a sketch."""
 
 import numpy as np
 
@@ -10,7 +10,11 @@ def _precision(length: int) -> int | None:
     return p if MIN_P <= p <= MAX_P and length == 1 << p else None
 
 
-def foreign_format(data: bytes) -> str | None:
+def _hll_precision(length: int) -> int | None:
+    return None if length % 3 else _precision(length // 3 * 4)
+
+
+def _foreign_format(data: bytes) -> str | None:
     """Name the other library's format that the bytes look like, with what to do about it."""
     rebuild = "it hashes values differently, so rebuild it from the rows with ull_sketch_agg"
     if len(data) >= 8 and data[0] in (2, 3, 10) and data[1:3] == b"\x01\x07":
@@ -25,8 +29,13 @@ def foreign_format(data: bytes) -> str | None:
 def sketch_error(data: bytes, max_p: int) -> ValueError:
     """Return the error for bytes that have a wrong length or an invalid register."""
     p = _precision(len(data))
-    if foreign := foreign_format(data):
+    if foreign := _foreign_format(data):
         return ValueError(f"not an UltraLogLog sketch: these {len(data)} bytes look like {foreign}")
+    if _hll_precision(len(data)):
+        return ValueError(
+            f"not an UltraLogLog sketch: its length is {len(data)}, like that of a HyperLogLog, "
+            "which cannot become an UltraLogLog; read it with the HLL functions"
+        )
     if p is None:
         return ValueError(
             f"not an UltraLogLog sketch: its length is {len(data)}, but must be a power of two "
@@ -43,4 +52,25 @@ def sketch_error(data: bytes, max_p: int) -> ValueError:
     return ValueError(
         f"corrupt UltraLogLog sketch: byte 0x{data[offset]:02x} at offset {offset} cannot occur "
         f"at p={p}; rebuild the sketch from its rows"
+    )
+
+
+def check_hll(data: bytes, max_p: int) -> int:
+    """Return the precision of a packed HyperLogLog, going by its length and first bytes."""
+    p = _hll_precision(len(data))
+    # Some of Spark's own sketches have an HLL's length. As registers, their headers mean 2^47 values.
+    if foreign := _foreign_format(data):
+        raise ValueError(f"not a HyperLogLog sketch: these {len(data)} bytes look like {foreign}")
+    if p is None or p > max_p:
+        raise ValueError(
+            f"not a HyperLogLog sketch: its length is {len(data)}, but must be 0.75 * 2^p for p "
+            f"from {MIN_P} to {max_p}; convert an UltraLogLog with ull_to_hll or to_hll()"
+        )
+    return p
+
+
+def hll_register_error(value: int, index: int, p: int) -> ValueError:
+    return ValueError(
+        f"corrupt HyperLogLog sketch: register {index} holds {value}, but the most at p={p} is "
+        f"{65 - p}; rebuild the sketch from its rows"
     )

@@ -10,6 +10,7 @@ from .functions import (
     ull_union,
     ull_union_agg,
 )
+from .hll_functions import ull_hll_estimate, ull_hll_union_agg, ull_to_hll
 from .sql import register
 
 __all__ = [
@@ -18,9 +19,12 @@ __all__ = [
     "sketch_by",
     "ull_count",
     "ull_downsize",
+    "ull_hll_estimate",
+    "ull_hll_union_agg",
     "ull_precision",
     "ull_sketch_agg",
     "ull_sketch_estimate",
+    "ull_to_hll",
     "ull_union",
     "ull_union_agg",
     "union_by",

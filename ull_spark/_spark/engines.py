@@ -10,6 +10,7 @@ from . import cython_engine, jvm_engine
 from .attachment import JarUnavailable, attach
 
 EngineName = Literal["auto", "jvm", "cython"]
+CythonOnly = Literal["auto", "cython"]
 
 _warned_of: set[str] = set()
 
@@ -22,6 +23,11 @@ class Engine(Protocol):
     def sketch_estimate(self, sketch: Column, estimator: str) -> Column: ...
     def downsize(self, sketch: Column, p: int) -> Column: ...
     def precision(self, sketch: Column) -> Column: ...
+
+
+def check_cython_only(engine: CythonOnly) -> None:
+    """For the functions that the jar does not have."""
+    check_choice("engine", engine, ("auto", "cython"))
 
 
 def choose(engine: EngineName) -> Engine:

@@ -1,14 +1,25 @@
 """The functions' SQL names."""
 
+import warnings
+
 from pyspark.sql import SparkSession
 
-from .attachment import attach
+from .attachment import JarUnavailable, attach
+from .udfs import sql_udf
+
+# The functions that run in Python: how many sketches each takes, and its optional last argument.
+_PYTHON_FUNCTIONS = {
+    "to_hll": (1, None),
+    "hll_union_agg": (1, None),
+    "hll_estimate": (1, "estimator"),
+}
 
 
 def register(spark: SparkSession) -> None:
-    """Make the functions callable from this session's SQL, as `ull.count` and as `ull_count`.
+    """Make the functions callable from this session's SQL, under their Python names.
 
-    It raises RuntimeError, with the reason, if the jar cannot be attached.
+    Those in the jar are also `ull.count`, `ull.sketch_agg` and so on. If the jar cannot be
+    attached, it warns, and registers only the functions that run in Python.
 
     Examples
     --------
@@ -20,5 +31,12 @@ def register(spark: SparkSession) -> None:
     |  5|
     +---+
     """
-    attach(spark)
-    spark.sql("SELECT ull.register()")
+    for name, (inputs, option) in _PYTHON_FUNCTIONS.items():
+        spark.udf.register(f"ull_{name}", sql_udf(name, inputs, option))
+    try:
+        attach(spark)
+    except JarUnavailable as obstacle:
+        available = ", ".join(f"ull_{name}" for name in _PYTHON_FUNCTIONS)
+        warnings.warn(f"{obstacle}. SQL has only {available}.", RuntimeWarning, stacklevel=2)
+    else:
+        spark.sql("SELECT ull.register()")

@@ -12,6 +12,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
 from .._grouped import Holds
+from .columns import ColumnOrName, as_column
 
 
 class Refusal(NamedTuple):
@@ -58,3 +59,7 @@ def guarded(column: Column, holds: Holds) -> Column:
         error = F.raise_error(F.concat(F.lit(refusal.before), name, F.lit(refusal.after)))
         column = F.when(name.rlike(refusal.pattern), error).otherwise(column)
     return column
+
+
+def guarded_sketch(sketch: ColumnOrName) -> Column:
+    return guarded(as_column(sketch), "sketches")

@@ -1,13 +1,12 @@
 """Wraps the worker's kernels as UDFs: Arrow UDFs where Spark has them, else pandas UDFs."""
 
-from collections.abc import Callable
 from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import Column
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.functions import pandas_udf
 
+from .._worker.kernels import KERNELS, Route
 from .._worker.pandas_bridge import MARKER
 
 HAS_ARROW_UDFS = hasattr(F, "arrow_udf")
@@ -16,8 +15,8 @@ HAS_ARROW_UDFS = hasattr(F, "arrow_udf")
 class _KernelName:
     """Unpickles as a kernel, or as an error that says how to ship the package."""
 
-    def __init__(self, name: str, options: dict[str, Any], through_pandas: bool) -> None:
-        self._arguments = name, options, through_pandas
+    def __init__(self, name: str, options: dict[str, Any], route: Route) -> None:
+        self._arguments = name, options, route
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A nested function is pickled whole, so it runs on a worker that lacks this module.
@@ -38,32 +37,34 @@ class _KernelName:
         return load, self._arguments
 
 
-def on_worker(name: str, options: dict[str, Any], through_pandas: bool = False) -> Any:
+def on_worker(name: str, options: dict[str, Any], route: Route = "arrow") -> Any:
     """A function that runs the named kernel, once Spark has sent it to a worker."""
-    kernel: Any = _KernelName(name, options, through_pandas)
+    kernel: Any = _KernelName(name, options, route)
     return lambda *columns: kernel(*columns)
 
 
-def vectorised_udf(
-    name: str, return_type: str, options: dict[str, Any], *, aggregate: bool = False
-) -> Callable[..., Column]:
-    function = on_worker(name, options, not HAS_ARROW_UDFS)
+def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Route) -> Any:
+    function = on_worker(name, options, "arrow" if HAS_ARROW_UDFS else route_without_arrow)
     function.__name__ = f"ull_{name}"
     if HAS_ARROW_UDFS:
         batch, decorate = pa.Array, getattr(F, "arrow_udf")  # noqa: B009
     else:
         import pandas as pd
 
-        batch, decorate = pd.Series, pandas_udf
+        batch, decorate = pd.Series, F.pandas_udf  # type: ignore[attr-defined]
     # Spark tells the kinds of UDF apart by their annotations.
-    function.__annotations__ = {"columns": batch, "return": int if aggregate else batch}
-    udf: Callable[..., Column] = decorate(function, return_type)
-    return udf
+    result = int if KERNELS[name].kind == "aggregate" else batch
+    function.__annotations__ = {"columns": batch, "return": result}
+    return decorate(function, KERNELS[name].return_type)
 
 
-def call_kernel(
-    name: str, return_type: str, *columns: Column, aggregate: bool = False, **options: Any
-) -> Column:
+def call_kernel(name: str, *columns: Column, **options: Any) -> Column:
     if not HAS_ARROW_UDFS:
         columns = tuple(F.struct(column.alias(MARKER)) for column in columns)
-    return vectorised_udf(name, return_type, options, aggregate=aggregate)(*columns)
+    result: Column = _vectorised_udf(name, options, "marked")(*columns)
+    return result
+
+
+def sql_udf(name: str, inputs: int, option: str | None = None) -> Any:
+    """A UDF that takes this many sketches, and then perhaps the named option."""
+    return _vectorised_udf(name, {"inputs": inputs, "option": option}, "pandas")

@@ -2,33 +2,68 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
 
 from .. import arrow
-from .._arrays import rounded
-from .._checks import Estimator
+from .._arrays import as_chunked, rounded
 from . import pandas_bridge, partitions
 
+# How a kernel's arguments arrive: as Arrow, as Arrow smuggled through pandas, or as pandas.
+Route = Literal["arrow", "marked", "pandas"]
 
-def _sketch_estimate(sketches: pa.Array, *, estimator: Estimator) -> pa.Array:
-    return pa.array(rounded(arrow.estimate(sketches, estimator=estimator).to_numpy()))
+
+class Kernel(NamedTuple):
+    run: Callable[..., Any]
+    return_type: str = "binary"
+    kind: Literal["scalar", "aggregate"] = "scalar"
 
 
-_KERNELS: dict[str, Callable[..., Any]] = {
-    "count": arrow.count,
-    "sketch_agg": arrow.sketch_agg,
-    "union_agg": arrow.union_agg,
-    "union": arrow.union,
-    "downsize": arrow.downsize,
-    "precision": arrow.precision,
-    "sketch_estimate": _sketch_estimate,
+def _rounding(estimate: Callable[..., pa.Array]) -> Callable[..., pa.Array]:
+    return lambda *columns, **options: pa.array(rounded(estimate(*columns, **options).to_numpy()))
+
+
+KERNELS = {
+    "count": Kernel(arrow.count, "bigint", "aggregate"),
+    "sketch_agg": Kernel(arrow.sketch_agg, kind="aggregate"),
+    "union_agg": Kernel(arrow.union_agg, kind="aggregate"),
+    "union": Kernel(arrow.union),
+    "downsize": Kernel(arrow.downsize),
+    "precision": Kernel(arrow.precision, "int"),
+    "sketch_estimate": Kernel(_rounding(arrow.estimate), "bigint"),
+    "to_hll": Kernel(arrow.to_hll),
+    "hll_union_agg": Kernel(arrow.hll_union_agg, kind="aggregate"),
+    "hll_estimate": Kernel(_rounding(arrow.hll_estimate), "bigint"),
+}
+_PHASES: dict[str, Callable[..., Any]] = {
     "build_partials": partitions.build_partials,
     "merge_partials": partitions.merge_partials,
 }
 
 
-def load(name: str, options: dict[str, Any], through_pandas: bool) -> Callable[..., Any]:
-    kernel = partial(_KERNELS[name], **options)
-    return pandas_bridge.adapt(kernel) if through_pandas else kernel
+def _called_from_sql(
+    run: Callable[..., Any], *columns: Any, inputs: int, option: str | None = None
+) -> Any:
+    """SQL passes an option as one more column, which must hold a constant."""
+    if not inputs <= len(columns) <= inputs + bool(option):
+        usage = ", ".join(["sketch"] * inputs) + (f"[, {option}]" if option else "")
+        raise TypeError(f"got {len(columns)} arguments, but the usage is ({usage})")
+    if option is None or len(columns) == inputs:
+        return run(*columns)
+    values = as_chunked(columns[-1]).unique().to_pylist()
+    if len(values) > 1:
+        raise ValueError(f"{option} must be a constant, got {values[0]!r} and {values[1]!r}")
+    return run(*columns[:-1], **{option: value for value in values})
+
+
+def load(name: str, options: dict[str, Any], route: Route) -> Callable[..., Any]:
+    if name in _PHASES:
+        return partial(_PHASES[name], **options)
+    run = KERNELS[name].run
+    run = (
+        partial(_called_from_sql, run, **options)
+        if "inputs" in options
+        else partial(run, **options)
+    )
+    return run if route == "arrow" else pandas_bridge.adapt(run, route == "marked")

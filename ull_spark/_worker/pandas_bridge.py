@@ -44,6 +44,9 @@ def _to_pandas(result: Any) -> Any:
     return result.to_pandas(integer_object_nulls=True) if isinstance(result, pa.Array) else result
 
 
-def adapt(kernel: Callable[..., Any]) -> Callable[..., Any]:
+def adapt(kernel: Callable[..., Any], marked: bool) -> Callable[..., Any]:
+    """SQL cannot mark its arguments, so its kernels take only types that pandas leaves intact."""
+    if not marked:
+        return lambda *columns: _to_pandas(kernel(*columns))
     _keep_marked_columns_in_arrow()
     return lambda *columns: _to_pandas(kernel(*map(_to_arrow, columns)))

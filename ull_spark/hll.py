@@ -1,0 +1,46 @@
+"""HyperLogLog, for combining new sketches with history that was recorded as HLL."""
+
+from typing import Literal, Self
+
+from ._checks import check_bytes, check_choice
+from ._core import hll
+from ._core.limits import MAX_P
+from ._registers import RegisterSketch
+
+HllEstimator = Literal["ml", "corrected_raw"]
+
+
+def check_hll_estimator(estimator: object) -> None:
+    check_choice("estimator", estimator, ("ml", "corrected_raw"))
+
+
+class HyperLogLog(RegisterSketch):
+    """A HyperLogLog in hash4j's layout: 2^p registers of 6 bits, with 1.04 / sqrt(2^p) error.
+
+    It combines only with history that used the same hash, which Spark's `hll_sketch_agg` does
+    not. It cannot become an `UltraLogLog`, since it lacks two bits of each register.
+
+    Examples
+    --------
+    >>> history, today = HyperLogLog(), UltraLogLog()
+    >>> history.update(["ann", "bob"])
+    >>> today.update(["bob", "cy"])
+    >>> history | today.to_hll()
+    <HyperLogLog p=12, about 3 distinct>
+    """
+
+    __slots__ = ()
+
+    def estimate(self, estimator: HllEstimator = "ml") -> float:
+        """Estimate the number of distinct values: 0.0 if empty, infinity if saturated."""
+        check_hll_estimator(estimator)
+        return hll.estimate(self._registers, estimator == "ml")
+
+    def to_bytes(self) -> bytes:
+        """Return the packed registers: 0.75 * 2^p bytes."""
+        return hll.pack(self._registers)
+
+    @classmethod
+    def from_bytes(cls, data: bytes | bytearray | memoryview) -> Self:
+        """Read packed registers. Foreign or damaged bytes raise ValueError."""
+        return cls._wrap(hll.unpack(bytes(check_bytes(data)), MAX_P))
