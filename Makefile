@@ -8,7 +8,7 @@ CORE := $(wildcard cython_core/*) $(shell find jvm_core -name "*.java") jvm_core
 
 need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
 
-.PHONY: demo test lint sanitize bench fixtures clean prerequisites
+.PHONY: demo test lint sanitize bench reproduce fixtures clean prerequisites
 .NOTPARALLEL:
 
 demo: .venv/package .venv/group-demo
@@ -34,6 +34,9 @@ sanitize: .venv/package .venv/group-test
 bench: .venv/package .venv/group-bench $(HASH4J)
 	$(BIN)/python -m benchmarks.core $(HASH4J)
 	$(BIN)/python -m benchmarks.aggregator
+
+reproduce: .venv/package .venv/group-reproduce
+	@$(BIN)/python -m benchmarks.reproduce $(ARGS)
 
 fixtures: $(HASH4J)
 	java -cp $(HASH4J) tests/fixtures/Hash4jFixtures.java > build/hash4j.tsv
