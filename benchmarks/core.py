@@ -17,6 +17,7 @@ from ull_spark import UltraLogLog, arrow
 from .timing import Timer, medians, print_header, print_row, speed_up, timed
 
 VALUES = 1_000_000
+PAIRS = 200
 REPEATS = 10
 SKETCHES = 1_000
 VALUES_PER_SKETCH = 100_000
@@ -77,6 +78,12 @@ def main() -> None:
             ("ml", SKETCHES, lambda: arrow.estimate(column), 4),
         ):
             compare(f"{work} (hash4j)", items, ours, partial(peer, work), target)
+        # Each pair shares a half of both of its sets.
+        left, right = (arrow.union(column[:PAIRS], column[i * PAIRS :][:PAIRS]) for i in (1, 2))
+        five_merges = lambda: 5 * peer("merge") * PAIRS / SKETCHES  # noqa: E731
+        compare(
+            "overlap (5 hash4j merges)", PAIRS, lambda: arrow.overlap(left, right), five_merges, 1
+        )
     loop = timed(partial(datasketches_loop, values.tolist()))
     compare("update (datasketches)", VALUES, lambda: UltraLogLog().update(values), loop, 20)
 

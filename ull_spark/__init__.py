@@ -9,24 +9,33 @@ from ._jar import jar_path
 from ._version import __version__
 from .hll import HyperLogLog
 from .martingale import MartingaleCounter
+from .precision import precision_for, relative_error
+from .results import Bounds, Overlap
 from .sketch import UltraLogLog
 
 __all__ = [
+    "Bounds",
     "HyperLogLog",
     "MartingaleCounter",
+    "Overlap",
     "UltraLogLog",
     "__version__",
     "arrow",
     "count_by",
     "jar_path",
+    "precision_for",
     "register",
+    "relative_error",
     "sketch_by",
     "ull_count",
     "ull_downsize",
     "ull_hll_estimate",
     "ull_hll_union_agg",
+    "ull_overlap",
     "ull_precision",
+    "ull_sketch",
     "ull_sketch_agg",
+    "ull_sketch_bounds",
     "ull_sketch_estimate",
     "ull_to_hll",
     "ull_union",

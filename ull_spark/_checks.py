@@ -1,7 +1,8 @@
 """Checks of the arguments that many functions share."""
 
 from collections.abc import Sequence
-from numbers import Integral
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Literal
 
 from ._core.limits import MAX_COLUMN_P, MIN_P
@@ -32,6 +33,13 @@ def check_choice(name: str, value: object, allowed: Sequence[str]) -> None:
 
 def check_estimator(estimator: object) -> None:
     check_choice("estimator", estimator, ("ml", "fgra"))
+
+
+def check_confidence(confidence: object) -> float:
+    # SQL's 0.95 is a decimal.
+    if not isinstance(confidence, (Real, Decimal)) or not 0 < float(confidence) < 1:
+        raise ValueError(f"confidence must be between 0 and 1, got {confidence!r} (try 0.95)")
+    return float(confidence)
 
 
 def check_bytes(data: object) -> bytearray:

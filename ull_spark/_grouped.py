@@ -47,6 +47,13 @@ def results(
     return pa.array(rounded(table.estimates(start, stop, estimator)))
 
 
+def aggregate(column: Any, p: int, holds: Holds, estimator: str | None = None) -> Any:
+    """One sketch or count for a whole column, as a Python value."""
+    table = SketchTable(p, 1)
+    add_column(table, column, holds)
+    return results(table, estimator)[0].as_py()
+
+
 class KeyedSketches:
     """One sketch for each distinct key and input column, in one table.
 

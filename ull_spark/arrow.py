@@ -10,18 +10,31 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from ._arrays import as_chunked, check_sketch_type, check_value_type, same_length, sketch_chunks
-from ._checks import Estimator, check_cap, check_estimator, check_precision
+from ._arrays import (
+    as_chunked,
+    check_sketch_type,
+    check_value_type,
+    is_list,
+    same_length,
+    sketch_chunks,
+)
+from ._checks import Estimator, check_cap, check_confidence, check_estimator, check_precision
 from ._core import estimation
+from ._core.bounds import bounds_column
 from ._core.columns import Column
 from ._core.hashing import hash_column
 from ._core.limits import DEFAULT_P, MAX_COLUMN_P
+from ._core.overlap import overlap_columns
 from ._core.table import SketchTable
-from ._grouped import Holds, KeyedSketches, add_column, results
+from ._grouped import add_column, aggregate, results
 from ._hll_kernels import hll_estimate, hll_union_agg, to_hll
+from ._table_kernels import count_by, sketch_by, union_by
+from .results import Bounds, Overlap, overlap_fields
 
 __all__ = [
+    "bounds",
     "count",
     "count_by",
     "downsize",
@@ -29,7 +42,9 @@ __all__ = [
     "hash_values",
     "hll_estimate",
     "hll_union_agg",
+    "overlap",
     "precision",
+    "sketch",
     "sketch_agg",
     "sketch_by",
     "to_hll",
@@ -37,9 +52,6 @@ __all__ = [
     "union_agg",
     "union_by",
 ]
-
-Names = str | Sequence[str]
-_WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 
 
 def hash_values(values: Any) -> pa.UInt64Array:
@@ -53,29 +65,23 @@ def hash_values(values: Any) -> pa.UInt64Array:
     return pa.concat_arrays(parts)
 
 
-def _aggregate(column: Any, p: int, holds: Holds, estimator: str | None = None) -> Any:
-    table = SketchTable(p, 1)
-    add_column(table, column, holds)
-    return results(table, estimator)[0].as_py()
-
-
 def count(
     values: Any, p: int = DEFAULT_P, *, estimator: Estimator = "ml", hashed: bool = False
 ) -> int:
     """Estimate the number of distinct values, rounded as `ull_count` rounds it."""
     check_estimator(estimator)
-    return int(_aggregate(values, check_precision(p), "hashes" if hashed else "values", estimator))
+    return int(aggregate(values, check_precision(p), "hashes" if hashed else "values", estimator))
 
 
 def sketch_agg(values: Any, p: int = DEFAULT_P, *, hashed: bool = False) -> bytes | None:
     """Sketch a whole column. Without any value, the result is None."""
-    sketch: bytes | None = _aggregate(values, check_precision(p), "hashes" if hashed else "values")
+    sketch: bytes | None = aggregate(values, check_precision(p), "hashes" if hashed else "values")
     return sketch
 
 
 def union_agg(sketches: Any, p: int | None = None) -> bytes | None:
     """Merge a whole column, at its lowest precision and at most p. All null gives None."""
-    merged: bytes | None = _aggregate(sketches, check_cap(p), "sketches")
+    merged: bytes | None = aggregate(sketches, check_cap(p), "sketches")
     return merged
 
 
@@ -110,50 +116,30 @@ def precision(sketches: Any) -> pa.Int32Array:
     return pa.array(found, mask=found == 0)
 
 
-def _aggregate_by(
-    data: Any, by: Names, of: Names, p: int, holds: Holds, estimator: str | None = None
-) -> pa.Table:
-    table = pa.table(data)
-    by, of = ([names] if isinstance(names, str) else list(names) for names in (by, of))
-    if not of:
-        raise ValueError("`of` is empty; name at least one column")
-    for name in (*by, *of):
-        if name not in table.column_names:
-            raise KeyError(f"no column {name!r}; choose from {table.column_names}")
-    if not by:
-        totals = [[_aggregate(table[name], p, holds, estimator)] for name in of]
-        return pa.table([pa.array(t, pa.int64() if estimator else pa.binary()) for t in totals], of)
-    for name in of:
-        (check_sketch_type if holds == "sketches" else check_value_type)(table[name].type)
-    # pyarrow cannot pick rows from view arrays, which Polars hands out.
-    keys = [table[name].cast(_WITHOUT_VIEWS.get(table[name].type, table[name].type)) for name in by]
-    inputs = pa.table([*keys, *(table[name] for name in of)], [*by, *of])
-    key_positions = list(range(len(by)))
-    keyed = KeyedSketches(p, len(of), holds)
-    for batch in inputs.to_batches():
-        keyed.add(batch.select(key_positions), batch.columns[len(by) :])
-    output, found = keyed.keys(inputs.select(key_positions).schema), results(keyed.table, estimator)
-    for position, name in enumerate(of):
-        output = output.append_column(name, found[position :: len(of)])
-    return output
+def sketch(arrays: Any, p: int = DEFAULT_P) -> pa.Array:
+    """Sketch the elements of each row's list. A row without any value gives null."""
+    column = as_chunked(arrays)
+    table = SketchTable(check_precision(p), len(column))
+    if column.type != pa.null():
+        if not is_list(column.type):
+            raise TypeError(f"expected lists, got {column.type}; use sketch_agg for a column")
+        lengths = pc.list_value_length(column).fill_null(0).to_numpy()
+        add_column(table, pc.list_flatten(column), "values", np.arange(len(column)).repeat(lengths))
+    return results(table)
 
 
-def count_by(
-    table: Any, by: Names, of: Names, p: int = DEFAULT_P, *, estimator: Estimator = "ml"
-) -> pa.Table:
-    """Count the distinct values of the `of` columns for each key, in order of first appearance.
-
-    `table` is anything that `pyarrow.table` takes. Keys group when their bytes are identical.
-    """
-    check_estimator(estimator)
-    return _aggregate_by(table, by, of, check_precision(p), "values", estimator)
-
-
-def sketch_by(table: Any, by: Names, of: Names, p: int = DEFAULT_P) -> pa.Table:
-    """Sketch the `of` columns for each key. See `count_by`."""
-    return _aggregate_by(table, by, of, check_precision(p), "values")
+def overlap(a: Any, b: Any) -> pa.StructArray:
+    """Estimate each row's `intersection`, `only_left`, `only_right`, `union` and `jaccard`."""
+    pairs = pa.table(same_length([a, b]), ["a", "b"])
+    for column in pairs.columns:
+        check_sketch_type(column.type)
+    parts = [overlap_columns(*map(Column, batch.columns)) for batch in pairs.to_batches()]
+    fields = overlap_fields(np.concatenate([np.empty((0, 3)), *parts]))
+    return pa.StructArray.from_arrays(fields, Overlap._fields)
 
 
-def union_by(table: Any, by: Names, of: Names, p: int | None = None) -> pa.Table:
-    """Merge the sketches in the `of` columns for each key. See `count_by`."""
-    return _aggregate_by(table, by, of, check_cap(p), "sketches")
+def bounds(sketches: Any, confidence: float = 0.95) -> pa.StructArray:
+    """Give each sketch's `lower`, `estimate` and `upper`, unrounded. A null gives zeros."""
+    confidence = check_confidence(confidence)
+    parts = [bounds_column(chunk, confidence) for chunk in sketch_chunks(sketches)]
+    return pa.StructArray.from_arrays(list(np.concatenate(parts).T), Bounds._fields)

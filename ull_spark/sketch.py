@@ -2,10 +2,11 @@
 
 from typing import Literal, Self
 
-from ._checks import check_bytes, check_choice
-from ._core import estimation, martingale, registers
+from ._checks import check_bytes, check_choice, check_confidence
+from ._core import bounds, estimation, martingale, overlap, registers
 from ._registers import RegisterSketch
 from .hll import HyperLogLog
+from .results import Bounds, Overlap, overlap_fields
 
 
 class UltraLogLog(RegisterSketch):
@@ -33,6 +34,19 @@ class UltraLogLog(RegisterSketch):
         """Estimate the number of distinct values: 0.0 if empty, infinity if saturated."""
         check_choice("estimator", estimator, ("ml", "fgra", "gra"))
         return estimation.estimate(self._registers, estimator)
+
+    def bounds(self, confidence: float = 0.95) -> Bounds:
+        """The estimate, within an interval that holds the true count with this probability."""
+        return Bounds(*bounds.bounds(self._registers, check_confidence(confidence)))
+
+    def overlap(self, other: Self) -> Overlap:
+        """Estimate what two sets share, by joint maximum likelihood at the lower precision.
+
+        The intersection's error grows with the union, so a small overlap of large sets is uncertain.
+        """
+        self._check_peer(other)
+        fields = overlap_fields(overlap.overlap(self._registers, other._registers))
+        return Overlap(*(field.item() for field in fields))
 
     def state_change_probability(self) -> float:
         """The probability that one more new value changes the sketch."""

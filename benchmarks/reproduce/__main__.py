@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .common import Experiment
 
-PARTS = ("error", "generalised", "compression", "real_keys", "storage")
+PARTS = ("error", "generalised", "compression", "real_keys", "coverage", "overlap", "storage")
 
 
 def main() -> None:

@@ -2,6 +2,7 @@ package ullspark;
 
 import java.util.Arrays;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.unsafe.types.UTF8String;
@@ -10,10 +11,12 @@ import org.apache.spark.unsafe.types.UTF8String;
 public enum Parameter {
   VALUE,
   HASH,
+  ARRAY,
   SKETCH,
   P,
   ESTIMATOR;
 
+  private static final DataType NO_ARRAY = DataTypes.createArrayType(DataTypes.NullType);
   private static final UTF8String ML = UTF8String.fromString("ml");
   private static final UTF8String FGRA = UTF8String.fromString("fgra");
 
@@ -23,6 +26,13 @@ public enum Parameter {
       case VALUE:
         ValueHasher.of(given);
         return given;
+      case ARRAY:
+        DataType array =
+            given instanceof ArrayType
+                ? given
+                : expect(given, NO_ARRAY, "expected an array", "use ull_sketch_agg for a column");
+        ValueHasher.of(((ArrayType) array).elementType(), array, 0);
+        return array;
       case HASH:
         return expect(given, DataTypes.LongType, "hashes must be bigint", "cast them");
       case SKETCH:

@@ -1,13 +1,17 @@
 package ullspark;
 
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.connector.catalog.functions.ScalarFunction;
+import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.unsafe.types.UTF8String;
 
 /** Every function of a single row. */
 final class SketchScalar extends Bound implements ScalarFunction<Object> {
   private static final long serialVersionUID = 1;
+
+  private transient ValueHasher elementHasher;
 
   SketchScalar(SqlFunction function, DataType[] inputTypes) {
     super(function, inputTypes);
@@ -16,6 +20,8 @@ final class SketchScalar extends Bound implements ScalarFunction<Object> {
   @Override
   public Object produceResult(InternalRow row) {
     switch (function) {
+      case SKETCH:
+        return sketch(row.isNullAt(0) ? null : row.getArray(0), Parameter.precision(row, 1, Registers.DEFAULT_P));
       case UNION:
         return union(row, row.numFields(), Registers.MAX_P);
       case DOWNSIZE:
@@ -30,6 +36,19 @@ final class SketchScalar extends Bound implements ScalarFunction<Object> {
       default:
         throw new AssertionError(function);
     }
+  }
+
+  private byte[] sketch(ArrayData array, int p) {
+    if (elementHasher == null) {
+      elementHasher = ValueHasher.of(((ArrayType) inputTypes()[0]).elementType());
+    }
+    Sketch sketch = new Sketch();
+    for (int i = 0; array != null && i < array.numElements(); i++) {
+      if (!array.isNullAt(i)) {
+        sketch.addHash(elementHasher.hash(array, i), p);
+      }
+    }
+    return sketch.toBytes();
   }
 
   private static byte[] union(InternalRow row, int count, int cap) {

@@ -1,9 +1,9 @@
 package ullspark;
 
+import static ullspark.Parameter.ARRAY;
 import static ullspark.Parameter.ESTIMATOR;
 import static ullspark.Parameter.HASH;
 import static ullspark.Parameter.P;
-import static ullspark.Parameter.SKETCH;
 import static ullspark.Parameter.VALUE;
 
 import java.util.Locale;
@@ -28,13 +28,14 @@ enum SqlFunction {
   SKETCH_AGG_HASHED("(hash[, p]) - Sketches 64-bit hashes in 2^p bytes.", 1, HASH, P),
   UNION_AGG(
       "(sketch[, p]) - Merges a group's sketches at their lowest precision, and at most p.",
-      1, SKETCH, P),
-  UNION("(sketch, sketch, ...) - Merges a row's sketches, skipping NULL.", 2, SKETCH, SKETCH),
+      1, Parameter.SKETCH, P),
+  SKETCH("(array[, p]) - Sketches the elements of a row's array in 2^p bytes.", 1, ARRAY, P),
+  UNION("(sketch, sketch, ...) - Merges a row's sketches, skipping NULL.", 2, Parameter.SKETCH, Parameter.SKETCH),
   SKETCH_ESTIMATE(
       "(sketch[, estimator]) - Estimates a sketch's number of distinct values. NULL gives 0.",
-      1, SKETCH, ESTIMATOR),
-  DOWNSIZE("(sketch, p) - Lowers a sketch's precision to at most p.", 2, SKETCH, P),
-  PRECISION("(sketch) - Validates a sketch and returns its p.", 1, SKETCH),
+      1, Parameter.SKETCH, ESTIMATOR),
+  DOWNSIZE("(sketch, p) - Lowers a sketch's precision to at most p.", 2, Parameter.SKETCH, P),
+  PRECISION("(sketch) - Validates a sketch and returns its p.", 1, Parameter.SKETCH),
   VERSION("() - Returns the jar's version.", 0),
   REGISTER("() - Adds the names ull_count, ull_union_agg and so on to this session.", 0);
 

@@ -42,6 +42,25 @@ def test_every_kind_of_sketch_column(column):
     assert np.round(arrow.estimate(column, estimator="fgra")).tolist() == [2, 0, 2]
 
 
+@pytest.mark.parametrize("kind", [pa.list_, pa.large_list])
+def test_sketching_lists(kind):
+    lists = pa.array([["z"], ["a", None, "b"], None, [], [None], ["b", "c"]], kind(pa.string()))
+    assert arrow.sketch(pa.chunked_array([lists[1:3], lists[3:]])).to_pylist() == [
+        A,
+        *[None] * 3,
+        B,
+    ]
+
+
+def test_a_null_list_hides_what_lies_under_it():
+    lists = pa.ListArray.from_arrays([0, 1, 3], list("zab"), mask=pa.array([True, False]))
+    assert arrow.sketch(lists).to_pylist() == [None, A]
+    assert arrow.sketch(pa.array([None, ["a", "b"]], pa.list_(pa.string(), 2))).to_pylist() == [
+        None,
+        A,
+    ]
+
+
 def test_empty_columns():
     empty = pa.chunked_array([], pa.binary())
     for result in (arrow.estimate(empty), arrow.union(empty, empty), arrow.hash_values(empty)):

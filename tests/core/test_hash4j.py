@@ -7,8 +7,14 @@ from reference import digest, fixture_hashes, fixture_id, read_tsv
 from ull_spark import HyperLogLog, MartingaleCounter, UltraLogLog, arrow
 
 ROWS = read_tsv("hash4j.tsv")
-# A few shifted hashes leave empty registers beside very high ones, as no real stream would.
-PLAUSIBLE = [r for r in ROWS if r["shift"] == "0" or int(r["count"]) == 200 << int(r["p"])]
+# The other rows have empty registers beside very high ones, or the last update value alone, as no
+# real stream would.
+PLAUSIBLE = [
+    row
+    for row in ROWS
+    if row["shift"] == "0"
+    or (int(row["count"]) == 200 << int(row["p"]) and int(row["shift"]) + int(row["p"]) < 64)
+]
 
 
 @pytest.fixture(scope="module", params=ROWS, ids=fixture_id)

@@ -7,6 +7,7 @@ from spark_session import spark_version
 from ull_spark import (
     sketch_by,
     ull_count,
+    ull_sketch,
     ull_sketch_agg,
     ull_sketch_estimate,
     ull_union_agg,
@@ -50,3 +51,9 @@ def test_merging_at_precision_21(spark, engine):
     [[whole]] = spark.range(600_000).agg(ull_sketch_agg("id", 21, engine=engine)).collect()
     assert days.agg(ull_union_agg("id", engine=engine)).first()[0] == whole
     assert union_by(days, [], "id").first()[0] == whole
+
+
+def test_sketching_arrays_at_precision_21(spark):
+    rows = spark.range(0, LARGE_SKETCHES, 1, 1)
+    sizes = rows.select(F.length(ull_sketch(F.array("id"), 21, engine="cython")))
+    assert [size for (size,) in sizes.collect()] == [2**21] * LARGE_SKETCHES

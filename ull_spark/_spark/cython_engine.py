@@ -16,6 +16,10 @@ def sketch_agg(column: Column, p: int, hashed: bool) -> Column:
     return call_kernel("sketch_agg", values, p=p, hashed=hashed)
 
 
+def sketch(array: Column, p: int) -> Column:
+    return call_kernel("sketch", guarded(array, "arrays"), p=p)
+
+
 def union_agg(sketch: Column, p: int) -> Column:
     return call_kernel("union_agg", guarded_sketch(sketch), p=p)
 

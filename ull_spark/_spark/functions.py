@@ -1,11 +1,13 @@
-"""The column functions. Each takes `engine`: "auto", "jvm" or "cython" (see docs/api.md)."""
+"""The column functions. docs/api.md explains their `engine` keyword."""
 
 from pyspark.sql import Column
 
-from .._checks import Estimator, check_cap, check_estimator, check_precision
+from .._checks import Estimator, check_cap, check_confidence, check_estimator, check_precision
 from .._core.limits import DEFAULT_P
 from .columns import ColumnOrName, Values, as_column, as_value, named
-from .engines import EngineName, choose
+from .engines import CythonOnly, EngineName, check_cython_only, choose
+from .types import guarded_sketch
+from .udfs import call_kernel
 
 
 def _unless_default(p: int) -> int | None:
@@ -70,6 +72,22 @@ def ull_sketch_agg(
     return named(result, "ull_sketch_agg", col, _unless_default(p))
 
 
+def ull_sketch(array: ColumnOrName, p: int = DEFAULT_P, *, engine: EngineName = "auto") -> Column:
+    """A sketch of a row's array, with the bytes of `ull_sketch_agg` over its elements.
+
+    NULL elements are skipped, and an array without values gives NULL.
+
+    Examples
+    --------
+    >>> carts = spark.createDataFrame([(["tea", "jam", "tea"],)], "items array<string>")
+    >>> carts.select(ull_sketch_estimate(ull_sketch("items")).alias("kinds")).first()
+    Row(kinds=2)
+    """
+    p = check_precision(p)
+    result = choose(engine).sketch(as_column(array), p)
+    return named(result, "ull_sketch", array, _unless_default(p))
+
+
 def ull_union_agg(
     sketch: ColumnOrName, p: int | None = None, *, engine: EngineName = "auto"
 ) -> Column:
@@ -112,6 +130,42 @@ def ull_sketch_estimate(
     check_estimator(estimator)
     result = choose(engine).sketch_estimate(as_column(sketch), estimator)
     return named(result, "ull_sketch_estimate", sketch)
+
+
+def ull_sketch_bounds(
+    sketch: ColumnOrName, confidence: float = 0.95, *, engine: CythonOnly = "auto"
+) -> Column:
+    """A struct of bigints `lower`, `estimate` and `upper`. NULL gives zeros.
+
+    The interval holds the true count with probability `confidence`.
+
+    Examples
+    --------
+    >>> ids = spark.range(100_000).agg(ull_sketch_agg("id").alias("ids"))
+    >>> ids.select(ull_sketch_bounds("ids").alias("bounds")).first().bounds
+    Row(lower=0)
+    """
+    confidence = check_confidence(confidence)
+    check_cython_only(engine)
+    result = call_kernel("sketch_bounds", guarded_sketch(sketch), confidence=confidence)
+    return named(result, "ull_sketch_bounds", sketch, None if confidence == 0.95 else confidence)
+
+
+def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: CythonOnly = "auto") -> Column:
+    """What two sketches share, by joint maximum likelihood. NULL is the empty set.
+
+    The result is a struct of bigints `intersection`, `only_left`, `only_right` and `union`, and a
+    double `jaccard`. The intersection's error grows with the union: see docs/accuracy.md.
+
+    Examples
+    --------
+    >>> days = spark.createDataFrame([(["ann", "bob"], ["bob", "cy", "di"])], ["mon", "tue"])
+    >>> both = days.select(ull_overlap(ull_sketch("mon"), ull_sketch("tue")).alias("o"))
+    >>> both.select("o.intersection", "o.only_left", "o.only_right").first()
+    Row(intersection=1, only_left=1, only_right=2)
+    """
+    check_cython_only(engine)
+    return named(call_kernel("overlap", guarded_sketch(a), guarded_sketch(b)), "ull_overlap", a, b)
 
 
 def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -> Column:

@@ -24,6 +24,10 @@ def sketch_agg(column: Column, p: int, hashed: bool) -> Column:
     return _call("sketch_agg_hashed" if hashed else "sketch_agg", column, (p, DEFAULT_P))
 
 
+def sketch(array: Column, p: int) -> Column:
+    return _call("sketch", array, (p, DEFAULT_P))
+
+
 def union_agg(sketch: Column, p: int) -> Column:
     return _call("union_agg", sketch, (p, MAX_COLUMN_P))
 

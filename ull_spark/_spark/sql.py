@@ -9,6 +9,8 @@ from .udfs import sql_udf
 
 # The functions that run in Python: how many sketches each takes, and its optional last argument.
 _PYTHON_FUNCTIONS = {
+    "overlap": (2, None),
+    "sketch_bounds": (1, "confidence"),
     "to_hll": (1, None),
     "hll_union_agg": (1, None),
     "hll_estimate": (1, "estimator"),

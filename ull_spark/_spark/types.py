@@ -5,7 +5,7 @@ not know its argument's type either, and so the rules match type names, which Sp
 """
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pyspark.sql import Column
 from pyspark.sql import functions as F
@@ -26,7 +26,8 @@ def _anywhere(type_name: str, remedy: str) -> Refusal:
 
 
 _END = "($|[>,])"
-_REFUSALS: dict[Holds, list[Refusal]] = {
+Expected = Holds | Literal["arrays"]
+_REFUSALS: dict[Expected, list[Refusal]] = {
     "values": [
         _anywhere("map<", "for a map, count array_sort(map_entries(x))"),
         _anywhere(
@@ -43,6 +44,10 @@ _REFUSALS: dict[Holds, list[Refusal]] = {
         Refusal("^(?!(binary|void)$)", "sketches must be binary, got ", "; sketch the values first")
     ],
 }
+_REFUSALS["arrays"] = [
+    *_REFUSALS["values"],
+    Refusal("^(?!array<|void$)", "expected an array, got ", "; use ull_sketch_agg for a column"),
+]
 
 
 def check_type(data_type: DataType, holds: Holds) -> None:
@@ -52,7 +57,7 @@ def check_type(data_type: DataType, holds: Holds) -> None:
             raise TypeError(refusal.before + name + refusal.after)
 
 
-def guarded(column: Column, holds: Holds) -> Column:
+def guarded(column: Column, holds: Expected) -> Column:
     """The column, or an error if its type is refused. The optimiser folds the test away."""
     name = F.typeof(column)
     for refusal in _REFUSALS[holds]:

@@ -1,6 +1,6 @@
 """Wraps the worker's kernels as UDFs: Arrow UDFs where Spark has them, else pandas UDFs."""
 
-from typing import Any
+from typing import Any, Iterator  # noqa: UP035 (Spark 3.5 knows only this Iterator)
 
 import pyarrow as pa
 from pyspark.sql import Column
@@ -53,8 +53,11 @@ def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Rou
 
         batch, decorate = pd.Series, F.pandas_udf  # type: ignore[attr-defined]
     # Spark tells the kinds of UDF apart by their annotations.
-    result = int if KERNELS[name].kind == "aggregate" else batch
-    function.__annotations__ = {"columns": batch, "return": result}
+    batches = Iterator[batch]  # type: ignore[valid-type]
+    kinds = {"scalar": (batch, batch), "aggregate": (batch, int), "iterator": (batches, batches)}
+    function.__annotations__ = dict(
+        zip(("columns", "return"), kinds[KERNELS[name].kind], strict=True)
+    )
     return decorate(function, KERNELS[name].return_type)
 
 

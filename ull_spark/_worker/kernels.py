@@ -1,7 +1,8 @@
 """The bodies of the UDFs. A kernel takes Arrow arrays, then its options by keyword."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
@@ -17,11 +18,30 @@ Route = Literal["arrow", "marked", "pandas"]
 class Kernel(NamedTuple):
     run: Callable[..., Any]
     return_type: str = "binary"
-    kind: Literal["scalar", "aggregate"] = "scalar"
+    kind: Literal["scalar", "aggregate", "iterator"] = "scalar"
 
 
 def _rounding(estimate: Callable[..., pa.Array]) -> Callable[..., pa.Array]:
     return lambda *columns, **options: pa.array(rounded(estimate(*columns, **options).to_numpy()))
+
+
+def _rounding_fields(estimate: Callable[..., pa.StructArray]) -> Callable[..., pa.StructArray]:
+    def run(*columns: pa.Array, **options: Any) -> pa.StructArray:
+        found = estimate(*columns, **options)
+        names = [field.name for field in found.type]
+        fields = (
+            field if name == "jaccard" else pa.array(rounded(field.to_numpy()))
+            for name, field in zip(names, found.flatten(), strict=True)
+        )
+        return pa.StructArray.from_arrays(list(fields), names)
+
+    return run
+
+
+def _sketch_in_slices(arrays: pa.Array, *, p: int) -> Iterator[pa.Array]:
+    """A batch of small arrays can make gigabytes of sketches."""
+    rows = partitions.OUTPUT_BATCH_BYTES >> p
+    return (arrow.sketch(arrays[start : start + rows], p) for start in range(0, len(arrays), rows))
 
 
 KERNELS = {
@@ -32,6 +52,14 @@ KERNELS = {
     "downsize": Kernel(arrow.downsize),
     "precision": Kernel(arrow.precision, "int"),
     "sketch_estimate": Kernel(_rounding(arrow.estimate), "bigint"),
+    "sketch": Kernel(_sketch_in_slices, kind="iterator"),
+    "sketch_bounds": Kernel(
+        _rounding_fields(arrow.bounds), "lower bigint, estimate bigint, upper bigint"
+    ),
+    "overlap": Kernel(
+        _rounding_fields(arrow.overlap),
+        "intersection bigint, only_left bigint, only_right bigint, union bigint, jaccard double",
+    ),
     "to_hll": Kernel(arrow.to_hll),
     "hll_union_agg": Kernel(arrow.hll_union_agg, kind="aggregate"),
     "hll_estimate": Kernel(_rounding(arrow.hll_estimate), "bigint"),
@@ -66,4 +94,7 @@ def load(name: str, options: dict[str, Any], route: Route) -> Callable[..., Any]
         if "inputs" in options
         else partial(run, **options)
     )
-    return run if route == "arrow" else pandas_bridge.adapt(run, route == "marked")
+    run = run if route == "arrow" else pandas_bridge.adapt(run, route == "marked")
+    if KERNELS[name].kind == "iterator":
+        return lambda batches: chain.from_iterable(map(run, batches))
+    return run

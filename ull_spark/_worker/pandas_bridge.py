@@ -6,7 +6,7 @@ field, and the worker's serializer is taught to hand such a struct over unconver
 of other UDFs are converted as always.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -41,6 +41,10 @@ def _to_arrow(series: Any) -> pa.ChunkedArray:
 
 
 def _to_pandas(result: Any) -> Any:
+    if isinstance(result, Iterator):
+        return map(_to_pandas, result)
+    if isinstance(result, pa.StructArray):
+        return pa.RecordBatch.from_struct_array(result).to_pandas()
     return result.to_pandas(integer_object_nulls=True) if isinstance(result, pa.Array) else result
 
 

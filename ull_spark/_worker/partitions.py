@@ -15,14 +15,14 @@ from .._core.columns import Column
 from .._core.table import SketchTable
 from .._grouped import Holds, KeyedSketches, results
 
-_OUTPUT_BATCH_BYTES = 8 << 20
+OUTPUT_BATCH_BYTES = 8 << 20
 
 
 def _flush(keyed: KeyedSketches, key_schema: pa.Schema, width: int) -> Iterator[pa.RecordBatch]:
     keys = keyed.keys(key_schema)
     start = 0
     while start < len(keyed.table):
-        groups, offsets, data = keyed.table.pieces(start, _OUTPUT_BATCH_BYTES)
+        groups, offsets, data = keyed.table.pieces(start, OUTPUT_BATCH_BYTES)
         start = int(groups[-1]) + 1
         numbers, positions = np.divmod(groups, width)
         first, last = numbers[0], numbers[-1]
@@ -61,7 +61,7 @@ def _finish(
         stop = rows
         if estimator is None:
             # Sketches are dense from here on, so they go out a few megabytes at a time.
-            fitting = table.sketches_within(start * width, _OUTPUT_BATCH_BYTES) // width
+            fitting = table.sketches_within(start * width, OUTPUT_BATCH_BYTES) // width
             stop = min(rows, start + max(1, fitting))
         found = results(table, estimator, start * width, stop * width)
         columns = [found[position::width] for position in range(width)]
