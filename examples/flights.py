@@ -6,6 +6,9 @@ name and the US Bureau of Transportation Statistics.
 
 import os
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -41,3 +44,10 @@ def read_flights(spark: SparkSession, folder: Path) -> DataFrame:
     path = folder / "flights.parquet"
     pq.write_table(pa.table(rows[others]).add_column(0, "date", dates), path)
     return spark.read.parquet(str(path))
+
+
+@contextmanager
+def flights_and_folder() -> Iterator[tuple[DataFrame, Path]]:
+    """The flights, and a scratch folder that is removed afterwards."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield read_flights(local_spark(), Path(folder)), Path(folder)

@@ -8,12 +8,14 @@ import ull_spark
 from ull_spark._spark.attachment import attach
 
 
+@pytest.mark.slow
 def test_first_use_from_threads_sessions_streams_and_after_a_stop(tmp_path):
     home = tmp_path / 'it\'s "here" 100% #1'
     shutil.copytree(Path(ull_spark.__file__).parent, home / "ull_spark")
     run_scenario("first_use", tmp_path, package_home=home)
 
 
+@pytest.mark.slow
 def test_a_jar_of_another_version(tmp_path):
     run_scenario("other_version", tmp_path)
 

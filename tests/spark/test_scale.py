@@ -14,6 +14,7 @@ from ull_spark import (
     union_by,
 )
 
+pytestmark = pytest.mark.slow
 # At p=21, this many sketches are more than the 2 GiB that one Arrow array holds.
 LARGE_SKETCHES = 1030
 

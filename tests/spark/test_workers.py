@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 from pyspark.sql import functions as F
 
 from reference import sketch_of
@@ -16,5 +17,6 @@ def test_other_pandas_udfs_in_the_query_are_unaffected(frame):
     assert tuple(found.first()) == (2, "int64")
 
 
+@pytest.mark.slow
 def test_workers_without_the_package(tmp_path):
     run_scenario("bare_workers", tmp_path)

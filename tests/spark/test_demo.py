@@ -1,4 +1,4 @@
-"""Runs examples/, whose folder is on the tests' path."""
+"""Runs `make demo`'s script. examples/ is on the tests' path."""
 
 import re
 from datetime import datetime

@@ -1,0 +1,28 @@
+"""How many of an airport's aircraft came back the next month, how many left, and how many are new."""
+
+from flights import flights_and_folder
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from ull_spark import ull_overlap, ull_sketch_agg
+
+
+def retention(flights: DataFrame) -> DataFrame:
+    month = F.trunc("date", "month").alias("month")
+    monthly = flights.groupBy("origin", month).agg(ull_sketch_agg("tailnum").alias("now"))
+    # A join on the month, since lag() would pair the wrong months across a gap.
+    earlier = monthly.select("origin", F.add_months("month", 1).alias("month"), F.col("now").alias("before"))
+    pairs = monthly.join(earlier, ["origin", "month"]).withColumn("o", ull_overlap("before", "now"))
+    return pairs.select(
+        "origin",
+        "month",
+        F.col("o.intersection").alias("returned"),
+        F.col("o.only_left").alias("left"),
+        F.col("o.only_right").alias("new"),
+        F.expr("round(try_divide(o.intersection, o.intersection + o.only_left), 3) AS retention"),
+    )
+
+
+if __name__ == "__main__":
+    with flights_and_folder() as (flights, _):
+        retention(flights).sort("origin", "month").show(11)
