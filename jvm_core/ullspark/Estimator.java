@@ -20,6 +20,7 @@ enum Estimator {
 
   /** Estimates from a histogram. Math.round rounds half up, and stops at the largest long. */
   long count(int[] counts, int p) {
-    return Math.round(this == ML ? MlEstimator.estimate(counts, p) : FgraEstimator.estimate(counts, p));
+    return Math.round(
+        this == ML ? MlEstimator.estimate(counts, p) : FgraEstimator.estimate(counts, p));
   }
 }

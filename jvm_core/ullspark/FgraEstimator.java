@@ -32,7 +32,10 @@ final strictfp class FgraEstimator {
   }
 
   private static double weighted(int[] counts, int at) {
-    return ETA0 * counts[at] + ETA1 * counts[at + 1] + ETA2 * counts[at + 2] + ETA3 * counts[at + 3];
+    return ETA0 * counts[at]
+        + ETA1 * counts[at + 1]
+        + ETA2 * counts[at + 2]
+        + ETA3 * counts[at + 3];
   }
 
   private static double smallRange(int[] counts, int p) {

@@ -36,7 +36,8 @@ public enum Parameter {
       case HASH:
         return expect(given, DataTypes.LongType, "hashes must be bigint", "cast them");
       case SKETCH:
-        return expect(given, DataTypes.BinaryType, "sketches must be binary", "sketch the values first");
+        return expect(
+            given, DataTypes.BinaryType, "sketches must be binary", "sketch the values first");
       case P:
         return Arrays.asList("tinyint", "smallint", "int").contains(given.catalogString())
             ? DataTypes.LongType
@@ -58,9 +59,12 @@ public enum Parameter {
     if (at >= row.numFields()) {
       return unlessGiven;
     }
-    if (row.isNullAt(at) || row.getLong(at) < Registers.MIN_P || row.getLong(at) > Registers.MAX_P) {
+    if (row.isNullAt(at)
+        || row.getLong(at) < Registers.MIN_P
+        || row.getLong(at) > Registers.MAX_P) {
       throw new IllegalArgumentException(
-          "p must be between 3 and 21, got " + (row.isNullAt(at) ? "NULL" : row.getLong(at))
+          "p must be between 3 and 21, got "
+              + (row.isNullAt(at) ? "NULL" : row.getLong(at))
               + " (p=14 gives about 0.6% error in 16 KiB)");
     }
     return (int) row.getLong(at);
@@ -69,7 +73,8 @@ public enum Parameter {
   static Estimator estimator(InternalRow row, int at) {
     UTF8String name = at >= row.numFields() ? ML : row.isNullAt(at) ? null : row.getUTF8String(at);
     if (!ML.equals(name) && !FGRA.equals(name)) {
-      throw new IllegalArgumentException("estimator must be one of 'ml', 'fgra', got '" + name + "'");
+      throw new IllegalArgumentException(
+          "estimator must be one of 'ml', 'fgra', got '" + name + "'");
     }
     return ML.equals(name) ? Estimator.ML : Estimator.FGRA;
   }

@@ -47,7 +47,16 @@ final class SessionNames {
               .get();
       ExpressionInfo info =
           new ExpressionInfo(
-              UllCatalog.class.getName(), null, name, name + function.usage, "", "", "", "", "", "",
+              UllCatalog.class.getName(),
+              null,
+              name,
+              name + function.usage,
+              "",
+              "",
+              "",
+              "",
+              "",
+              "",
               "java_udf");
       registry.registerFunction(entry, info, builder(function));
     }
@@ -77,7 +86,8 @@ final class SessionNames {
 
   private static <T> List<T> elements(Object scalaSeq, Class<T> type) {
     List<T> elements = new ArrayList<>();
-    for (Iterator<?> each = ((scala.collection.Iterable<?>) scalaSeq).iterator(); each.hasNext(); ) {
+    for (Iterator<?> each = ((scala.collection.Iterable<?>) scalaSeq).iterator();
+        each.hasNext(); ) {
       elements.add(type.cast(each.next()));
     }
     return elements;

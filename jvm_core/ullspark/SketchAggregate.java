@@ -7,7 +7,8 @@ import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 
 /** Every aggregate: values, hashes or sketches go in, and a count or a sketch comes out. */
-public final class SketchAggregate extends Bound implements AggregateFunction<Serializable, Object> {
+public final class SketchAggregate extends Bound
+    implements AggregateFunction<Serializable, Object> {
   private static final long serialVersionUID = 1;
 
   private transient ValueHasher hasher;
@@ -76,7 +77,10 @@ public final class SketchAggregate extends Bound implements AggregateFunction<Se
 
   private ValueHasher hasher() {
     if (hasher == null) {
-      hasher = input() == Parameter.HASH ? (row, at) -> row.getLong(at) : ValueHasher.of(inputTypes()[0]);
+      hasher =
+          input() == Parameter.HASH
+              ? (row, at) -> row.getLong(at)
+              : ValueHasher.of(inputTypes()[0]);
     }
     return hasher;
   }

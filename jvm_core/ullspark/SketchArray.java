@@ -1,19 +1,26 @@
 package ullspark;
 
 import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
+import static ullspark.EntryLog.BLOCK;
+import static ullspark.EntryLog.BLOCK_BITS;
 
 import java.util.Arrays;
 import org.apache.spark.unsafe.Platform;
 
 /**
- * Many sketches, updated in batches. A cache miss costs as much as fifty updates, so each batch
- * first reads the memory that it will need, in loops so plain that the misses overlap.
+ * A sketch for each group and column, at {@code group * width + column}, updated in batches.
+ *
+ * <p>A cache miss costs as much as fifty updates. While the sketches are few, they are dense from
+ * the start, and a batch first reads its registers in a loop so plain that the misses overlap. Once
+ * they are many, updates wait in an {@link EntryLog}, and a small group's sketch is made only when
+ * it is taken.
  */
 public final class SketchArray {
-  /** A Sketch, the header of its array, and the references to them. */
-  private static final int OBJECT_BYTES = 56;
-  private static final int STRIDE = 512;
+  /** A Sketch and the header of its array. */
+  private static final int OBJECT_BYTES = 48;
+
   private static final long CACHED_BYTES = 1 << 20;
+
   /** At {@code update << 6 | register}: the register after that update. */
   private static final byte[] MERGED = new byte[1 << 14];
 
@@ -23,20 +30,26 @@ public final class SketchArray {
     }
   }
 
-  private long eagerBytes;
-  private long denseBytes;
-  private Sketch[] sketches = new Sketch[1];
-  /** Each sketch's dense registers, if any, at hand without a miss on the sketch itself. */
-  private byte[][] dense = new byte[1][];
+  private final Sketch[] templates;
+  private Sketch[] sketches = new Sketch[0];
+  private EntryLog[] logs = new EntryLog[0];
+
+  /** While the sketches are few: their registers, at hand without a miss on the sketch itself. */
+  private byte[][] dense = new byte[0][];
+
+  /** How many more bytes of dense sketches still count as few. */
+  private long denseAllowance;
 
   private int count;
   private long bytes;
+
   /** Only keeps the compiler from dropping the reads that warm the cache. */
   private int warmed;
 
-  /** While all sketches would fit in {@code eagerBytes}, they skip the slower sparse form. */
-  public SketchArray(long eagerBytes) {
-    this.eagerBytes = eagerBytes;
+  /** Each template is an empty sketch with one column's precision and estimator. */
+  public SketchArray(Sketch[] templates, long denseAllowance) {
+    this.templates = templates;
+    this.denseAllowance = denseAllowance;
   }
 
   /** What a hash does at precision p: {@code index << 8 | register}. */
@@ -45,90 +58,105 @@ public final class SketchArray {
   }
 
   public long size() {
-    return bytes;
+    return bytes + 4L * sketches.length;
   }
 
-  /** Appends an empty sketch with the template's precision and estimator. */
-  public void append(Sketch template) {
-    if (count == sketches.length) {
-      sketches = Arrays.copyOf(sketches, 2 * count);
-      dense = Arrays.copyOf(dense, 2 * count);
+  public void addGroup() {
+    count += templates.length;
+    if (count > sketches.length) {
+      sketches = Arrays.copyOf(sketches, count + count / 2);
+      logs = Arrays.copyOf(logs, (sketches.length >>> BLOCK_BITS) + 1);
+      dense = dense == null ? null : Arrays.copyOf(dense, sketches.length);
     }
-    Sketch sketch = new Sketch();
-    sketch.p = template.p;
-    sketch.estimator = template.estimator;
-    sketches[count++] = sketch;
-    bytes += OBJECT_BYTES;
-    denseBytes += 1 << sketch.p;
-    if (eagerBytes > 0 && denseBytes > eagerBytes) {
-      stopBeingEager();
-    }
-  }
-
-  /** There are many groups after all, so the room is better spent on sparse sketches. */
-  private void stopBeingEager() {
-    eagerBytes = 0;
-    for (int at = 0; at < count; at++) {
-      if (dense[at] != null) {
-        bytes -= sketches[at].size();
-        sketches[at] = StateFormat.read(StateFormat.write(sketches[at]));
-        bytes += sketches[at].size();
-        dense[at] = sketches[at].dense;
+    if (dense != null) {
+      for (Sketch template : templates) {
+        denseAllowance -= 1 << template.p;
+      }
+      if (denseAllowance < 0) {
+        stopStartingDense();
       }
     }
   }
 
+  /** The caller reports any change in its size to {@link #grewBy}. */
   public Sketch get(int at) {
+    if (sketches[at] == null) {
+      sketches[at] = new Sketch();
+      sketches[at].p = templates[at % templates.length].p;
+      sketches[at].estimator = templates[at % templates.length].estimator;
+      bytes += OBJECT_BYTES;
+    }
     return sketches[at];
   }
 
-  /** Accounts for a change that was made to a sketch directly. */
   public void grewBy(int growth) {
     bytes += growth;
   }
 
-  /** Hands a sketch over, so that its memory can be freed. */
+  /** Hands the sketches over, in order, and lets go of their memory. */
   public Sketch take(int at) {
-    Sketch sketch = sketches[at];
+    Sketch sketch = get(at);
     sketches[at] = null;
-    dense[at] = null;
+    dense = null;
+    if (logs[at >>> BLOCK_BITS] != null) {
+      logs[at >>> BLOCK_BITS].applyTo(sketch, at);
+    }
+    if ((at + 1) % BLOCK == 0) {
+      logs[at >>> BLOCK_BITS] = null;
+    }
     return sketch;
   }
 
-  /** Applies entries, each made at its target's precision. It overwrites both arrays. */
-  public void addEntries(int[] targets, int[] entries, int length) {
-    for (int from = 0; from < length; from += STRIDE) {
-      int to = Math.min(from + STRIDE, length);
+  /**
+   * Adds entries, each made at its target's precision. If that takes the size past the limit,
+   * nothing more may be added.
+   */
+  public void addEntries(int[] targets, int[] entries, int length, long limit) {
+    if (dense != null) {
       if (bytes > CACHED_BYTES) {
-        warmDense(targets, entries, from, to);
+        warm(targets, entries, length);
       }
-      addSparse(targets, entries, from, addDense(targets, entries, from, to));
+      addDense(targets, entries, length);
+      return;
+    }
+    boolean anyFull = false;
+    for (int i = 0; i < length; i++) {
+      int block = targets[i] >>> BLOCK_BITS;
+      if (logs[block] == null) {
+        logs[block] = new EntryLog();
+        bytes += logs[block].size();
+      }
+      bytes += logs[block].add(targets[i], entries[i]);
+      anyFull |= logs[block].isFull();
+    }
+    for (int block = 0; anyFull && block < logs.length; block++) {
+      if (logs[block] != null && logs[block].isFull()) {
+        applyLog(block, limit);
+      }
     }
   }
 
-  /** Moves the entries of sparse sketches to the front, and returns where those end. */
-  private int addDense(int[] targets, int[] entries, int from, int to) {
+  private void applyLog(int block, long limit) {
+    int logBytes = logs[block].size();
+    for (int at = block << BLOCK_BITS; at < Math.min(count, block + 1 << BLOCK_BITS); at++) {
+      // Many sketches can turn dense at once. The rest can wait for take(), since repeats are
+      // harmless.
+      if (size() > limit) {
+        return;
+      }
+      Sketch sketch = get(at);
+      bytes -= sketch.size();
+      logs[block].applyTo(sketch, at);
+      bytes += sketch.size();
+    }
+    logs[block] = null;
+    bytes -= logBytes;
+  }
+
+  private void warm(int[] targets, int[] entries, int length) {
     byte[][] dense = this.dense;
-    int left = from;
-    for (int i = from; i < to; i++) {
-      byte[] registers = dense[targets[i]];
-      int entry = entries[i];
-      if (registers != null) {
-        // Unchecked, because reading the array's length would be a second miss.
-        long at = BYTE_ARRAY_OFFSET + (entry >>> 8);
-        int old = Platform.getByte(registers, at) & 255;
-        Platform.putByte(registers, at, MERGED[(entry & 0xFC) << 6 | old]);
-      } else {
-        targets[left] = targets[i];
-        entries[left++] = entry;
-      }
-    }
-    return left;
-  }
-
-  private void warmDense(int[] targets, int[] entries, int from, int to) {
     int sum = 0;
-    for (int i = from; i < to; i++) {
+    for (int i = 0; i < length; i++) {
       byte[] registers = dense[targets[i]];
       if (registers != null) {
         sum += Platform.getByte(registers, BYTE_ARRAY_OFFSET + (entries[i] >>> 8));
@@ -137,25 +165,37 @@ public final class SketchArray {
     warmed += sum;
   }
 
-  private void addSparse(int[] targets, int[] entries, int from, int to) {
-    for (int i = from; i < to; i++) {
-      warmed += sketches[targets[i]].used;
-    }
-    for (int i = from; i < to; i++) {
-      int[] slots = sketches[targets[i]].slots;
-      warmed += slots.length == 0 ? 0 : slots[entries[i] >>> 8 & slots.length - 1];
-    }
-    for (int i = from; i < to; i++) {
-      Sketch sketch = sketches[targets[i]];
-      int before = sketch.size();
-      if (eagerBytes > 0) {
-        sketch.reserve(sketch.p, 1 << sketch.p);
+  private void addDense(int[] targets, int[] entries, int length) {
+    byte[][] dense = this.dense;
+    for (int i = 0; i < length; i++) {
+      byte[] registers = dense[targets[i]];
+      if (registers == null) {
+        registers = startDense(targets[i]);
       }
-      sketch.addRegister(entries[i] >>> 8, entries[i] & 255);
-      bytes += sketch.size() - before;
-      if (sketch.dense != null) {
-        dense[targets[i]] = sketch.dense;
+      // Unchecked, because reading the array's length would be a second miss.
+      long at = BYTE_ARRAY_OFFSET + (entries[i] >>> 8);
+      int old = Platform.getByte(registers, at) & 255;
+      Platform.putByte(registers, at, MERGED[(entries[i] & 0xFC) << 6 | old]);
+    }
+  }
+
+  private byte[] startDense(int at) {
+    Sketch sketch = get(at);
+    sketch.reserve(sketch.p, 1 << sketch.p);
+    bytes += sketch.size();
+    dense[at] = sketch.dense;
+    return sketch.dense;
+  }
+
+  /** There are many groups after all, so the room is better spent on sparse sketches. */
+  private void stopStartingDense() {
+    for (int at = 0; at < count; at++) {
+      if (dense[at] != null) {
+        bytes -= sketches[at].size();
+        sketches[at] = StateFormat.read(StateFormat.write(sketches[at]));
+        bytes += sketches[at].size();
       }
     }
+    dense = null;
   }
 }

@@ -21,7 +21,9 @@ final class SketchScalar extends Bound implements ScalarFunction<Object> {
   public Object produceResult(InternalRow row) {
     switch (function) {
       case SKETCH:
-        return sketch(row.isNullAt(0) ? null : row.getArray(0), Parameter.precision(row, 1, Registers.DEFAULT_P));
+        return sketch(
+            row.isNullAt(0) ? null : row.getArray(0),
+            Parameter.precision(row, 1, Registers.DEFAULT_P));
       case UNION:
         return union(row, row.numFields(), Registers.MAX_P);
       case DOWNSIZE:

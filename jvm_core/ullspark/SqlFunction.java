@@ -21,19 +21,32 @@ enum SqlFunction {
       1, VALUE, P, ESTIMATOR),
   COUNT_HASHED(
       "(hash[, p[, estimator]]) - Estimates the number of distinct 64-bit hashes.",
-      1, HASH, P, ESTIMATOR),
+      1,
+      HASH,
+      P,
+      ESTIMATOR),
   SKETCH_AGG(
       "(value[, p]) - Sketches the values in 2^p bytes. Without any value, it gives NULL.",
-      1, VALUE, P),
+      1,
+      VALUE,
+      P),
   SKETCH_AGG_HASHED("(hash[, p]) - Sketches 64-bit hashes in 2^p bytes.", 1, HASH, P),
   UNION_AGG(
       "(sketch[, p]) - Merges a group's sketches at their lowest precision, and at most p.",
-      1, Parameter.SKETCH, P),
+      1,
+      Parameter.SKETCH,
+      P),
   SKETCH("(array[, p]) - Sketches the elements of a row's array in 2^p bytes.", 1, ARRAY, P),
-  UNION("(sketch, sketch, ...) - Merges a row's sketches, skipping NULL.", 2, Parameter.SKETCH, Parameter.SKETCH),
+  UNION(
+      "(sketch, sketch, ...) - Merges a row's sketches, skipping NULL.",
+      2,
+      Parameter.SKETCH,
+      Parameter.SKETCH),
   SKETCH_ESTIMATE(
       "(sketch[, estimator]) - Estimates a sketch's number of distinct values. NULL gives 0.",
-      1, Parameter.SKETCH, ESTIMATOR),
+      1,
+      Parameter.SKETCH,
+      ESTIMATOR),
   DOWNSIZE("(sketch, p) - Lowers a sketch's precision to at most p.", 2, Parameter.SKETCH, P),
   PRECISION("(sketch) - Validates a sketch and returns its p.", 1, Parameter.SKETCH),
   VERSION("() - Returns the jar's version.", 0),
@@ -88,7 +101,8 @@ enum SqlFunction {
       @Override
       public BoundFunction bind(StructType arguments) {
         DataType[] types = new DataType[arguments.size()];
-        if (types.length < required || types.length > parameters.length && SqlFunction.this != UNION) {
+        if (types.length < required
+            || types.length > parameters.length && SqlFunction.this != UNION) {
           throw new UnsupportedOperationException(
               "got " + types.length + " arguments, but the usage is " + description());
         }

@@ -84,7 +84,9 @@ public final class StateFormat {
 
   private static IllegalArgumentException damaged(String reason) {
     return new IllegalArgumentException(
-        "damaged aggregate state: " + reason + "; use the ull-spark that wrote it or a newer one,"
+        "damaged aggregate state: "
+            + reason
+            + "; use the ull-spark that wrote it or a newer one,"
             + " or restart the stream from a sound checkpoint");
   }
 }

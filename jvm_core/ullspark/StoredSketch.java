@@ -26,27 +26,40 @@ final class StoredSketch {
       return "not an UltraLogLog sketch: these " + bytes.length + " bytes look like " + foreign;
     }
     if (bytes.length % 3 == 0 && precision(bytes.length / 3 * 4) != 0) {
-      return "not an UltraLogLog sketch: its length is " + bytes.length + ", like that of a"
+      return "not an UltraLogLog sketch: its length is "
+          + bytes.length
+          + ", like that of a"
           + " HyperLogLog, which cannot become an UltraLogLog; read it with the HLL functions";
     }
     if (p == 0) {
-      return "not an UltraLogLog sketch: its length is " + bytes.length + ", but must be a power"
+      return "not an UltraLogLog sketch: its length is "
+          + bytes.length
+          + ", but must be a power"
           + " of two from 8 to 2097152; pass the output of ull_sketch_agg or to_bytes()";
     }
     if (p > Registers.MAX_P) {
-      return "a sketch of length " + bytes.length + " has p=" + p + ", but columns hold at most"
+      return "a sketch of length "
+          + bytes.length
+          + " has p="
+          + p
+          + ", but columns hold at most"
           + " p=21; lower it with UltraLogLog.downsize(21)";
     }
     int offset = 0;
     while (Registers.isValid(bytes[offset] & 255, p)) {
       offset++;
     }
-    return String.format("corrupt UltraLogLog sketch: byte 0x%02x", bytes[offset]) + " at offset "
-        + offset + " cannot occur at p=" + p + "; rebuild the sketch from its rows";
+    return String.format("corrupt UltraLogLog sketch: byte 0x%02x", bytes[offset])
+        + " at offset "
+        + offset
+        + " cannot occur at p="
+        + p
+        + "; rebuild the sketch from its rows";
   }
 
   private static String foreignFormat(byte[] b) {
-    String rebuild = "; it hashes values differently, so rebuild it from the rows with ull_sketch_agg";
+    String rebuild =
+        "; it hashes values differently, so rebuild it from the rows with ull_sketch_agg";
     if (b.length < 8) {
       return null;
     }

@@ -54,7 +54,8 @@ public final class UllCatalog implements FunctionCatalog {
   @Override
   public UnboundFunction loadFunction(Identifier identifier) throws NoSuchFunctionException {
     for (SqlFunction function : SqlFunction.values()) {
-      if (identifier.namespace().length == 0 && function.sqlName().equalsIgnoreCase(identifier.name())) {
+      if (identifier.namespace().length == 0
+          && function.sqlName().equalsIgnoreCase(identifier.name())) {
         return function.unbound();
       }
     }

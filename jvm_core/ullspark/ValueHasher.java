@@ -11,7 +11,9 @@ import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.UserDefinedType;
 
-/** Hashes a non-null field of one Spark type. It refuses what the Python package's types.py does. */
+/**
+ * Hashes a non-null field of one Spark type. It refuses what the Python package's types.py does.
+ */
 interface ValueHasher {
   int MAX_DEPTH = 32;
 
@@ -54,7 +56,8 @@ interface ValueHasher {
   /** Goes by name, because Spark 3.5 and 4 have different classes, and only 4 has collations. */
   static ValueHasher ofScalar(DataType type, DataType whole) {
     String name = type.catalogString();
-    switch (name.replaceFirst(" collate UTF8_BINARY$", "").replaceFirst("char\\(\\d+\\)$", "char")) {
+    switch (name.replaceFirst(" collate UTF8_BINARY$", "")
+        .replaceFirst("char\\(\\d+\\)$", "char")) {
       case "void":
         return (row, at) -> Hashes.OF_NULL_MEMBER;
       case "boolean":

@@ -5,9 +5,9 @@ import time
 
 import pytest
 from pyspark.sql import functions as F
+
 from reference import sketch_of
 from spark_session import HAS_FUSED_PLAN
-
 from ull_spark import register, ull_count, ull_sketch_agg, ull_union_agg
 
 ENABLED, MEMORY = "spark.ull.fused.enabled", "spark.ull.fused.memory"
@@ -57,8 +57,9 @@ def test_explain_shows_it_on_the_tested_versions_alone(rows, capsys, configure, 
         lambda: [ull_count("id"), F.max("s")],
         lambda: [ull_count("id"), F.first("n")],
         lambda: [F.expr("ull.count(id, n)")],
+        lambda: [ull_count("id"), F.sum(F.col("n").cast("decimal(30, 0)"))],
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_other_plans_are_left_alone(spark, rows, capsys, aggregates):
     register(spark)
@@ -70,7 +71,7 @@ def sketches(*others):
 
 
 def built_ins():
-    wide = F.col("n").cast("decimal(30, 3)")
+    wide = F.col("n").cast("decimal(20, 3)")
     return [
         F.count("*"),
         F.sum("n"),
@@ -99,6 +100,11 @@ QUERIES = {
     ),
     "limits": lambda df: (
         df.orderBy("id").limit(4000).groupBy("k").agg(*sketches()).orderBy("k").limit(9)
+    ),
+    "under a sort": lambda df: (
+        df.repartition("n")
+        .groupBy("n", F.session_window(F.timestamp_seconds("id"), "9 seconds"))
+        .agg(*sketches())
     ),
     "union": lambda df: df.union(df).groupBy("k").agg(*sketches()),
     "after an aggregate": lambda df: df.distinct().groupBy("k").agg(*sketches()),
@@ -144,6 +150,24 @@ def test_sketches_that_start_dense_turn_sparse_when_keys_multiply(spark, configu
 
 
 @fused_only
+@pytest.mark.parametrize("memory", ["256m", "3m"])
+def test_updates_that_wait_in_logs(spark, configure, memory):
+    """Too many keys to start dense, and enough rows to fill the logs several times."""
+    configure(MEMORY, memory)
+    rows = spark.range(0, 600_000, 1, 1).selectExpr("id", "if(id % 2 = 0, id % 6, id % 9001) AS k")
+    query = rows.groupBy("k").agg(ull_count("id", 15), ull_sketch_agg(F.col("id") % 77, 4))
+    fused = sorted(query.collect())
+    configure(ENABLED, "false")
+    assert sorted(query.select("*").collect()) == fused
+
+
+@fused_only
+def test_a_table_with_fewer_buckets_than_cores_keeps_the_stock_plan(spark, rows, capsys):
+    rows.write.bucketBy(1, "k").saveAsTable("one_bucket")
+    assert "Ull" not in explained(spark.table("one_bucket").agg(ull_count("id")), capsys)
+
+
+@fused_only
 def test_partitioned_input_is_not_shuffled_again_and_exchanges_are_reused(rows, configure, capsys):
     configure("spark.sql.adaptive.enabled", "false")
     assert (
@@ -173,6 +197,8 @@ def test_it_flushes_when_spark_has_no_more_memory_to_give(spark, configure):
     """The sketches take 750 MiB, and Spark has 434 MiB for all tasks."""
     configure("spark.sql.adaptive.enabled", "false")
     configure(MEMORY, "2g")
+    # With this many partitions, the shuffle writer needs task memory too.
+    configure("spark.sql.shuffle.partitions", 201)
     stored = spark.range(0, 3000, 1, 1).withColumn("s", F.lit(bytes(2**18)))
     sizes = stored.groupBy("id").agg(F.length(ull_union_agg("s")))
     _, outputs, flushes, peak = metrics(sizes)

@@ -49,7 +49,11 @@ final class BuiltIns {
     update.initialize(partition);
   }
 
-  /** A buffer of fixed width can be updated in place, which leaves out min and max of strings. */
+  /**
+   * A buffer of fixed width can be updated in place, which leaves out min and max of strings. A
+   * decimal of 38 digits is left out too: midway, the stock plan lets it overflow, and this would
+   * not.
+   */
   static boolean supports(AggregateFunction function) {
     return (function instanceof Count
             || function instanceof Sum
@@ -57,7 +61,9 @@ final class BuiltIns {
             || function instanceof Min
             || function instanceof Max)
         && list(function.aggBufferAttributes()).stream()
-            .allMatch(field -> UnsafeRow.isMutable(field.dataType()));
+            .map(Attribute::dataType)
+            .allMatch(
+                type -> UnsafeRow.isMutable(type) && !type.typeName().startsWith("decimal(38"));
   }
 
   /** The columns of the rows that {@link #update} takes. */

@@ -39,6 +39,7 @@ public final class FusedAggregateExec extends SparkPlan implements UnaryExecNode
   static final String PEAK_MEMORY = "peakMemory";
 
   private static final long serialVersionUID = 1;
+
   /** With more calls, the generated method grows too long for the JIT compiler. */
   private static final int MOST_GENERATED_CALLS = 24;
 

@@ -11,7 +11,9 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
+import org.apache.spark.sql.catalyst.expressions.aggregate.Final$;
 import org.apache.spark.sql.catalyst.expressions.aggregate.Partial$;
+import org.apache.spark.sql.catalyst.expressions.aggregate.V2Aggregator;
 import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.util.UnsafeRowUtils;
@@ -19,6 +21,8 @@ import org.apache.spark.sql.execution.SparkPlan;
 import org.apache.spark.sql.execution.SparkPlanner;
 import org.apache.spark.sql.execution.SparkStrategy;
 import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
+import org.apache.spark.sql.execution.datasources.HadoopFsRelation;
+import org.apache.spark.sql.execution.datasources.LogicalRelation;
 import scala.collection.immutable.Seq;
 
 /**
@@ -32,7 +36,8 @@ public final class FusedStrategy extends SparkStrategy {
   /** Called while a session first analyses one of our functions. */
   public static synchronized void install() {
     SparkSession session = SparkSession.active();
-    List<SparkStrategy> strategies = new ArrayList<>(list(session.experimental().extraStrategies()));
+    List<SparkStrategy> strategies =
+        new ArrayList<>(list(session.experimental().extraStrategies()));
     if (strategies.stream().noneMatch(FusedStrategy.class::isInstance)) {
       strategies.add(new FusedStrategy());
       session.experimental().extraStrategies_$eq(seq(strategies));
@@ -46,7 +51,7 @@ public final class FusedStrategy extends SparkStrategy {
             && !plan.isStreaming()
             && list(plan.expressions()).stream()
                 .anyMatch(expression -> expression.exists(SketchColumn::isOurs));
-    if (!ours || !Settings.enabled()) {
+    if (!ours || !Settings.enabled() || plan.exists(FusedStrategy::hasFewBuckets)) {
       return seq(Collections.emptyList());
     }
     SparkPlanner planner = SparkSession.active().sessionState().planner();
@@ -59,7 +64,37 @@ public final class FusedStrategy extends SparkStrategy {
     if (plan instanceof ObjectHashAggregateExec && understands((ObjectHashAggregateExec) plan)) {
       return replace((ObjectHashAggregateExec) plan);
     }
-    return plan.mapChildren(FusedStrategy::fuse);
+    SparkPlan fused = plan.mapChildren(FusedStrategy::fuse);
+    return isFinalStepOfFused(fused) ? readingStateDirectly(fused) : fused;
+  }
+
+  private static boolean isFinalStepOfFused(SparkPlan plan) {
+    return plan instanceof ObjectHashAggregateExec
+        && plan.children().head() instanceof FusedAggregateExec
+        && ((ObjectHashAggregateExec) plan)
+            .aggregateExpressions()
+            .forall(call -> call.mode() == Final$.MODULE$);
+  }
+
+  private static SparkPlan readingStateDirectly(SparkPlan plan) {
+    return plan.mapExpressions(
+        call ->
+            call instanceof AggregateExpression && SketchColumn.isOurs(call.children().head())
+                ? call.mapChildren(
+                    stock -> DirectStateAggregator.replacing((V2Aggregator<?, ?>) stock))
+                : call);
+  }
+
+  /** Under our operator, Spark would not split a table's few buckets into more tasks. */
+  private static boolean hasFewBuckets(LogicalPlan plan) {
+    if (!(plan instanceof LogicalRelation
+        && ((LogicalRelation) plan).relation() instanceof HadoopFsRelation)) {
+      return false;
+    }
+    int cores = SparkSession.active().sparkContext().defaultParallelism();
+    return ((HadoopFsRelation) ((LogicalRelation) plan).relation())
+        .bucketSpec()
+        .exists(spec -> spec.numBuckets() < cores);
   }
 
   /** Spark generates no code for a node that holds an object aggregate, so ours are taken apart. */
@@ -78,7 +113,12 @@ public final class FusedStrategy extends SparkStrategy {
       position += call.aggregateFunction().aggBufferAttributes().size();
     }
     return new FusedAggregateExec(
-        stock.groupingExpressions(), columns, seq(values), seq(builtIns), stock.output(), stock.child());
+        stock.groupingExpressions(),
+        columns,
+        seq(values),
+        seq(builtIns),
+        stock.output(),
+        stock.child());
   }
 
   private static boolean understands(ObjectHashAggregateExec stock) {

@@ -30,11 +30,18 @@ final class GeneratedLoop {
   String produce() {
     String row = context.freshName("row");
     emitNext =
-        function("ullEmit", "InternalRow " + row + " = " + aggregator + ".next();\n"
-            + plan.consume(context, null, row));
+        function(
+            "ullEmit",
+            "InternalRow "
+                + row
+                + " = "
+                + aggregator
+                + ".next();\n"
+                + plan.consume(context, null, row));
     String feed = function("ullFeed", ((CodegenSupport) plan.child()).produce(context, plan));
     String finished = field("boolean", "ullFinished");
-    String drain = "while (" + aggregator + ".hasNext()) { " + emitNext + " if (shouldStop()) return; }";
+    String drain =
+        "while (" + aggregator + ".hasNext()) { " + emitNext + " if (shouldStop()) return; }";
     String node = context.addReferenceObj("plan", plan, null);
     boolean onlyHashes =
         plan.builtIns().isEmpty() && plan.columns.stream().allMatch(c -> c.hashingCode("") != null);
@@ -68,8 +75,11 @@ final class GeneratedLoop {
       String inputs = unsafeRow(new ArrayList<>(BuiltIns.inputs(plan.builtIns())), lines);
       lines.add(aggregator + ".addToBuiltIns(" + group + ", " + inputs + ");");
     }
-    // Emitting one row is what makes the child's loop stop, so that produce() drains the rest.
-    lines.add("if (" + aggregator + ".endRow()) " + emitNext);
+    // A row that reaches the stage's end stops the child's loop, and produce() drains the rest. A
+    // sort above us keeps its rows instead, and so gets all of them here.
+    lines.add("if (" + aggregator + ".endRow()) {");
+    lines.add("do { " + emitNext + " } while (" + aggregator + ".hasNext() && !shouldStop());");
+    lines.add("}");
     return String.join("\n", lines);
   }
 

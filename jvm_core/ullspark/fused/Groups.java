@@ -11,7 +11,6 @@ final class Groups {
   private static final int ROW_BYTES = 64;
 
   final KeyTable keys = new KeyTable();
-  /** Column c of group g is at g * width + c. */
   final SketchArray sketches;
 
   int count;
@@ -19,8 +18,8 @@ final class Groups {
   private UnsafeRow[] buffers = new UnsafeRow[1];
   private long bufferBytes;
 
-  Groups(long eagerBytes) {
-    sketches = new SketchArray(eagerBytes);
+  Groups(Sketch[] templates, long denseAllowance) {
+    sketches = new SketchArray(templates, denseAllowance);
   }
 
   long size() {
@@ -32,10 +31,8 @@ final class Groups {
     return bufferBytes == 0 ? null : buffers[group];
   }
 
-  void add(Sketch[] templates, UnsafeRow initialBuffer) {
-    for (Sketch template : templates) {
-      sketches.append(template);
-    }
+  void add(UnsafeRow initialBuffer) {
+    sketches.addGroup();
     if (initialBuffer.numFields() > 0) {
       if (count == buffers.length) {
         buffers = Arrays.copyOf(buffers, 2 * count);

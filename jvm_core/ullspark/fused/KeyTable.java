@@ -8,12 +8,14 @@ import org.apache.spark.unsafe.Platform;
 final class KeyTable {
   /** Each is a key's hash in the high half and its place in {@code words} in the low; 0 if free. */
   private long[] slots = new long[64];
+
   /** Each key as a header (its number, its length in bytes), then its row. Word 0 is unused. */
   private long[] words = new long[64];
 
   private int end = 1;
   private int count;
   private int cursor = 1;
+
   /** Only keeps the compiler from dropping the reads that warm the cache. */
   private long warmed;
 
@@ -49,15 +51,26 @@ final class KeyTable {
     }
   }
 
-  /** Reads what looking these hashes up will need, in loops so plain that the misses overlap. */
-  void warm(int[] hashes, int length) {
+  /**
+   * Reads what looking these hashes up will need, in loops so plain that the misses overlap. {@code
+   * places} is scratch space.
+   */
+  void warm(int[] hashes, int length, int[] places) {
     int mask = slots.length - 1;
     long sum = 0;
     for (int i = 0; i < length; i++) {
       sum += slots[hashes[i] & mask];
     }
     for (int i = 0; i < length; i++) {
-      sum += words[(int) slots[hashes[i] & mask]];
+      int at = hashes[i] & mask;
+      while (slots[at] != 0 && (int) (slots[at] >>> 32) != hashes[i]) {
+        at = at + 1 & mask;
+      }
+      places[i] = (int) slots[at];
+    }
+    for (int i = 0; i < length; i++) {
+      // A short key can straddle two cache lines.
+      sum += words[places[i]] + words[Math.min(places[i] + 3, words.length - 1)];
     }
     warmed += sum;
   }

@@ -2,11 +2,9 @@ package ullspark.fused;
 
 import static ullspark.fused.Scala.seq;
 
-import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import org.apache.commons.lang3.SerializationUtils;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -18,9 +16,6 @@ import ullspark.StateFormat;
 
 /** Turns flushed groups into the very rows that Spark's partial aggregate would emit. */
 final class OutputRows {
-  /** Java's serialisation of a byte array is a constant, then the length, then the bytes. */
-  private static final byte[] EMPTY_ARRAY = SerializationUtils.serialize(new byte[0]);
-
   private final ArrayDeque<Groups> flushed = new ArrayDeque<>();
   private final UnsafeProjection toOutput;
   private final UnsafeRow key;
@@ -59,22 +54,14 @@ final class OutputRows {
     }
     for (int column = 0; column < states.numFields(); column++) {
       int at = position * states.numFields() + column;
-      states.update(column, serialised(StateFormat.write(groups.sketches.take(at))));
+      states.update(column, SerialisedBytes.wrap(StateFormat.write(groups.sketches.take(at))));
     }
     UnsafeRow row = toOutput.apply(whole.apply(keyAndStates, groups.buffer(position)));
     if (++position == groups.count) {
       flushed.remove();
       position = 0;
-      key.pointTo(EMPTY_ARRAY, 0); // lets go of the keys
+      key.pointTo(new byte[0], 0); // lets go of the keys
     }
     return row;
-  }
-
-  private static byte[] serialised(byte[] state) {
-    return ByteBuffer.allocate(EMPTY_ARRAY.length + state.length)
-        .put(EMPTY_ARRAY, 0, EMPTY_ARRAY.length - 4)
-        .putInt(state.length)
-        .put(state)
-        .array();
   }
 }

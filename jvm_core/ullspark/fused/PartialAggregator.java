@@ -18,8 +18,12 @@ import ullspark.SketchArray;
 public final class PartialAggregator {
   /** Hashes wait in batches, so that the cache misses of their updates overlap. */
   private static final int BATCH = 1024;
+
   /** Fewer keys than this stay in the cache, and are looked up at once. */
   private static final int CACHED_KEYS = 1024;
+
+  /** A batch of keys wider than this would take megabytes, so it ends at once. */
+  private static final int WIDE_KEY_BYTES = 4096;
 
   private final TaskContext task = TaskContext.get();
   private final FusedAggregateExec plan;
@@ -60,9 +64,9 @@ public final class PartialAggregator {
     outputRows = plan.longMetric(FusedAggregateExec.OUTPUT_ROWS);
     batchTargets = new int[BATCH + columns.length];
     batchEntries = new int[BATCH + columns.length];
-    groups = new Groups(budget / 4);
+    groups = new Groups(templates, budget / 4);
     memory = new TaskMemory(task, budget);
-    task.addTaskCompletionListener((TaskCompletionListener) context -> memory.releaseAll());
+    task.addTaskCompletionListener((TaskCompletionListener) context -> memory.release());
   }
 
   /**
@@ -70,12 +74,15 @@ public final class PartialAggregator {
    * is a stand-in that only {@link #addHash} takes.
    */
   public int group(UnsafeRow key) {
+    if (key != null && key.getSizeInBytes() > WIDE_KEY_BYTES) {
+      batchRowLimit = 0;
+    }
     if (staging) {
       return stagedKeys.add(key);
     }
     int group = key == null ? 0 : groups.keys.number(key);
     if (group == groups.count) {
-      groups.add(templates, builtIns.initial);
+      groups.add(builtIns.initial);
     }
     return group;
   }
@@ -128,7 +135,7 @@ public final class PartialAggregator {
     outputRows.add(1);
     UnsafeRow row = output.next();
     if (!output.hasNext()) {
-      memory.releaseAll();
+      memory.release();
     }
     return row;
   }
@@ -149,7 +156,7 @@ public final class PartialAggregator {
       resolveStagedKeys();
     }
     staging = onlyHashes && groups.count > CACHED_KEYS;
-    groups.sketches.addEntries(batchTargets, batchEntries, batchSize);
+    groups.sketches.addEntries(batchTargets, batchEntries, batchSize, memory.budget);
     batchSize = 0;
     inputRows.add(batchRows);
     batchRows = 0;
@@ -159,7 +166,7 @@ public final class PartialAggregator {
   private void resolveStagedKeys() {
     stagedKeys.number(groups.keys, stagedGroups);
     while (groups.count < groups.keys.count()) {
-      groups.add(templates, builtIns.initial);
+      groups.add(builtIns.initial);
     }
     int width = columns.length;
     for (int i = 0; i < batchSize; i++) {
@@ -171,7 +178,8 @@ public final class PartialAggregator {
   private void flush() {
     peakBytes = Math.max(peakBytes, groups.size());
     output.add(groups);
-    groups = new Groups(0);
-    memory.releaseSpare();
+    // Memory ran out, so no more of it goes to sketches that start dense.
+    groups = new Groups(templates, 0);
+    memory.startDraining();
   }
 }

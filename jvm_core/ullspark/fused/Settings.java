@@ -7,6 +7,7 @@ import org.apache.spark.sql.internal.SQLConf;
 final class Settings {
   private static final String ENABLED = "spark.ull.fused.enabled";
   private static final String MEMORY = "spark.ull.fused.memory";
+
   /** Keeps every offset into the key table within an int. */
   private static final long MOST_MEMORY = 2L << 30;
 

@@ -21,6 +21,7 @@ final class SketchColumn implements Serializable {
   private static final long serialVersionUID = 1;
 
   final SketchAggregate function;
+
   /** Where its state stands in the output. */
   final int position;
 

@@ -37,9 +37,10 @@ final class StagedKeys {
 
   /** Writes each key's number, and empties the batch. */
   void number(KeyTable table, int[] numbers) {
-    table.warm(hashes, count);
+    table.warm(hashes, count, numbers);
     for (int i = 0; i < count; i++) {
-      numbers[i] = table.number(words, KeyTable.offsetOf(ends[i]), 8 * (ends[i + 1] - ends[i]), hashes[i]);
+      numbers[i] =
+          table.number(words, KeyTable.offsetOf(ends[i]), 8 * (ends[i + 1] - ends[i]), hashes[i]);
     }
     count = 0;
   }

@@ -4,17 +4,14 @@ import org.apache.spark.TaskContext;
 import org.apache.spark.memory.MemoryConsumer;
 import org.apache.spark.memory.MemoryMode;
 
-/**
- * The operator's share of the task's memory.
- *
- * <p>It holds up to two pages more than it uses, and gives those back when it flushes: the shuffle
- * writer needs memory just then, and cannot make us spill.
- */
+/** The operator's share of the task's memory. */
 final class TaskMemory extends MemoryConsumer {
   private static final long STEP = 1 << 20;
 
-  private final long budget;
-  private long allowed;
+  final long budget;
+
+  private boolean draining;
+  private boolean wantedElsewhere;
 
   TaskMemory(TaskContext task, long budget) {
     super(task.taskMemoryManager(), MemoryMode.ON_HEAP);
@@ -23,29 +20,34 @@ final class TaskMemory extends MemoryConsumer {
 
   /** Whether this many bytes may stay in use. */
   boolean allows(long bytes) {
-    if (bytes > budget) {
+    if (bytes > budget || wantedElsewhere) {
       return false;
     }
-    long wanted = bytes + Math.min(bytes, 2 * taskMemoryManager.pageSizeBytes());
-    if (wanted > getUsed()) {
-      acquireMemory(wanted - getUsed() + STEP);
+    if (bytes > getUsed()) {
+      acquireMemory(bytes - getUsed() + STEP);
     }
-    if (wanted <= getUsed()) {
-      allowed = bytes;
-    }
-    return wanted <= getUsed();
+    return bytes <= getUsed();
   }
 
-  void releaseSpare() {
-    freeMemory(getUsed() - Math.min(allowed, getUsed()));
+  void startDraining() {
+    draining = true;
   }
 
-  void releaseAll() {
+  void release() {
+    draining = false;
+    wantedElsewhere = false;
     freeMemory(getUsed());
   }
 
+  /**
+   * While flushed groups drain, their memory is freed row by row, so the shuffle writer that takes
+   * those rows may have it. At other times, the best that we can do is flush after this batch.
+   */
   @Override
   public long spill(long size, MemoryConsumer trigger) {
-    return 0;
+    wantedElsewhere |= trigger != this;
+    long given = draining ? Math.min(size, getUsed()) : 0;
+    freeMemory(given);
+    return given;
   }
 }
