@@ -2,9 +2,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from spark_session import run_scenario
 
 import ull_spark
+from spark_session import run_scenario
 from ull_spark._spark.attachment import attach
 
 
@@ -26,3 +26,10 @@ def test_a_catalog_of_the_same_name_is_left_alone(spark):
     with pytest.raises(RuntimeError, match=r"taken by com\.example\.Catalog"):
         attach(session)
     assert session.conf.get("spark.sql.catalog.ull") == "com.example.Catalog"
+
+
+@pytest.mark.modes("connect")
+def test_a_second_connect_session(spark):
+    count = ull_spark.ull_count("id", engine="jvm")
+    second = type(spark)(spark.client._builder)
+    assert second.range(9).agg(count).first()[0] == 9

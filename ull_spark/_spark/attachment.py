@@ -2,11 +2,12 @@
 
 import gc
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from pyspark.sql import SparkSession
+from pyspark.sql import Column, SparkSession
 
 from .._jar import jar_path
 from .._version import __version__
@@ -24,14 +25,17 @@ class JarUnavailable(RuntimeError):
     """The jvm engine cannot run in this session."""
 
 
-def attach(session: SparkSession) -> None:
-    """Make the `ull` catalog work in the session, or raise JarUnavailable."""
+def attach(session: SparkSession, retry: bool = True) -> None:
+    """Make the `ull` catalog work in the session, or raise JarUnavailable.
+
+    Without `retry`, an earlier failure stands.
+    """
     remote = type(session).__module__.startswith("pyspark.sql.connect")
     owner = session if remote else session.sparkContext
     if not remote:
         _check_catalog_is_free(session.conf.get(CATALOG_SETTING, None))
     with _lock:
-        if owner not in _obstacles:
+        if owner not in _obstacles or (retry and _obstacles[owner]):
             try:
                 (_attach_to_connect if remote else _attach_to_context)(session)
                 _obstacles[owner] = None
@@ -45,6 +49,32 @@ def attach(session: SparkSession) -> None:
         # Inside foreachBatch, the JVM's thread works in a session of its own.
         jvm: Any = session._jvm
         _set_catalog(jvm.org.apache.spark.sql.internal.SQLConf.get())
+
+
+def attach_where_used(call: Column) -> Column:
+    """On Connect, also attach to whichever session comes to plan this call."""
+    expression = vars(call).get("_expr")
+    if expression is not None:
+        to_plan = expression.to_plan
+
+        def attach_and_plan(client: Any) -> Any:
+            from pyspark.sql.connect.session import SparkSession as Remote
+
+            if not any(
+                isinstance(known, Remote) and known.client is client for known in list(_obstacles)
+            ):
+                for session in _instances(Remote):
+                    if session.client is client:
+                        attach(session)
+            return to_plan(client)
+
+        expression.to_plan = attach_and_plan
+    return call
+
+
+def _instances(session_class: type) -> list[Any]:
+    """PySpark keeps no list of its sessions."""
+    return [found for found in gc.get_referrers(session_class) if type(found) is session_class]
 
 
 def _check_catalog_is_free(catalog_class: str | None) -> None:
@@ -103,11 +133,13 @@ def _attach_to_context(session: SparkSession) -> None:
         _application_loader(loader).addURL(file.toURL())
     context = session._jsc.sc()
     if f"/{jar.name}" not in context.listJars().mkString(" "):
-        context.addJar(file.toString())
+        # From a stream's thread, Spark would tie the jar to that stream's short-lived session.
+        with ThreadPoolExecutor(1) as fresh_thread:
+            fresh_thread.submit(context.addJar, file.toString()).result()
     # A column does not know which session will run it, so every session gets the entry.
     shared.conf().setIfMissing(CATALOG_SETTING, CATALOG_CLASS)
-    for other in gc.get_referrers(type(session)):
-        if type(other) is type(session) and other.sparkContext is session.sparkContext:
+    for other in _instances(type(session)):
+        if other.sparkContext is session.sparkContext:
             _set_catalog(other._jconf)
 
 

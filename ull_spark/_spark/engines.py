@@ -36,7 +36,7 @@ def choose(engine: EngineName) -> Engine:
     if engine == "cython":
         return cython_engine
     try:
-        attach(SparkSession.active())
+        attach(SparkSession.active(), retry=engine == "jvm")
     except JarUnavailable as obstacle:
         if engine == "jvm":
             raise

@@ -7,13 +7,15 @@ from pyspark.sql import Column
 from pyspark.sql import functions as F
 
 from .._core.limits import DEFAULT_P, MAX_COLUMN_P
+from .attachment import attach_where_used
 
 
 def _call(function: str, column: Column, *options: tuple[object, object]) -> Column:
     """Each option is a value and its default."""
     while options and options[-1][0] == options[-1][1]:
         options = options[:-1]
-    return F.call_function(f"ull.{function}", column, *(F.lit(value) for value, _ in options))
+    constants = (F.lit(value) for value, _ in options)
+    return attach_where_used(F.call_function(f"ull.{function}", column, *constants))
 
 
 def count(column: Column, p: int, estimator: str, hashed: bool) -> Column:
@@ -33,7 +35,7 @@ def union_agg(sketch: Column, p: int) -> Column:
 
 
 def union(*sketches: Column) -> Column:
-    return F.call_function("ull.union", *sketches)
+    return attach_where_used(F.call_function("ull.union", *sketches))
 
 
 def sketch_estimate(sketch: Column, estimator: str) -> Column:
