@@ -18,7 +18,9 @@ def main() -> None:
     results = json.loads(RESULTS.read_text())
     figure = Figure((8, 1.2 + 0.45 * len(results)), layout="constrained")
     axes, rows = figure.subplots(), np.arange(len(results))
-    for offset, (peer, label), colour in zip((-1, 0, 1), PEERS.items(), ("C0", "C1", "0.7"), strict=True):
+    for offset, (peer, label), colour in zip(
+        (-1, 0, 1), PEERS.items(), ("C0", "C1", "0.7"), strict=True
+    ):
         ratios = [seconds.get(peer, np.nan) / seconds["ull"] for seconds in results.values()]
         bars = axes.barh(rows + 0.28 * offset, ratios, 0.28, color=colour, label=label)
         axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=8)

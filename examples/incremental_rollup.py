@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from flights import flights_and_folder
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from flights import flights_and_folder
 from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union
 
 
@@ -25,7 +25,9 @@ def versions(flights: DataFrame, folder: Path) -> Iterator[tuple[str, DataFrame]
     deliveries = {
         "January, without one carrier": january.where(~late),
         "15 January again": january.where(~late & (F.dayofmonth("date") == 15)),
-        "the late carrier, and February": january.where(late).union(flights.where(F.month("date") == 2)),
+        "the late carrier, and February": january.where(late).union(
+            flights.where(F.month("date") == 2)
+        ),
     }
     rollup = None
     for number, (label, rows) in enumerate(deliveries.items()):

@@ -1,10 +1,16 @@
 """Shrink old sketches to save space, and still merge them with new ones."""
 
-from flights import flights_and_folder
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from ull_spark import ull_downsize, ull_precision, ull_sketch_agg, ull_sketch_estimate, ull_union_agg
+from flights import flights_and_folder
+from ull_spark import (
+    ull_downsize,
+    ull_precision,
+    ull_sketch_agg,
+    ull_sketch_estimate,
+    ull_union_agg,
+)
 
 
 def halves_and_year(flights: DataFrame) -> DataFrame:

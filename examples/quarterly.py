@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from flights import flights_and_folder
 from pyspark.sql import DataFrame
 
+from flights import flights_and_folder
 from ull_spark import register
 
 

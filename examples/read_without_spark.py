@@ -1,7 +1,7 @@
 """Read Spark's sketches with pyarrow or Polars, and no JVM.
 
-    python examples/monthly_rollup.py --output daily
-    python examples/read_without_spark.py daily
+python examples/monthly_rollup.py --output daily
+python examples/read_without_spark.py daily
 """
 
 import sys

@@ -1,9 +1,9 @@
-"""How many of an airport's aircraft came back the next month, how many left, and how many are new."""
+"""How many of an airport's aircraft came back the next month, left, or are new."""
 
-from flights import flights_and_folder
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from flights import flights_and_folder
 from ull_spark import ull_overlap, ull_sketch_agg
 
 
@@ -11,7 +11,9 @@ def retention(flights: DataFrame) -> DataFrame:
     month = F.trunc("date", "month").alias("month")
     monthly = flights.groupBy("origin", month).agg(ull_sketch_agg("tailnum").alias("now"))
     # A join on the month, since lag() would pair the wrong months across a gap.
-    earlier = monthly.select("origin", F.add_months("month", 1).alias("month"), F.col("now").alias("before"))
+    earlier = monthly.select(
+        "origin", F.add_months("month", 1).alias("month"), F.col("now").alias("before")
+    )
     pairs = monthly.join(earlier, ["origin", "month"]).withColumn("o", ull_overlap("before", "now"))
     return pairs.select(
         "origin",

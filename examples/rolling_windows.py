@@ -5,10 +5,10 @@ Give a file name to plot the result.
 
 import sys
 
-from flights import flights_and_folder
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
+from flights import flights_and_folder
 from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union_agg
 
 
@@ -33,7 +33,11 @@ def rolling_counts(flights: DataFrame) -> DataFrame:
 
 def exact_counts(flights: DataFrame, days: int) -> DataFrame:
     counted_on = F.explode(F.sequence("date", F.date_add("date", days - 1))).alias("date")
-    return flights.select("tailnum", counted_on).groupBy("date").agg(F.count_distinct("tailnum").alias("exact"))
+    return (
+        flights.select("tailnum", counted_on)
+        .groupBy("date")
+        .agg(F.count_distinct("tailnum").alias("exact"))
+    )
 
 
 def plot(flights: DataFrame, counts: DataFrame, path: str) -> None:
@@ -42,11 +46,22 @@ def plot(flights: DataFrame, counts: DataFrame, path: str) -> None:
     figure = Figure((8, 3.6), layout="constrained")
     axes = figure.subplots()
     for days in (30, 7):
-        rows = counts.join(exact_counts(flights, days), "date", "left").fillna(0).sort("date").collect()
+        rows = (
+            counts.join(exact_counts(flights, days), "date", "left")
+            .fillna(0)
+            .sort("date")
+            .collect()
+        )
         dates = [row.date for row in rows]
-        axes.plot(dates, [row[f"last_{days}"] for row in rows], linewidth=2.5, label=f"last {days} days")
-        axes.plot(dates, [row.exact for row in rows], "k", linewidth=0.7, label="exact" * (days == 7))
-    axes.set_title("Distinct aircraft at JFK, with Wednesdays and 10 to 19 June missing", loc="left")
+        axes.plot(
+            dates, [row[f"last_{days}"] for row in rows], linewidth=2.5, label=f"last {days} days"
+        )
+        axes.plot(
+            dates, [row.exact for row in rows], "k", linewidth=0.7, label="exact" * (days == 7)
+        )
+    axes.set_title(
+        "Distinct aircraft at JFK, with Wednesdays and 10 to 19 June missing", loc="left"
+    )
     axes.legend(loc="lower right", ncols=3)
     figure.savefig(path, dpi=110)
 

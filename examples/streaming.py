@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from flights import flights_and_folder
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from flights import flights_and_folder
 from ull_spark import ull_count, ull_sketch_agg
 
 

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from reference import sketch_of
 
 pytestmark = pytest.mark.slow

@@ -56,4 +56,4 @@ else:
         return getattr(import_module("._spark", __name__), name)
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *(__all__ if find_spec("pyspark") else ())})

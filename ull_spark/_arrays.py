@@ -37,9 +37,31 @@ def is_arrow(values: object) -> bool:
     return hasattr(values, "__arrow_c_array__") or hasattr(values, "__arrow_c_stream__")
 
 
+def _whole_strings(column: Any) -> Any:
+    """pyarrow would cut NumPy's fixed-width strings at their first zero byte."""
+    return (
+        column.tolist() if isinstance(column, np.ndarray) and column.dtype.kind in "SU" else column
+    )
+
+
+def as_table(data: Any) -> pa.Table:
+    """A pandas index is no part of the data."""
+    if _is_pandas_frame(data):
+        return pa.Table.from_pandas(data, preserve_index=False)
+    if isinstance(data, dict):
+        data = {name: _whole_strings(column) for name, column in data.items()}
+    return pa.table(data)
+
+
+def _is_pandas_frame(values: object) -> bool:
+    return isinstance(values, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+
+
 def as_chunked(values: Any) -> pa.ChunkedArray:
     if is_pandas(values):
         values = pa.array(values, from_pandas=True)
+    elif _is_pandas_frame(values):
+        values = as_table(values)
     if isinstance(values, pa.ChunkedArray):
         return values
     if isinstance(values, (str, bytes, bytearray)):

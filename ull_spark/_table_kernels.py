@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ._arrays import check_sketch_type, check_value_type
+from ._arrays import as_table, check_sketch_type, check_value_type
 from ._checks import Estimator, check_cap, check_estimator, check_precision
 from ._core.limits import DEFAULT_P
 from ._grouped import Holds, KeyedSketches, aggregate, results
@@ -17,7 +17,7 @@ _WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.larg
 def _aggregate_by(
     data: Any, by: Names, of: Names, p: int, holds: Holds, estimator: str | None = None
 ) -> pa.Table:
-    table = pa.table(data)
+    table = as_table(data)
     by, of = ([names] if isinstance(names, str) else list(names) for names in (by, of))
     if not of:
         raise ValueError("`of` is empty; name at least one column")

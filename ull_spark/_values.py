@@ -1,17 +1,18 @@
 """Turns whatever a sketch is given into arrays of hashes."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from ._arrays import as_chunked, check_value_type, is_arrow, is_pandas
 from ._core.columns import Column
 from ._core.hashing import hash_column
-from ._core.objects import hash_objects
+from ._core.objects import hash_object, hash_objects
 
 Hashes = NDArray[np.uint64]
 
@@ -35,37 +36,61 @@ def _hash_iterable(values: Any) -> Iterator[Hashes]:
         yield hash_objects(batch)
 
 
-def _hash_numpy(values: NDArray[Any]) -> Iterator[Hashes]:
+def _numpy_rows(values: NDArray[Any]) -> Iterable[Any]:
+    """Not tolist(), which turns nanosecond timestamps into integers."""
+    names = values.dtype.names
+    return zip(*(_numpy_rows(values[name]) for name in names), strict=True) if names else values
+
+
+def _from_numpy(values: NDArray[Any]) -> Any:
     if values.ndim != 1:
         raise ValueError(
             f"expected a one-dimensional array, got shape {values.shape}; "
             "pass array.ravel() to count its elements, or list(array) to count its rows"
         )
-    if isinstance(values, np.ma.MaskedArray):
-        values = values.compressed()
     dtype = values.dtype
     if (dtype.kind in "biuf" and dtype.itemsize <= 8) or (
         dtype.kind == "M" and np.datetime_data(dtype) in [(unit, 1) for unit in _ARROW_TIME_UNITS]
     ):
-        return _hash_arrow(values.astype(dtype.newbyteorder("="), copy=False))
-    return _hash_iterable(values.tolist() if dtype.names else values)
+        return pa.array(values.astype(dtype.newbyteorder("="), copy=False))
+    if isinstance(values, np.ma.MaskedArray):
+        return (None if value is np.ma.masked else value for value in values)
+    return _numpy_rows(values)
+
+
+def _arrow_or_objects(values: Any) -> Any:
+    """Arrow where the values have one type. Objects stay objects, as pyarrow would coerce them."""
+    if is_pandas(values):
+        values = values.to_flat_index() if hasattr(values, "to_flat_index") else values
+        categories = getattr(values.dtype, "categories", values)
+        if categories.dtype == object or values.dtype.name.startswith("Sparse"):
+            return (
+                None if gap else value for value, gap in zip(values, values.isna(), strict=True)
+            )
+        return as_chunked(values)
+    if isinstance(values, np.ndarray):
+        return _from_numpy(values)
+    if isinstance(values, (str, bytes, bytearray)) or not (
+        is_arrow(values) or hasattr(values, "__iter__")
+    ):
+        raise TypeError(f"expected many values, got {values!r:.80}; use add, or put it in a list")
+    return values
 
 
 def hash_batches(values: Any) -> Iterator[Hashes]:
     """Hash the values that are not null, a batch at a time."""
-    if is_pandas(values):
-        values = values[~values.isna()]
-        categories = getattr(values.dtype, "categories", values)
-        if categories.dtype == object or values.dtype.name.startswith("Sparse"):
-            return _hash_iterable(values)
-        return _hash_arrow(values)
-    if isinstance(values, np.ndarray):
-        return _hash_numpy(values)
+    values = _arrow_or_objects(values)
+    return _hash_arrow(values) if is_arrow(values) else _hash_iterable(values)
+
+
+def value_column(values: Any, hashed: bool) -> tuple[Any, bool]:
+    """The values as an Arrow column with the same rows, and whether that now holds hashes."""
+    values = _arrow_or_objects(values)
     if is_arrow(values):
-        return _hash_arrow(values)
-    if isinstance(values, (str, bytes, bytearray)) or not hasattr(values, "__iter__"):
-        raise TypeError(f"update takes many values, got {values!r:.80}; use add for a single one")
-    return _hash_iterable(values)
+        return values, hashed
+    if hashed:
+        return pa.array(as_hashes(value for value in values if value is not None)), True
+    return pa.array(map(hash_object, values), pa.uint64()), True
 
 
 def may_fail_midway(batches: Iterator[Hashes]) -> tuple[bool, Iterator[Hashes]]:
@@ -85,6 +110,8 @@ def as_hashes(hashes: Any) -> Hashes:
         return np.ascontiguousarray(hashes).reshape(-1).view(np.uint64)
     if is_arrow(hashes) or is_pandas(hashes) or np.ma.isMaskedArray(hashes):
         return np.concatenate([np.empty(0, np.uint64), *_hash_arrow(hashes, hashed=True)])
+    if isinstance(hashes, (str, bytes, bytearray)):
+        raise TypeError(f"hashes must be 64-bit integers, got {hashes!r:.40}; try numpy.frombuffer")
     numbers = [operator.index(number) for number in hashes]
     for number in numbers:
         if not -(1 << 63) <= number < 1 << 64:

@@ -31,6 +31,7 @@ from ._core.table import SketchTable
 from ._grouped import add_column, aggregate, results
 from ._hll_kernels import hll_estimate, hll_union_agg, to_hll
 from ._table_kernels import count_by, sketch_by, union_by
+from ._values import value_column
 from .results import Bounds, Overlap, overlap_fields
 
 __all__ = [
@@ -56,11 +57,12 @@ __all__ = [
 
 def hash_values(values: Any) -> pa.UInt64Array:
     """Return each row's hash. A null stays null."""
+    values, hashed = value_column(values, hashed=False)
     column = as_chunked(values)
     check_value_type(column.type)
     parts = [pa.array([], pa.uint64())]
     for chunk in column.chunks:
-        hashes, present = hash_column(Column(chunk))
+        hashes, present = hash_column(Column(chunk), hashed)
         parts.append(pa.array(hashes, mask=None if present is None else ~present))
     return pa.concat_arrays(parts)
 
@@ -70,11 +72,13 @@ def count(
 ) -> int:
     """Estimate the number of distinct values, rounded as `ull_count` rounds it."""
     check_estimator(estimator)
+    values, hashed = value_column(values, hashed)
     return int(aggregate(values, check_precision(p), "hashes" if hashed else "values", estimator))
 
 
 def sketch_agg(values: Any, p: int = DEFAULT_P, *, hashed: bool = False) -> bytes | None:
     """Sketch a whole column. Without any value, the result is None."""
+    values, hashed = value_column(values, hashed)
     sketch: bytes | None = aggregate(values, check_precision(p), "hashes" if hashed else "values")
     return sketch
 

@@ -42,7 +42,7 @@ class UltraLogLog(RegisterSketch):
     def overlap(self, other: Self) -> Overlap:
         """Estimate what two sets share, by joint maximum likelihood at the lower precision.
 
-        The intersection's error grows with the union, so a small overlap of large sets is uncertain.
+        The error grows with the union, so a small overlap of large sets is uncertain.
         """
         self._check_peer(other)
         fields = overlap_fields(overlap.overlap(self._registers, other._registers))

@@ -34,7 +34,7 @@ Estimator = Literal["ml", "gra", "fgra", "martingale"]
 
 
 class AreaConstants(NamedTuple):
-    """A remaining-area estimator for d=2: register r contributes b^(-tau * (r // 4)) * eta[r % 4]."""
+    """An estimator for d=2, to which register r contributes b^(-tau * (r // 4)) * eta[r % 4]."""
 
     tau: float
     variance_factor: float

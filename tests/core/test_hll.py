@@ -2,8 +2,8 @@ import pickle
 import random
 
 import pytest
-from reference import packed_hll, sketch_of
 
+from reference import packed_hll, sketch_of
 from ull_spark import HyperLogLog, UltraLogLog, arrow
 
 

@@ -3,8 +3,8 @@ import pickle
 
 import numpy as np
 import pytest
-from reference import sketch_of
 
+from reference import sketch_of
 from ull_spark import MartingaleCounter, UltraLogLog
 
 

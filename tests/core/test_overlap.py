@@ -3,9 +3,9 @@ import math
 
 import numpy as np
 import pytest
-from reference import valid_bytes
 from scipy.optimize import minimize
 
+from reference import valid_bytes
 from ull_spark import UltraLogLog, arrow
 
 

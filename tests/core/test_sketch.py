@@ -3,6 +3,7 @@ import math
 import pickle
 import subprocess
 import sys
+from collections import deque
 from datetime import date, datetime
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow as pa
 import pytest
 
 from reference import sketch_of, sketch_of_hashes
-from ull_spark import UltraLogLog
+from ull_spark import UltraLogLog, arrow
 
 
 def updated(values, p=12):
@@ -26,7 +27,7 @@ BIG = [2**53, 2**53 + 1]
 @pytest.mark.parametrize(
     ("given", "values"),
     [
-        (iter([1, None, "a", (1, 2.5), 2**70]), [1, "a", (1, 2.5), 2**70]),
+        (deque([1, None, "a", (1, 2.5), 2**70]), [1, "a", (1, 2.5), 2**70]),
         (range(70_000), range(70_000)),
         (np.arange(140_000)[::2], range(0, 140_000, 2)),
         (np.arange(5, dtype=">i4"), range(5)),
@@ -46,13 +47,19 @@ BIG = [2**53, 2**53 + 1]
         (pd.Series([3, None, 4], dtype="category"), [3, 4]),
         (pd.Series(pd.to_datetime(["2024-01-01T09:00+09:00", None])), [datetime(2024, 1, 1)]),
         (pd.Index([4, 5]), [4, 5]),
+        (pd.MultiIndex.from_tuples([(1, "a")]), [(1, "a")]),
+        (pd.DataFrame({"u": ["a"] * 3}, index=[0, 2, 7]), [("a",)]),
+        (np.array([b"\0a", b"\0b"]), [b"\0a", b"\0b"]),
+        (np.array([(1, 1000)], "i4,M8[ns]"), [(1, datetime(1970, 1, 1, 0, 0, 0, 1))]),
+        (np.ma.array(["a", "b"], mask=[True, False]), ["b"]),
+        ([date(2024, 1, 1), datetime(2024, 1, 1, 1)], [date(2024, 1, 1), datetime(2024, 1, 1, 1)]),
         (pa.chunked_array([BIG, [None]], pa.int64()), BIG),
         (pa.table({"a": [1], "b": ["x"]}), [(1, "x")]),
     ],
     ids=lambda argument: type(argument).__name__,
 )
 def test_update_takes_any_container(given, values):
-    assert updated(given).to_bytes() == sketch_of(values)
+    assert updated(given).to_bytes() == arrow.sketch_agg(given) == sketch_of(values)
 
 
 def test_add_skips_none_and_counts_the_empty_string():
@@ -92,7 +99,9 @@ def test_add_hashes_signed_or_unsigned(hashes):
     assert sketch.to_bytes() == sketch_of_hashes([2**64 - 1, 5], 4)
 
 
-@pytest.mark.parametrize("hashes", [np.ones(2), np.ones(2, np.int32), [1.0], [2**64]], ids=range(4))
+@pytest.mark.parametrize(
+    "hashes", [np.ones(2), np.ones(2, np.int32), [1.0], [2**64], bytes(8)], ids=range(5)
+)
 def test_add_hashes_refuses_what_is_no_64_bit_hash(hashes):
     with pytest.raises((TypeError, ValueError), match=r"64|integer"):
         UltraLogLog().add_hashes(hashes)

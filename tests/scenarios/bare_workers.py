@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from spark_session import start_spark
 
+from spark_session import start_spark
 from ull_spark import count_by, ull_count
 
 scratch = Path(sys.argv[1])

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from reference import sketch_of
 from spark_session import start_spark
-
 from ull_spark import jar_path, ull_sketch_agg
 
 scratch = Path(sys.argv[1])

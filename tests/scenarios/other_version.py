@@ -6,8 +6,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from spark_session import start_spark
 
+from spark_session import start_spark
 from ull_spark import jar_path, register, ull_count
 
 scratch = Path(sys.argv[1])

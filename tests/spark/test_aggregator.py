@@ -93,5 +93,7 @@ def test_bad_arguments(spark):
         count_by(df, "id", [])
     with pytest.raises(ValueError, match="memory_mib must be a positive number, got 0"):
         count_by(df, [], "id", memory_mib=0)
+    with pytest.raises(ValueError, match="one by one, got '\\*'"):
+        count_by(df.withColumn("other", F.lit(1)), [], "*")
     with pytest.raises(ValueError, match="cannot stream"):
         count_by(spark.readStream.format("rate").load(), [], "value")

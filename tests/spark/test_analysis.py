@@ -5,10 +5,10 @@ import random
 import pyarrow as pa
 import pytest
 from pyspark.sql import functions as F
+
 from random_data import random_type, random_value
 from reference import sketch_of
 from spark_session import spark_version
-
 from ull_spark import (
     register,
     ull_overlap,

@@ -27,7 +27,9 @@ def run_examples(test):
         pytest.fail(f"{failure.example.source}gave {failure.got}but says {failure.example.want}")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
 def test_snippets(spark, page):
     """A page's snippets run in order, and may use `spark`."""
     names = {"spark": spark}
@@ -45,7 +47,10 @@ def test_snippets(spark, page):
 
 @pytest.mark.parametrize("module", MODULES)
 def test_docstrings(spark, module):
-    names = {name: getattr(ull_spark, name) for name in ull_spark.__all__} | {"spark": spark, "col": col}
+    names = {name: getattr(ull_spark, name) for name in ull_spark.__all__} | {
+        "spark": spark,
+        "col": col,
+    }
     tests = doctest.DocTestFinder().find(import_module(f"ull_spark.{module}"), extraglobs=names)
     assert sum(map(run_examples, tests)) > 0
 

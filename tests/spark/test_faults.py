@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 from pyspark.sql import functions as F
-from reference import sketch_of
 
+from reference import sketch_of
 from ull_spark import sketch_by, ull_sketch_agg
 
 pytestmark = pytest.mark.modes("cluster")

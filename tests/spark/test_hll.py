@@ -1,7 +1,7 @@
 import pytest
 from pyspark.sql import functions as F
-from reference import packed_hll, sketch_of
 
+from reference import packed_hll, sketch_of
 from ull_spark import register, ull_hll_estimate, ull_hll_union_agg, ull_sketch_estimate, ull_to_hll
 
 
@@ -19,7 +19,8 @@ def test_new_sketches_combine_with_history(spark, frame):
 
     register(spark)
     query = """
-        SELECT key, ull_hll_union_agg(hll), ull_hll_estimate(ull_hll_union_agg(hll), 'corrected_raw')
+        SELECT key, ull_hll_union_agg(hll),
+            ull_hll_estimate(ull_hll_union_agg(hll), 'corrected_raw')
         FROM (SELECT * FROM history UNION ALL SELECT key, ull_to_hll(s) FROM new) GROUP BY key"""
     history.createOrReplaceTempView("history")
     new.createOrReplaceTempView("new")

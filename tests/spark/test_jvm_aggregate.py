@@ -4,8 +4,8 @@ import pytest
 from pyspark.errors import AnalysisException
 from pyspark.sql import Window
 from pyspark.sql import functions as F
-from reference import sketch_of
 
+from reference import sketch_of
 from ull_spark import register, ull_count, ull_sketch_agg, ull_sketch_estimate, ull_union_agg
 
 # At this precision the tests' few values are counted exactly.
@@ -92,7 +92,8 @@ def test_sql(spark, rows, prefix):
     )
     sketches = """
         WITH days AS (SELECT ull.sketch_agg(v, 14) AS s FROM rows GROUP BY a)
-        SELECT ull.precision(s), ull.union_agg(s), ull.downsize(ull.union(ull.union_agg(s), NULL), 5),
+        SELECT ull.precision(s), ull.union_agg(s),
+            ull.downsize(ull.union(ull.union_agg(s), NULL), 5),
             ull.sketch_estimate(ull.union_agg(s, 13), 'fgra')
         FROM days GROUP BY ull.precision(s)"""
     found = spark.sql(sketches.replace("ull.", prefix)).collect()

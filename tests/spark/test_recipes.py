@@ -5,11 +5,12 @@ import subprocess
 import sys
 from datetime import date, timedelta
 
+import pandas as pd
+import pytest
+
 import incremental_rollup
 import lower_precision
 import monthly_rollup
-import pandas as pd
-import pytest
 import quarterly
 import read_without_spark
 import retention
@@ -98,7 +99,11 @@ def test_incremental_rollup(flights, rows, tmp_path):
 
 def test_lower_precision(flights, rows):
     found = {row.period: row for row in lower_precision.halves_and_year(flights).collect()}
-    parts = {"old": (rows[rows.month < 7], 10), "new": (rows[rows.month >= 7], 14), "year": (rows, 10)}
+    parts = {
+        "old": (rows[rows.month < 7], 10),
+        "new": (rows[rows.month >= 7], 14),
+        "year": (rows, 10),
+    }
     for period, (part, p) in parts.items():
         assert (found[period].p, found[period].sketch) == (p, sketch_of(set(part.tailnum), p))
         assert found[period].aircraft == pytest.approx(part.tailnum.nunique(), rel=0.06)
@@ -109,7 +114,9 @@ def test_reading_without_spark(rows, tmp_path):
     monthly_rollup.main(["--output", daily])
     exact = aircraft(rows, "origin").map(len)
     assert read_without_spark.with_pyarrow(daily) == pytest.approx(exact.to_dict(), rel=0.03)
-    assert read_without_spark.with_polars(daily)["estimate"].to_list() == pytest.approx(exact.tolist(), rel=0.03)
+    assert read_without_spark.with_polars(daily)["estimate"].to_list() == pytest.approx(
+        exact.tolist(), rel=0.03
+    )
     no_java = os.environ | {"PATH": "", "JAVA_HOME": ""}
     command = [sys.executable, read_without_spark.__file__, daily]
     assert "LGA" in subprocess.check_output(command, env=no_java, text=True)

@@ -2,8 +2,8 @@
 
 import pytest
 from pyspark.sql import functions as F
-from spark_session import spark_version
 
+from spark_session import spark_version
 from ull_spark import (
     sketch_by,
     ull_count,

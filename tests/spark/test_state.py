@@ -5,8 +5,8 @@ import random
 import pytest
 from pyspark.errors import IllegalArgumentException
 from pyspark.sql.types import StructType
-from reference import sketch_of
 
+from reference import sketch_of
 from ull_spark import UltraLogLog, register
 
 # As release 0.1.0 wrote them. Streams hold such bytes, so every release must read them.

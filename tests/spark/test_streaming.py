@@ -1,7 +1,6 @@
 from reference import sketch_of
 from spark_session import run_scenario
 from streams import arrive, run_until_drained
-
 from ull_spark import arrow
 
 

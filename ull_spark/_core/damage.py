@@ -58,7 +58,7 @@ def sketch_error(data: bytes, max_p: int) -> ValueError:
 def check_hll(data: bytes, max_p: int) -> int:
     """Return the precision of a packed HyperLogLog, going by its length and first bytes."""
     p = _hll_precision(len(data))
-    # Some of Spark's own sketches have an HLL's length. As registers, their headers mean 2^47 values.
+    # Some of Spark's own sketches have an HLL's length. No real HLL starts like them.
     if foreign := _foreign_format(data):
         raise ValueError(f"not a HyperLogLog sketch: these {len(data)} bytes look like {foreign}")
     if p is None or p > max_p:

@@ -114,6 +114,8 @@ def _aggregate(
     inputs = _named_inputs(df, of)
     selected = df.select(*key_columns, *inputs)
     fields, width = selected.schema.fields, len(inputs)
+    if len(df.select(*inputs).columns) != width:
+        raise ValueError(f"`of` must name its columns one by one, got {of!r}; list them")
     for field in fields[-width:]:
         check_type(field.dataType, holds)
     # Inside, columns go by position: users' names may repeat, or hold any character.

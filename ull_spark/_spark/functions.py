@@ -143,7 +143,7 @@ def ull_sketch_bounds(
     --------
     >>> ids = spark.range(100_000).agg(ull_sketch_agg("id").alias("ids"))
     >>> ids.select(ull_sketch_bounds("ids").alias("bounds")).first().bounds
-    Row(lower=0)
+    Row(lower=98149, estimate=100379, upper=102659)
     """
     confidence = check_confidence(confidence)
     check_cython_only(engine)

@@ -82,7 +82,7 @@ def _called_from_sql(
     values = as_chunked(columns[-1]).unique().to_pylist()
     if len(values) > 1:
         raise ValueError(f"{option} must be a constant, got {values[0]!r} and {values[1]!r}")
-    return run(*columns[:-1], **{option: value for value in values})
+    return run(*columns[:-1], **({option: values[0]} if values else {}))
 
 
 def load(name: str, options: dict[str, Any], route: Route) -> Callable[..., Any]:
