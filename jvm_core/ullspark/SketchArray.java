@@ -89,6 +89,16 @@ public final class SketchArray {
     return sketches[at];
   }
 
+  /** An update whose register is below this can no longer change the sketch. */
+  public int leastUsefulRegister(int at) {
+    byte[] registers = get(at).dense;
+    int lowest = registers == null ? 0 : 255;
+    for (int i = 0; lowest > 0 && i < registers.length; i++) {
+      lowest = Math.min(lowest, registers[i] & 255);
+    }
+    return (lowest & 0xFC) - 8;
+  }
+
   public void grewBy(int growth) {
     bytes += growth;
   }

@@ -3,12 +3,13 @@
 import threading
 import time
 
+import numpy as np
 import pytest
 from pyspark.sql import functions as F
 
 from reference import sketch_of
 from spark_session import HAS_FUSED_PLAN
-from ull_spark import register, ull_count, ull_sketch_agg, ull_union_agg
+from ull_spark import arrow, register, ull_count, ull_sketch_agg, ull_union_agg
 
 ENABLED, MEMORY = "spark.ull.fused.enabled", "spark.ull.fused.memory"
 fused_only = pytest.mark.skipif(not HAS_FUSED_PLAN, reason="this Spark keeps the stock plan")
@@ -159,6 +160,12 @@ def test_updates_that_wait_in_logs(spark, configure, memory):
     fused = sorted(query.collect())
     configure(ENABLED, "false")
     assert sorted(query.select("*").collect()) == fused
+
+
+@fused_only
+def test_dropping_outgrown_hashes_changes_no_byte(spark):
+    found = spark.range(0, 300_000, 1, 1).agg(*(ull_sketch_agg("id", p) for p in (3, 6, 9)))
+    assert list(found.first()) == [arrow.sketch_agg(np.arange(300_000), p) for p in (3, 6, 9)]
 
 
 @fused_only

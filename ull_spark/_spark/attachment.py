@@ -48,7 +48,7 @@ def attach(session: SparkSession, retry: bool = True) -> None:
         _set_catalog(session._jconf)
         # Inside foreachBatch, the JVM's thread works in a session of its own.
         jvm: Any = session._jvm
-        _set_catalog(jvm.org.apache.spark.sql.internal.SQLConf.get())
+        _set_catalog(getattr(jvm, "org.apache.spark.sql.internal.SQLConf").get())
 
 
 def attach_where_used(call: Column) -> Column:

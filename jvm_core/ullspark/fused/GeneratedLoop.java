@@ -64,8 +64,9 @@ final class GeneratedLoop {
     context.currentVars_$eq(input);
     String group = context.freshName("group");
     List<String> lines = new ArrayList<>();
-    String key = plan.keys().isEmpty() ? "null" : unsafeRow(plan.keys(), lines);
-    lines.add("int " + group + " = " + aggregator + ".group(" + key + ");");
+    String number =
+        plan.keys().isEmpty() ? "0" : aggregator + ".group(" + unsafeRow(plan.keys(), lines) + ")";
+    lines.add("int " + group + " = " + number + ";");
     for (int column = 0; column < plan.columns.size(); column++) {
       ExprCode value = bound(plan.values().get(column)).genCode(context);
       lines.add(value.code().toString());
@@ -90,9 +91,12 @@ final class GeneratedLoop {
       String boxed = CodeGenerator.boxedType(column.function.inputTypes()[0]);
       return aggregator + ".addValue(" + group + ", " + at + ", (" + boxed + ") (" + value + "));";
     }
-    String target = group + " * " + plan.columns.size() + " + " + at;
     int p = column.function.start(column.argumentRow()).precision();
-    return aggregator + ".addHash(" + target + ", " + hash + ", " + p + ");";
+    String call =
+        plan.keys().isEmpty()
+            ? ".addHashWithoutKey(" + at
+            : ".addHash(" + group + " * " + plan.columns.size() + " + " + at;
+    return aggregator + call + ", " + hash + ", " + p + ");";
   }
 
   private String unsafeRow(List<Expression> fields, List<String> lines) {

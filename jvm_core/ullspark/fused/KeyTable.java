@@ -31,6 +31,16 @@ final class KeyTable {
     Object base = key.getBaseObject();
     long start = key.getBaseOffset();
     int length = key.getSizeInBytes();
+    if (length == 16) {
+      // One fixed-width key in its first slot: the common case, where a loop costs more than its
+      // work.
+      long nulls = Platform.getLong(base, start);
+      long value = Platform.getLong(base, start + 8);
+      int place = (int) slots[finish(mix(mix(0, nulls), value)) & slots.length - 1];
+      if (words[place + 2] == value && words[place + 1] == nulls && (int) words[place] == 16) {
+        return (int) (words[place] >>> 32);
+      }
+    }
     long mixed = 0;
     for (int i = 0; i < length; i += 8) {
       mixed = mix(mixed, Platform.getLong(base, start + i));

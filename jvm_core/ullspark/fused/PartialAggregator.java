@@ -2,6 +2,7 @@ package ullspark.fused;
 
 import static ullspark.fused.Scala.list;
 
+import java.util.Arrays;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
@@ -40,12 +41,14 @@ public final class PartialAggregator {
   private final int[] stagedGroups = new int[BATCH];
   private final int[] batchTargets;
   private final int[] batchEntries;
+  private final int[] leastUseful;
 
   private Groups groups;
   private boolean staging;
   private int batchSize;
   private int batchRows;
   private int batchRowLimit = 1;
+  private long batches;
   private long peakBytes;
 
   PartialAggregator(FusedAggregateExec plan, long budget, int partition, boolean onlyHashes) {
@@ -63,24 +66,25 @@ public final class PartialAggregator {
     inputRows = plan.longMetric(FusedAggregateExec.INPUT_ROWS);
     outputRows = plan.longMetric(FusedAggregateExec.OUTPUT_ROWS);
     batchTargets = new int[BATCH + columns.length];
+    leastUseful = new int[columns.length];
     batchEntries = new int[BATCH + columns.length];
-    groups = new Groups(templates, budget / 4);
+    startGroups(budget / 4);
     memory = new TaskMemory(task, budget);
     task.addTaskCompletionListener((TaskCompletionListener) context -> memory.release());
   }
 
   /**
-   * The group of a key row, or of every row if there are no keys (null). While keys are staged, it
-   * is a stand-in that only {@link #addHash} takes.
+   * The group of a key row. While keys are staged, it is a stand-in that only {@link #addHash}
+   * takes. Without keys, every row is in group 0.
    */
   public int group(UnsafeRow key) {
-    if (key != null && key.getSizeInBytes() > WIDE_KEY_BYTES) {
+    if (key.getSizeInBytes() > WIDE_KEY_BYTES) {
       batchRowLimit = 0;
     }
     if (staging) {
       return stagedKeys.add(key);
     }
-    int group = key == null ? 0 : groups.keys.number(key);
+    int group = groups.keys.number(key);
     if (group == groups.count) {
       groups.add(builtIns.initial);
     }
@@ -92,6 +96,13 @@ public final class PartialAggregator {
     int at = batchSize++;
     batchTargets[at] = target;
     batchEntries[at] = SketchArray.entry(hash, p);
+  }
+
+  /** Without keys, the one sketch soon outgrows nearly every hash, and those are dropped here. */
+  public void addHashWithoutKey(int column, long hash, int p) {
+    if ((SketchArray.entry(hash, p) & 255) >= leastUseful[column]) {
+      addHash(column, hash, p);
+    }
   }
 
   public void addValue(int group, int column, Object value) {
@@ -116,10 +127,6 @@ public final class PartialAggregator {
   }
 
   public void finish() {
-    if (plan.keys().isEmpty()) {
-      // As in the stock plan, a task without rows still has its one group.
-      group(null);
-    }
     applyBatch();
     flush();
     plan.longMetric(FusedAggregateExec.PEAK_MEMORY).set(peakBytes);
@@ -143,6 +150,10 @@ public final class PartialAggregator {
   private boolean endBatch() {
     task.killTaskIfInterrupted();
     applyBatch();
+    // The bar rises with the logarithm of the rows. After a flush it still holds for the union.
+    if (Long.bitCount(++batches) == 1 && plan.keys().isEmpty()) {
+      Arrays.setAll(leastUseful, groups.sketches::leastUsefulRegister);
+    }
     if (memory.allows(groups.size())) {
       return false;
     }
@@ -175,11 +186,19 @@ public final class PartialAggregator {
     }
   }
 
+  private void startGroups(long denseAllowance) {
+    groups = new Groups(templates, denseAllowance);
+    if (plan.keys().isEmpty()) {
+      // As in the stock plan, even a task without rows has this one group.
+      groups.add(builtIns.initial);
+    }
+  }
+
   private void flush() {
     peakBytes = Math.max(peakBytes, groups.size());
     output.add(groups);
     // Memory ran out, so no more of it goes to sketches that start dense.
-    groups = new Groups(templates, 0);
+    startGroups(0);
     memory.startDraining();
   }
 }

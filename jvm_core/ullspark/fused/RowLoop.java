@@ -52,7 +52,7 @@ final class RowLoop extends AbstractIterator<InternalRow> {
   }
 
   private void add(InternalRow row) {
-    int group = aggregator.group(toKey == null ? null : toKey.apply(row));
+    int group = toKey == null ? 0 : aggregator.group(toKey.apply(row));
     InternalRow values = toValues.apply(row);
     for (int column = 0; column < valueTypes.length; column++) {
       if (!values.isNullAt(column)) {
