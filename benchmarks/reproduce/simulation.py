@@ -57,7 +57,9 @@ def disagreements(errors: np.ndarray, p: int, sigmas: float) -> list[str]:
             intermediate = 100 * m <= count <= 1e18
             expected = np.sqrt(limit**2 - 1 / count) if intermediate else limit
             excess = measured / expected - 1
-            if not (abs(excess) if intermediate else excess) <= tolerance:
+            # A tiny count's error comes from a few collisions in all the runs, a Poisson number.
+            collisions = sigmas / (2 * count * np.sqrt(runs)) / limit
+            if not (abs(excess) if intermediate else excess) <= tolerance + collisions:
                 found.append(f"RMSE of {where}: {measured:.3%}, but theory has {expected:.3%}")
             if not abs(sample.mean()) <= sigmas * limit / np.sqrt(runs) + 0.5 / m:
                 found.append(f"bias of {where}: {sample.mean():.3%}")
