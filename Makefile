@@ -7,7 +7,7 @@ PIP3 := $(PIP) --python .venv-spark3/bin/python
 HASH4J_VERSION := 0.31.0
 HASH4J := build/hash4j-$(HASH4J_VERSION).jar
 CORE := $(wildcard cython_core/*) $(shell find jvm_core -name "*.java") jvm_core/build_jar.py setup.py
-SPARK3_VERSION := 3.5.10
+SPARK3_VERSION := 3.5.7
 CONNECT3 := build/spark-connect_2.12-$(SPARK3_VERSION).jar
 TEST_TOOLS := .venv/package .venv/group-test
 
