@@ -9,15 +9,16 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import types
 
+from ._checks import not_hashes, sketch_as_text
 from ._core.columns import Column
 from ._core.limits import MAX_DEPTH, too_deep
 
 _MAX_DECIMAL_SCALE = 128
 _SCALARS = (
     types.is_null, types.is_boolean, types.is_integer, types.is_floating, types.is_date,
-    types.is_timestamp, types.is_string, types.is_large_string, types.is_string_view,
-    types.is_fixed_size_binary,
+    types.is_timestamp, types.is_fixed_size_binary,
 )  # fmt: skip
+_STRINGS = (types.is_string, types.is_large_string, types.is_string_view)
 _BINARIES = (types.is_binary, types.is_large_binary, types.is_binary_view)
 _LISTS = (
     types.is_list, types.is_large_list, types.is_fixed_size_list, types.is_list_view,
@@ -88,14 +89,14 @@ def check_value_type(arrow_type: pa.DataType, hashed: bool = False, depth: int =
     arrow_type = decoded(arrow_type)
     if hashed:
         if arrow_type not in (pa.int64(), pa.uint64(), pa.null()):
-            raise TypeError(f"hashes must be int64 or uint64, got {arrow_type}; cast them")
+            raise not_hashes(arrow_type)
     elif types.is_struct(arrow_type) or is_list(arrow_type):
         if depth == MAX_DEPTH:
             raise too_deep()
         for i in range(arrow_type.num_fields):
             check_value_type(arrow_type.field(i).type, depth=depth + 1)
     elif not (
-        any(test(arrow_type) for test in _SCALARS + _BINARIES)
+        any(test(arrow_type) for test in _SCALARS + _STRINGS + _BINARIES)
         or (types.is_decimal(arrow_type) and abs(arrow_type.scale) <= _MAX_DECIMAL_SCALE)
         or getattr(arrow_type, "extension_name", None) in ("arrow.uuid", "arrow.json")
     ):
@@ -106,6 +107,8 @@ def check_value_type(arrow_type: pa.DataType, hashed: bool = False, depth: int =
 
 
 def check_sketch_type(arrow_type: pa.DataType) -> None:
+    if any(test(decoded(arrow_type)) for test in _STRINGS):
+        raise sketch_as_text(arrow_type)
     tests = (*_BINARIES, types.is_fixed_size_binary, types.is_null)
     if not any(test(decoded(arrow_type)) for test in tests):
         raise TypeError(f"sketches must be binary, got {arrow_type}; sketch the values first")

@@ -42,8 +42,25 @@ def check_confidence(confidence: object) -> float:
     return float(confidence)
 
 
+def not_hashes(given: object) -> TypeError:
+    return TypeError(
+        f"hashes must be int64 or uint64, got {given}; a hash must fill all 64 bits, so a cast "
+        "gives wrong counts: drop `hashed` (or call update, not add_hashes) to have the values "
+        "hashed"
+    )
+
+
+def sketch_as_text(given: object) -> TypeError:
+    return TypeError(
+        f"sketches must be binary, got {given}; decode a sketch kept as text with unhex or "
+        "unbase64 (in Python, bytes.fromhex or base64.b64decode), or sketch the values first"
+    )
+
+
 def check_bytes(data: object) -> bytearray:
     """Copy a stored sketch out of any buffer."""
+    if isinstance(data, str):
+        raise sketch_as_text(f"the string {data!r:.40}")
     try:
         return bytearray(memoryview(data))  # type: ignore[arg-type]
     except TypeError:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ._arrays import as_chunked, check_value_type, is_arrow, is_pandas
+from ._checks import not_hashes
 from ._core.columns import Column
 from ._core.hashing import hash_column
 from ._core.objects import hash_object, hash_objects
@@ -106,13 +107,17 @@ def as_hashes(hashes: Any) -> Hashes:
     """Read 64-bit hashes, signed or unsigned, without letting them pass through floats."""
     if isinstance(hashes, np.ndarray) and not np.ma.isMaskedArray(hashes):
         if hashes.dtype not in (np.uint64, np.int64):
-            raise TypeError(f"hashes must be uint64 or int64, got {hashes.dtype}; cast them")
+            raise not_hashes(hashes.dtype)
         return np.ascontiguousarray(hashes).reshape(-1).view(np.uint64)
     if is_arrow(hashes) or is_pandas(hashes) or np.ma.isMaskedArray(hashes):
         return np.concatenate([np.empty(0, np.uint64), *_hash_arrow(hashes, hashed=True)])
     if isinstance(hashes, (str, bytes, bytearray)):
         raise TypeError(f"hashes must be 64-bit integers, got {hashes!r:.40}; try numpy.frombuffer")
-    numbers = [operator.index(number) for number in hashes]
+    numbers = list(hashes)
+    for number in numbers:
+        if not hasattr(number, "__index__"):
+            raise not_hashes(f"the {type(number).__name__} {number!r:.40}")
+    numbers = [operator.index(number) for number in numbers]
     for number in numbers:
         if not -(1 << 63) <= number < 1 << 64:
             raise ValueError(f"a hash must fit in 64 bits, got {number}; use update for values")

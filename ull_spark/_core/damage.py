@@ -1,8 +1,14 @@
 """Says why some bytes are not a sketch."""
 
+import re
+
 import numpy as np
 
-from .limits import MAX_P, MIN_P
+from .limits import MAX_P, MIN_P, SHORTEST_TEXT
+
+_HEX = re.compile(rb"(0x|\\x)?[0-9a-fA-F]{6,}\s*")
+# Spark's base64 breaks its lines.
+_BASE64 = re.compile(rb"[0-9a-zA-Z+/]{4}[0-9a-zA-Z+/\r\n]*={0,2}\s*")
 
 
 def _precision(length: int) -> int | None:
@@ -22,14 +28,26 @@ def _foreign_format(data: bytes) -> str | None:
     if len(data) >= 8 and data[0] in (1, 2, 3) and data[1:3] in (b"\x03\x03", b"\x04\x03"):
         return f"the output of Spark's theta_sketch_agg; {rebuild}"
     if data and _precision(len(data) - 1) == data[0]:
-        return "Apache Pinot's form; drop its first byte, with substring(sketch, 2)"
+        return (
+            "Apache Pinot's form; drop its first byte, with substring(sketch, 2). Pinot's hash "
+            "differs from ours, so a union with sketches made here counts shared values twice"
+        )
+    return None
+
+
+def _text_encoding(data: bytes) -> str | None:
+    """Name the encoding that refused bytes look like, with what to do about it."""
+    if _HEX.fullmatch(data):
+        return "hex text; decode it with unhex, or in Python with bytes.fromhex"
+    if _BASE64.fullmatch(data) and len(b"".join(data.split())) % 4 == 0:
+        return "base64 text; decode it with unbase64, or in Python with base64.b64decode"
     return None
 
 
 def sketch_error(data: bytes, max_p: int) -> ValueError:
     """Return the error for bytes that have a wrong length or an invalid register."""
     p = _precision(len(data))
-    if foreign := _foreign_format(data):
+    if foreign := _foreign_format(data) or _text_encoding(data):
         return ValueError(f"not an UltraLogLog sketch: these {len(data)} bytes look like {foreign}")
     if _hll_precision(len(data)):
         return ValueError(
@@ -59,7 +77,10 @@ def check_hll(data: bytes, max_p: int) -> int:
     """Return the precision of a packed HyperLogLog, going by its length and first bytes."""
     p = _hll_precision(len(data))
     # Some of Spark's own sketches have an HLL's length. No real HLL starts like them.
-    if foreign := _foreign_format(data):
+    foreign = _foreign_format(data)
+    if p is None or (len(data) >= SHORTEST_TEXT and _HEX.fullmatch(data)):
+        foreign = foreign or _text_encoding(data)
+    if foreign:
         raise ValueError(f"not a HyperLogLog sketch: these {len(data)} bytes look like {foreign}")
     if p is None or p > max_p:
         raise ValueError(

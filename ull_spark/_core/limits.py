@@ -6,6 +6,8 @@ MAX_P = 26
 MAX_COLUMN_P = 21
 DEFAULT_P = 12
 MAX_DEPTH = 32
+# From this length on, bytes that are all hex digits are text. Shorter ones can be real sketches.
+SHORTEST_TEXT = 128
 
 
 def too_deep() -> TypeError:
