@@ -6,11 +6,13 @@ hid behind others, so there the interval is the values seen plus a whole number 
 """
 
 from libc.math cimport INFINITY, exp, expm1, ldexp, sqrt
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint32_t
 
 from .columns cimport Bytes, Column, binary_row
 from .likelihood cimport Likelihood, maximise, ml_bias_factor, read_likelihood
-from .registers cimport checked_precision, histogram, valid_precision
+from .registers cimport MAX_COLUMN_P, MAX_P, histogram
+from .stored cimport Stored, bytes_of, open_valid
+from .tokens cimport TOKEN_P, read_tokens
 
 from statistics import NormalDist
 
@@ -59,16 +61,19 @@ cdef void _add_hidden(double mean, double variance, double confidence, double* o
     out[2] += high
 
 
-cdef void _bounds(const uint8_t* registers, int p, Level level, double* out) noexcept nogil:
+cdef void _bounds(const Stored* sketch, Level level, double* out) noexcept nogil:
     """Write the lower bound, the estimate and the upper bound over zeros."""
     cdef uint32_t counts[256]
     cdef Likelihood likelihood
+    cdef int u, p = TOKEN_P if sketch.compact else sketch.p
     cdef double y, h, seen = 0, information = 0, m = 1 << p
-    cdef int u
-    histogram(registers, p, counts)
-    read_likelihood(&likelihood, counts, p)
+    if sketch.compact:
+        read_tokens(&likelihood, sketch.body, sketch.tokens)
+    else:
+        histogram(sketch.body, p, counts)
+        read_likelihood(&likelihood, counts, p)
     cdef double rate = maximise(&likelihood), n = m * rate
-    out[1] = n / ml_bias_factor(m)
+    out[1] = n if sketch.compact else n / ml_bias_factor(m)
     if n == 0 or n == INFINITY:
         out[0] = min(n, ldexp(1, 64))
         out[2] = n
@@ -92,23 +97,27 @@ cdef void _bounds(const uint8_t* registers, int p, Level level, double* out) noe
     out[2] = max(out[2], out[1])
 
 
-def bounds(const uint8_t[::1] registers not None, double confidence):
-    """Return the lower bound, estimate and upper bound of one valid sketch."""
+def bounds(bytes stored not None, double confidence):
+    """Return the lower bound, estimate and upper bound of one stored sketch."""
     cdef double[3] out = [0, 0, 0]
-    _bounds(&registers[0], checked_precision(registers), _level(confidence), out)
+    cdef Stored sketch
+    open_valid(&sketch, bytes_of(stored), MAX_P)
+    _bounds(&sketch, _level(confidence), out)
     return out[0], out[1], out[2]
 
 
 def bounds_column(Column sketches not None, double confidence):
     """Validate each sketch, and return a row of those three for it. A null gives zeros."""
     cdef Level level = _level(confidence)
-    cdef Bytes sketch
+    cdef Bytes source
+    cdef Stored sketch
     cdef int64_t row
     found = np.zeros((len(sketches), 3))
     cdef double[:, ::1] out = found
     with nogil:
         for row in range(out.shape[0]):
-            sketch = binary_row(&sketches.root, row)
-            if sketch.length >= 0:
-                _bounds(sketch.data, valid_precision(sketch), level, &out[row, 0])
+            source = binary_row(&sketches.root, row)
+            if source.length >= 0:
+                open_valid(&sketch, source, MAX_COLUMN_P)
+                _bounds(&sketch, level, &out[row, 0])
     return found

@@ -1,14 +1,13 @@
-"""Estimates of one sketch, and of a column of sketches."""
+"""Estimates of a column of stored sketches."""
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint32_t
 
 from .columns cimport Bytes, Column, binary_row
-from .likelihood cimport ml_estimate
-from .registers cimport (
-    MAX_COLUMN_P, checked_precision, histogram, is_valid, precision_of, refuse_sketch,
-    valid_precision,
-)
+from .likelihood cimport Likelihood, ml_estimate
+from .registers cimport MAX_COLUMN_P, histogram, is_valid
 from .remaining_area cimport fgra_estimate, gra_estimate
+from .stored cimport Stored, open_sketch, open_valid, refuse_sketch
+from .tokens cimport read_tokens, token_estimate
 
 import numpy as np
 
@@ -23,21 +22,21 @@ cdef Estimator estimator_named(str name) except NULL:
     raise KeyError(name)
 
 
-cdef double _estimate(Estimator estimator, Bytes sketch, int p) except -1 nogil:
-    """The histogram shows any invalid register, which saves a pass over the bytes."""
+cdef double _estimate(Estimator estimator, Bytes source) except -1 nogil:
+    cdef Stored sketch
+    cdef Likelihood likelihood
     cdef uint32_t counts[256]
     cdef int value
-    histogram(sketch.data, p, counts)
-    for value in range(1, 4 * p + 4):
-        if counts[value] and not is_valid(value, p):
-            return refuse_sketch(sketch)
-    return estimator(counts, p)
-
-
-def estimate(const uint8_t[::1] registers not None, str estimator):
-    """Estimate one valid sketch."""
-    cdef int p = checked_precision(registers)
-    return _estimate(estimator_named(estimator), Bytes(&registers[0], registers.shape[0]), p)
+    open_sketch(&sketch, source, MAX_COLUMN_P)
+    if sketch.compact:
+        read_tokens(&likelihood, sketch.body, sketch.tokens)
+        return token_estimate(&likelihood)
+    # The histogram shows any invalid register, which saves a pass over the bytes.
+    histogram(sketch.body, sketch.p, counts)
+    for value in range(1, 4 * sketch.p + 4):
+        if counts[value] and not is_valid(value, sketch.p):
+            return refuse_sketch(&sketch)
+    return estimator(counts, sketch.p)
 
 
 def estimate_column(Column sketches not None, str estimator):
@@ -45,21 +44,20 @@ def estimate_column(Column sketches not None, str estimator):
     cdef Estimator chosen = estimator_named(estimator)
     cdef Bytes sketch
     cdef int64_t row
-    cdef int p
     estimates = np.zeros(len(sketches))
     cdef double[::1] out = estimates
     with nogil:
         for row in range(out.shape[0]):
             sketch = binary_row(&sketches.root, row)
             if sketch.length >= 0:
-                p = precision_of(sketch.length, MAX_COLUMN_P) or refuse_sketch(sketch)
-                out[row] = _estimate(chosen, sketch, p)
+                out[row] = _estimate(chosen, sketch)
     return estimates
 
 
 def precision_column(Column sketches not None):
     """Validate each row and return its precision. A null gives 0."""
     cdef Bytes sketch
+    cdef Stored opened
     cdef int64_t row
     precisions = np.zeros(len(sketches), np.intc)
     cdef int[::1] out = precisions
@@ -67,5 +65,6 @@ def precision_column(Column sketches not None):
         for row in range(out.shape[0]):
             sketch = binary_row(&sketches.root, row)
             if sketch.length >= 0:
-                out[row] = valid_precision(sketch)
+                open_valid(&opened, sketch, MAX_COLUMN_P)
+                out[row] = opened.p
     return precisions

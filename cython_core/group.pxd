@@ -1,24 +1,30 @@
-from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from .columns cimport Bytes
+from .estimation cimport Estimator
+from .stored cimport Stored
 
 
-# One group's sketch. While sparse, it is an open-addressed table of its non-zero registers, each
-# as index << 8 | register, with 0 for a free slot. That loses nothing, so the bytes never depend
-# on when it turned dense.
+# One sketch in the making. While sparse, it is an open-addressed set of tokens, each plus one so
+# that 0 marks a free slot. That loses nothing, so dense bytes never depend on when it turned dense.
 cdef struct Group:
     uint8_t* data  # NULL until the group has seen a value or a sketch
     uint32_t used  # slots in use, while sparse
     uint8_t p
     uint8_t slot_bits  # log2 of the number of slots; 0 once dense
+    uint8_t compact  # whether its tokens are its result; never once dense
 
 
-cdef int add_register(Group* group, uint32_t index, uint8_t value, int64_t* held) except -1 nogil
-cdef int add_entry(Group* group, uint32_t entry, int p, int64_t* held) except -1 nogil
-cdef int add_sketch(Group* group, Bytes sketch, int64_t* held) except -1 nogil
-cdef int reserve(Group* group, int p, size_t entries, int64_t* held) except -1 nogil
-cdef void write_registers(const Group* group, uint8_t* out) noexcept nogil
-cdef void count_registers(const Group* group, uint32_t* counts) noexcept nogil
+cdef int reserve(Group* group, int p, size_t tokens, int64_t* held) except -1 nogil
+cdef int make_dense(Group* group, int p, int64_t* held) except -1 nogil
+cdef int add_token(Group* group, uint32_t token, int64_t* held) except -1 nogil
+cdef int add_register(
+    Group* group, uint64_t index, uint8_t value, int p, int64_t* held
+) except -1 nogil
+cdef int add_sketch(Group* group, const Stored* sketch, int64_t* held) except -1 nogil
+cdef int add_group(Group* group, const Group* other, int64_t* held) except -1 nogil
+cdef size_t stored_size(const Group* group) noexcept nogil
+cdef int write_stored(const Group* group, uint8_t* out) except -1 nogil
+cdef double estimate_group(const Group* group, Estimator estimator) except -1 nogil
 
 
 cdef inline bint is_dense(const Group* group) noexcept nogil:
@@ -27,3 +33,9 @@ cdef inline bint is_dense(const Group* group) noexcept nogil:
 
 cdef inline size_t slot_count(const Group* group) noexcept nogil:
     return <size_t>1 << group.slot_bits if group.slot_bits else 0
+
+
+cdef inline size_t home_slot(const Group* group, uint32_t token) noexcept nogil:
+    """Each size of set has its own order, so that copying one into another makes no long runs."""
+    cdef uint64_t mixed = (token | <uint64_t>group.slot_bits << 32) * 0x9E3779B97F4A7C15ULL
+    return (mixed ^ mixed >> 32) * 0x9E3779B97F4A7C15ULL >> (64 - group.slot_bits)

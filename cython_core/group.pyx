@@ -1,16 +1,26 @@
-"""One sketch of a grouped table: sparse while that is smaller, then dense.
+"""One sketch in the making: a set of tokens while that is small, then registers.
 
-`held` is the table's running total of allocated bytes.
+The set serves both stored forms. A compact group keeps it up to the format's limit. Any other
+keeps it only while that saves memory, and may fill it with stand-ins for registers.
+
+`held` is the owner's running total of allocated bytes.
 """
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t
-from libc.stdlib cimport calloc, free
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memset
 
-from .columns cimport Bytes
+from .estimation cimport Estimator
+from .likelihood cimport Likelihood
 from .registers cimport (
-    MAX_COLUMN_P, histogram, lowered, merge_down, merge_register, precision_of, refuse_sketch,
-    register_count,
+    AFTER_UPDATE, histogram, insert_hash, is_valid, level_of, looks_empty, merge_down,
+    next_touched, register_count,
+)
+from .stored cimport (
+    COMPACT_HEADER, COMPACT_MARK, COMPACT_VERSION, Stored, merge_stored, refuse_sketch,
+)
+from .tokens cimport (
+    hash_of, most_tokens, see_token, sort_tokens, sum_unseen, token_at, token_estimate, token_of,
 )
 
 cdef enum:
@@ -25,92 +35,216 @@ cdef inline size_t _capacity(int slot_bits) noexcept nogil:
     return <size_t>3 << (slot_bits - 2)
 
 
-cdef int reserve(Group* group, int p, size_t entries, int64_t* held) except -1 nogil:
-    """Lower the group's precision to at most p, and make room for this many registers."""
+cdef inline size_t _most_sparse(bint compact, int p) noexcept nogil:
+    """Beyond a quarter of the dense size, probing costs more than the bytes it saves."""
+    if compact:
+        return most_tokens(p)
+    return _capacity(p - 4) if p >= 6 else 0
+
+
+cdef int _rebuild(Group* group, int p, int slot_bits, int64_t* held) except -1 nogil:
+    """Move the group into new memory that has room for it. If there is none, nothing changes."""
     cdef Group old = group[0]
-    cdef Group new = Group(NULL, 0, min(p, old.p), 2)
-    cdef const uint32_t* slots = <const uint32_t*>old.data
-    cdef size_t i
-    if old.data and new.p == old.p and (is_dense(&old) or entries <= _capacity(old.slot_bits)):
-        return 0
-    while _capacity(new.slot_bits) < max(entries, old.used):
-        new.slot_bits += 1
-    # Beyond a quarter of the dense size, probing costs more than the bytes it saves.
-    if is_dense(&old) or 4 * _size(&new) > register_count(new.p):
-        new.slot_bits = 0
+    cdef Group new = Group(NULL, 0, p, slot_bits, old.compact and slot_bits != 0)
     new.data = <uint8_t*>calloc(_size(&new), 1)
     if not new.data:
         with gil:
             raise MemoryError()
     held[0] += _size(&new) + ALLOCATOR_OVERHEAD
     group[0] = new
-    if is_dense(&old):
-        merge_down(new.data, new.p, old.data, old.p)
-    for i in range(slot_count(&old)):
-        if slots[i]:
-            add_entry(group, slots[i], old.p, held)
     if old.data:
+        _add_content(group, &old, held)
         held[0] -= _size(&old) + ALLOCATOR_OVERHEAD
         free(old.data)
     return 0
 
 
-cdef int add_register(Group* group, uint32_t index, uint8_t value, int64_t* held) except -1 nogil:
-    """Merge a non-zero register of the group's own precision."""
+cdef int _add_content(Group* group, const Group* other, int64_t* held) except -1 nogil:
+    cdef const uint32_t* slots = <const uint32_t*>other.data
+    cdef size_t i
+    if is_dense(other):
+        merge_down(group.data, group.p, other.data, other.p)
+    for i in range(slot_count(other)):
+        if slots[i]:
+            add_token(group, slots[i] - 1, held)
+    return 0
+
+
+cdef int make_dense(Group* group, int p, int64_t* held) except -1 nogil:
+    """Turn the group into registers, of precision p at most."""
+    if is_dense(group) and group.p <= p:
+        return 0
+    return _rebuild(group, min(p, group.p), 0, held)
+
+
+cdef int reserve(Group* group, int p, size_t tokens, int64_t* held) except -1 nogil:
+    """Lower the precision to at most p, and make room to add this many distinct tokens."""
+    p = min(p, group.p)
+    cdef size_t most = _most_sparse(group.compact, p)
+    cdef int slot_bits = max(group.slot_bits, 2)
+    # The group may hold them already, so only the larger of the two counts is certain.
+    if is_dense(group) or max(tokens, group.used) > most:
+        return make_dense(group, p, held)
+    while _capacity(slot_bits) < min(group.used + tokens, most):
+        slot_bits += 1
+    if slot_bits != group.slot_bits:
+        _rebuild(group, p, slot_bits, held)
+    group.p = p
+    return 0
+
+
+cdef int add_token(Group* group, uint32_t token, int64_t* held) except -1 nogil:
     cdef uint32_t* slots = <uint32_t*>group.data
-    cdef uint32_t mask = slot_count(group) - 1, at = index & mask
+    cdef size_t at = 0, mask = slot_count(group) - 1
     if is_dense(group):
-        group.data[index] = merge_register(group.data[index], value)
+        insert_hash(group.data, group.p, hash_of(token))
         return 0
     if slots:
+        at = home_slot(group, token)
         while slots[at]:
-            if slots[at] >> 8 == index:
-                slots[at] = index << 8 | merge_register(slots[at] & 255, value)
+            if slots[at] == token + 1:
                 return 0
             at = (at + 1) & mask
-        if group.used < _capacity(group.slot_bits):
-            slots[at] = index << 8 | value
-            group.used += 1
+    if group.used >= _most_sparse(group.compact, group.p):
+        make_dense(group, group.p, held)
+    elif slots and group.used < _capacity(group.slot_bits):
+        slots[at] = token + 1
+        group.used += 1
+        return 0
+    else:
+        reserve(group, group.p, 1, held)
+    return add_token(group, token, held)
+
+
+cdef int add_register(
+    Group* group, uint64_t index, uint8_t value, int p, int64_t* held
+) except -1 nogil:
+    """Add a valid, touched register of precision p, as one hash for each update value in it.
+
+    Those stand for the real hashes at p and below, so the group must not be compact.
+    """
+    cdef int below, top = (value >> 2) - p + 2
+    cdef uint64_t rest
+    for below in range(3):
+        if (4 | value) & (4 >> below):
+            rest = <uint64_t>1 << (64 - p) >> (top - below)
+            add_token(group, token_of(index << (64 - p) | rest), held)
+    return 0
+
+
+cdef int _add_few_registers(Group* group, const Stored* sketch, int64_t* held) except -1 nogil:
+    """Add touched registers one by one, and return whether the group stayed sparse to the end."""
+    cdef size_t count = register_count(sketch.p), at = next_touched(sketch.body, 0, count)
+    group.compact = False
+    reserve(group, sketch.p, 0, held)
+    while at < count and not is_dense(group):
+        if not is_valid(sketch.body[at], sketch.p):
+            return refuse_sketch(sketch)
+        add_register(group, at, sketch.body[at], sketch.p, held)
+        at = next_touched(sketch.body, at + 1, count)
+    return at == count
+
+
+cdef int add_sketch(Group* group, const Stored* sketch, int64_t* held) except -1 nogil:
+    """Merge an opened sketch, and validate its registers. After an error the group is spoilt."""
+    cdef size_t i
+    if sketch.compact:
+        reserve(group, sketch.p, sketch.tokens, held)
+        for i in range(sketch.tokens):
+            add_token(group, token_at(sketch.body, i), held)
+        return 0
+    if not is_dense(group) and looks_empty(sketch.body, register_count(sketch.p)):
+        if _add_few_registers(group, sketch, held):
             return 0
-    reserve(group, group.p, group.used + 1, held)
-    return add_register(group, index, value, held)
+    make_dense(group, sketch.p, held)
+    return 0 if merge_stored(group.data, group.p, sketch) else refuse_sketch(sketch)
 
 
-cdef int add_entry(Group* group, uint32_t entry, int p, int64_t* held) except -1 nogil:
-    """Merge a sparse entry that was recorded at precision p, the group's or higher."""
-    cdef uint32_t index = entry >> 8
-    cdef uint8_t value = lowered(entry & 255, index, p, group.p)
-    return add_register(group, index >> (p - group.p), value, held)
+cdef int add_group(Group* group, const Group* other, int64_t* held) except -1 nogil:
+    if is_dense(other):
+        make_dense(group, other.p, held)
+    else:
+        group.compact &= other.compact
+        reserve(group, other.p, other.used, held)
+    return _add_content(group, other, held)
 
 
-cdef int add_sketch(Group* group, Bytes sketch, int64_t* held) except -1 nogil:
-    """Validate and merge stored bytes. After an error the group is spoilt."""
-    cdef int p = precision_of(sketch.length, MAX_COLUMN_P)
-    if not p:
-        return refuse_sketch(sketch)
-    reserve(group, p, sketch.length, held)
-    return 0 if merge_down(group.data, group.p, sketch.data, p) else refuse_sketch(sketch)
+cdef int _write_tokens(const Group* group, uint8_t* out) except -1 nogil:
+    cdef const uint32_t* slots = <const uint32_t*>group.data
+    cdef uint32_t token
+    cdef size_t i, count = 0
+    for i in range(slot_count(group)):
+        if slots[i]:
+            token = slots[i] - 1
+            memcpy(out + 4 * count, &token, 4)
+            count += 1
+    return sort_tokens(out, count)
 
 
-cdef void write_registers(const Group* group, uint8_t* out) noexcept nogil:
+cdef size_t stored_size(const Group* group) noexcept nogil:
+    """A group that has seen nothing has no bytes."""
+    if not group.data:
+        return 0
+    return COMPACT_HEADER + 4 * <size_t>group.used if group.compact else register_count(group.p)
+
+
+cdef int write_stored(const Group* group, uint8_t* out) except -1 nogil:
     cdef const uint32_t* slots = <const uint32_t*>group.data
     cdef size_t i
+    if group.compact:
+        out[0] = COMPACT_MARK
+        out[1] = COMPACT_VERSION
+        out[2] = group.p
+        return _write_tokens(group, out + COMPACT_HEADER)
     if is_dense(group):
         memcpy(out, group.data, register_count(group.p))
-        return
+        return 0
     memset(out, 0, register_count(group.p))
     for i in range(slot_count(group)):
         if slots[i]:
-            out[slots[i] >> 8] = slots[i] & 255
+            insert_hash(out, group.p, hash_of(slots[i] - 1))
+    return 0
 
 
-cdef void count_registers(const Group* group, uint32_t* counts) noexcept nogil:
-    cdef const uint32_t* slots = <const uint32_t*>group.data
+cdef int _count_sparse_registers(const Group* group, uint32_t* counts) except -1 nogil:
+    """The histogram of the registers that the tokens make. Sorting puts each one's together."""
+    cdef uint8_t* tokens = <uint8_t*>malloc(4 * <size_t>group.used + 1)
+    cdef uint8_t value = 0
     cdef size_t i
+    cdef int shift = 32 - group.p
+    if not tokens:
+        with gil:
+            raise MemoryError()
+    try:
+        _write_tokens(group, tokens)
+        memset(counts, 0, 256 * sizeof(uint32_t))
+        counts[0] = register_count(group.p)
+        for i in range(group.used):
+            if i and token_at(tokens, i) >> shift != token_at(tokens, i - 1) >> shift:
+                value = 0
+            counts[value] -= 1
+            value = AFTER_UPDATE[level_of(hash_of(token_at(tokens, i)), group.p)][value]
+            counts[value] += 1
+    finally:
+        free(tokens)
+    return 0
+
+
+cdef double estimate_group(const Group* group, Estimator estimator) except -1 nogil:
+    """What the group's stored bytes would be estimated at, without making them."""
+    cdef const uint32_t* slots = <const uint32_t*>group.data
+    cdef uint32_t counts[256]
+    cdef Likelihood likelihood
+    cdef size_t i
+    if group.compact:
+        memset(&likelihood, 0, sizeof(Likelihood))
+        for i in range(slot_count(group)):
+            if slots[i]:
+                see_token(&likelihood, slots[i] - 1)
+        sum_unseen(&likelihood)
+        return token_estimate(&likelihood)
     if is_dense(group):
         histogram(group.data, group.p, counts)
-        return
-    memset(counts, 0, 256 * sizeof(uint32_t))
-    for i in range(slot_count(group)):
-        counts[slots[i] & 255] += 1
-    counts[0] = register_count(group.p) - group.used
+    else:
+        _count_sparse_registers(group, counts)
+    return estimator(counts, group.p)

@@ -66,6 +66,15 @@ ULL_AVX512 static void ull_count_block(const uint8_t *block, uint32_t *counts) {
 #endif
 
 static void ull_histogram(const uint8_t *registers, size_t n, uint32_t *counts) {
+    if (ull_looks_empty(registers, n)) {
+        memset(counts, 0, 256 * sizeof *counts);
+        counts[0] = (uint32_t)n;
+        for (size_t i = 0; (i = ull_next_touched(registers, i, n)) < n; i++) {
+            counts[registers[i]]++;
+            counts[0]--;
+        }
+        return;
+    }
 #ifdef ULL_X86
     if (ull_avx2 && n >= ULL_BLOCK && __builtin_cpu_supports("avx512bw")) {
         uint32_t touched = 0;

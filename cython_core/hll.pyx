@@ -52,7 +52,7 @@ def unpack(bytes packed not None, int max_p):
                     with gil:
                         raise hll_register_error(value, 4 * i + j, p)
                 out[4 * i + j] = 4 * (value + p - 2) if value else 0
-    return registers
+    return bytes(registers)
 
 
 cdef double _sigma(double x) noexcept nogil:

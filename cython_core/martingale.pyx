@@ -3,7 +3,10 @@
 from libc.math cimport ldexp
 from libc.stdint cimport uint8_t, uint64_t
 
-from .registers cimport AFTER_UPDATE, checked_precision, level_of
+from .likelihood cimport Likelihood
+from .registers cimport AFTER_UPDATE, MAX_P, checked_precision, level_of
+from .stored cimport Stored, bytes_of, open_valid
+from .tokens cimport TOKEN_P, read_tokens
 
 
 cdef uint64_t _changing_hashes(uint8_t value, int p) noexcept nogil:
@@ -30,6 +33,19 @@ def changing_hashes(const uint8_t[::1] registers not None):
         for i in range(registers.shape[0]):
             count += _changing_hashes(registers[i], p)
     return count
+
+
+def change_probability(bytes stored not None):
+    """The probability that a new value changes a stored sketch."""
+    cdef Stored sketch
+    cdef Likelihood likelihood
+    open_valid(&sketch, bytes_of(stored), MAX_P)
+    if sketch.compact:
+        read_tokens(&likelihood, sketch.body, sketch.tokens)
+        return ldexp(likelihood.unseen, -TOKEN_P)
+    changing = changing_hashes(stored)
+    # That count wraps to 0 for an empty sketch, and is 0 for a saturated one.
+    return ldexp(changing, -64) if changing else float(sketch.body[0] == 0)
 
 
 def insert(

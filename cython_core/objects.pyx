@@ -10,7 +10,7 @@ from .encoding cimport (
 from .xxh64 cimport WordStream, finish_stream, push_word, start_stream, xxh64, xxh64_word
 
 import sys
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 
 import numpy as np
@@ -53,7 +53,7 @@ cdef uint64_t _hash_decimal(value) except? 0:
 
 
 cdef uint64_t _hash_datetime(value) except? 0:
-    epoch = EPOCH if value.utcoffset() is None else EPOCH.replace(tzinfo=UTC)
+    epoch = EPOCH if value.utcoffset() is None else EPOCH.replace(tzinfo=timezone.utc)
     # datetime's own subtraction, since that of a pandas Timestamp overflows after 292 years.
     return xxh64_word(<int64_t>(datetime.__sub__(value, epoch) // MICROSECOND), SEED_TIMESTAMP)
 

@@ -1,4 +1,4 @@
-"""How two sketches overlap, by joint maximum likelihood."""
+"""How two sketches overlap, by their tokens if both are compact, else by joint likelihood."""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t
@@ -10,7 +10,9 @@ from .joint_likelihood cimport (
     BOTH, ONLY_LEFT, ONLY_RIGHT, JointLikelihood, count_pairs, maximise_joint,
 )
 from .likelihood cimport Likelihood, maximise, ml_bias_factor, read_likelihood
-from .registers cimport checked_precision, histogram, merge_down, register_count, valid_precision
+from .registers cimport MAX_COLUMN_P, MAX_P, histogram, merge_down, register_count
+from .stored cimport Stored, bytes_of, merge_stored, open_valid
+from .tokens cimport shared_tokens
 
 import numpy as np
 
@@ -50,20 +52,15 @@ cdef void _find_rates(
     maximise_joint(&joint, rates)
 
 
-cdef int _overlap(
-    const uint8_t* left, int left_p, const uint8_t* right, int right_p, double* parts
-) except -1 nogil:
-    """Write only left, only right and both. A NULL sketch is empty."""
-    cdef int i, p = min(left_p if left else right_p, right_p if right else left_p)
+cdef int _overlap_registers(const Stored* left, const Stored* right, double* parts) except -1 nogil:
+    cdef int i, p = min(left.p, right.p)
     cdef size_t m = register_count(p)
     cdef uint8_t* copies = <uint8_t*>calloc(3, m)
     if not copies:
         with gil:
             raise MemoryError()
-    if left:
-        merge_down(copies, p, left, left_p)
-    if right:
-        merge_down(copies + m, p, right, right_p)
+    merge_stored(copies, p, left)
+    merge_stored(copies + m, p, right)
     for i in range(2):
         merge_down(copies + 2 * m, p, copies + i * m, p)
     # One order for either order of the arguments, so that swapping them swaps the result exactly.
@@ -77,28 +74,44 @@ cdef int _overlap(
     return 0
 
 
-def overlap(const uint8_t[::1] left not None, const uint8_t[::1] right not None):
-    """Return one row of only left, only right and both, for two valid sketches."""
+cdef int _open(Stored* sketch, Bytes source, int max_p) except -1 nogil:
+    """A null is the empty set: no tokens, at a precision that lowers no other."""
+    if source.length >= 0:
+        return open_valid(sketch, source, max_p)
+    sketch.body, sketch.tokens, sketch.p, sketch.compact = NULL, 0, max_p, True
+    return 0
+
+
+cdef int _overlap(Bytes a, Bytes b, int max_p, double* parts) except -1 nogil:
+    """Validate two sketches, and write only left, only right and both."""
+    cdef Stored left, right
+    _open(&left, a, max_p)
+    _open(&right, b, max_p)
+    if not (left.compact and right.compact):
+        return _overlap_registers(&left, &right, parts)
+    parts[BOTH] = shared_tokens(left.body, left.tokens, right.body, right.tokens)
+    parts[ONLY_LEFT] = left.tokens - parts[BOTH]
+    parts[ONLY_RIGHT] = right.tokens - parts[BOTH]
+    return 0
+
+
+def overlap(bytes left not None, bytes right not None):
+    """Return one row of only left, only right and both, for two stored sketches."""
     parts = np.zeros((1, 3))
     cdef double[:, ::1] out = parts
-    _overlap(&left[0], checked_precision(left), &right[0], checked_precision(right), &out[0, 0])
+    _overlap(bytes_of(left), bytes_of(right), MAX_P, &out[0, 0])
     return parts
 
 
 def overlap_columns(Column left not None, Column right not None):
     """Validate two columns of the same length, and return such a row for each pair."""
-    cdef Bytes a, b
     cdef int64_t row
     parts = np.zeros((min(len(left), len(right)), 3))
     cdef double[:, ::1] out = parts
     with nogil:
         for row in range(out.shape[0]):
-            a = binary_row(&left.root, row)
-            b = binary_row(&right.root, row)
-            if a.length >= 0 or b.length >= 0:
-                _overlap(
-                    a.data, valid_precision(a) if a.length >= 0 else 0,
-                    b.data, valid_precision(b) if b.length >= 0 else 0,
-                    &out[row, 0],
-                )
+            _overlap(
+                binary_row(&left.root, row), binary_row(&right.root, row), MAX_COLUMN_P,
+                &out[row, 0],
+            )
     return parts

@@ -1,27 +1,30 @@
 """A group's state on its way through a shuffle, as pieces that merge in any order.
 
-    version (1) | p | 0 if sparse, 1 if dense | piece number | body
+    version (2) | p | kind | piece number | body
 
-A sparse body is little-endian uint32 entries, index << 8 | register. A dense body is a run of
-registers. A body has at most 64 KiB, because Spark 3.5 limits Arrow batches by rows alone, and
-10,000 whole sketches of a high precision would overflow one.
+A dense body is a run of registers. The others are little-endian uint32 tokens, in any order; the
+kind says whether they may become a compact sketch. A body has at most 64 KiB, because Spark 3.5
+limits Arrow batches by rows alone, and 10,000 whole sketches at a high p would overflow one.
 """
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy
 
-from .bits cimport load32
 from .columns cimport Bytes
-from .group cimport Group, add_entry, is_dense, reserve, slot_count
-from .registers cimport (
-    MAX_COLUMN_P, MIN_P, all_valid, is_valid, merge_equal, register_count,
-)
+from .group cimport Group, add_register, add_token, is_dense, make_dense, reserve, slot_count
+from .registers cimport MAX_COLUMN_P, MIN_P, all_valid, merge_equal, register_count
+from .tokens cimport MOST_ZEROS, token_at
 
 cdef enum:
-    VERSION = 1
+    VERSION = 2
     HEADER = 4
     BODY = 65536
     SLOTS = BODY // 4
+
+cdef enum:
+    SPARSE
+    DENSE
+    COMPACT
 
 
 cdef inline size_t _run_length(int p) noexcept nogil:
@@ -34,42 +37,47 @@ cdef size_t piece_count(const Group* group) noexcept nogil:
     return (slot_count(group) + SLOTS - 1) // SLOTS
 
 
-cdef size_t _copy_entries(const Group* group, size_t piece, uint8_t* out) noexcept nogil:
-    """Return the bytes that a piece's entries take, and copy them unless `out` is NULL."""
+cdef size_t _copy_tokens(const Group* group, size_t piece, uint8_t* out) noexcept nogil:
+    """Return the bytes that a piece's tokens take, and copy them unless `out` is NULL.
+
+    A piece takes every nth slot. A run of slots would crowd one part of the set that receives it.
+    """
     cdef const uint32_t* slots = <const uint32_t*>group.data
-    cdef size_t i, size = 0
-    for i in range(piece * SLOTS, min((piece + 1) * SLOTS, slot_count(group))):
-        if slots[i]:
+    cdef size_t at = piece, size = 0, step = piece_count(group)
+    cdef uint32_t token
+    while at < slot_count(group):
+        if slots[at]:
             if out:
-                memcpy(out + size, &slots[i], 4)
+                token = slots[at] - 1
+                memcpy(out + size, &token, 4)
             size += 4
+        at += step
     return size
 
 
 cdef size_t piece_size(const Group* group, size_t piece) noexcept nogil:
-    return HEADER + (_run_length(group.p) if is_dense(group) else _copy_entries(group, piece, NULL))
+    return HEADER + (_run_length(group.p) if is_dense(group) else _copy_tokens(group, piece, NULL))
 
 
 cdef void write_piece(const Group* group, size_t piece, uint8_t* out) noexcept nogil:
     out[0] = VERSION
     out[1] = group.p
-    out[2] = is_dense(group)
+    out[2] = DENSE if is_dense(group) else COMPACT if group.compact else SPARSE
     out[3] = piece
     if is_dense(group):
         memcpy(out + HEADER, group.data + piece * BODY, _run_length(group.p))
     else:
-        _copy_entries(group, piece, out + HEADER)
+        _copy_tokens(group, piece, out + HEADER)
 
 
 cdef bint _is_sound(Bytes piece) noexcept nogil:
-    if piece.length < HEADER or piece.data[0] != VERSION or piece.data[2] > 1:
+    if piece.length < HEADER or piece.data[0] != VERSION or piece.data[2] > COMPACT:
         return False
     cdef int p = piece.data[1]
     cdef size_t at, length = piece.length - HEADER
-    cdef uint32_t entry
     if not MIN_P <= p <= MAX_COLUMN_P:
         return False
-    if piece.data[2]:
+    if piece.data[2] == DENSE:
         return (
             length == _run_length(p)
             and piece.data[3] * length < register_count(p)
@@ -77,9 +85,8 @@ cdef bint _is_sound(Bytes piece) noexcept nogil:
         )
     if length % 4:
         return False
-    for at in range(0, length, 4):
-        entry = load32(piece.data + HEADER + at)
-        if entry >> 8 >= register_count(p) or not entry & 255 or not is_valid(entry & 255, p):
+    for at in range(length // 4):
+        if token_at(piece.data + HEADER, at) & 63 > MOST_ZEROS:
             return False
     return True
 
@@ -95,16 +102,17 @@ cdef int add_piece(Group* group, Bytes piece, int64_t* held) except -1 nogil:
     cdef int p = piece.data[1]
     cdef const uint8_t* body = piece.data + HEADER
     cdef size_t at, length = piece.length - HEADER, first = piece.data[3] * <size_t>BODY
-    if not piece.data[2]:
+    if piece.data[2] != DENSE:
+        group.compact &= piece.data[2] == COMPACT
         reserve(group, p, length // 4, held)
-        for at in range(0, length, 4):
-            add_entry(group, load32(body + at), p, held)
+        for at in range(length // 4):
+            add_token(group, token_at(body, at), held)
         return 0
-    reserve(group, p, register_count(p), held)
+    make_dense(group, p, held)
     if group.p == p:
         merge_equal(group.data + first, body, length, p)
         return 0
     for at in range(length):
         if body[at]:
-            add_entry(group, (first + at) << 8 | body[at], p, held)
+            add_register(group, first + at, body[at], p, held)
     return 0

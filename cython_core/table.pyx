@@ -1,16 +1,18 @@
 """Many sketches, updated together from one batch."""
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, realloc
 
 from .bits cimport prefetch
 from .columns cimport Bytes, Column, binary_row
 from .estimation cimport Estimator, estimator_named
 from .group cimport (
-    Group, add_register, add_sketch, count_registers, is_dense, write_registers,
+    Group, add_sketch, add_token, estimate_group, home_slot, is_dense, stored_size, write_stored,
 )
 from .pieces cimport add_piece, piece_count, piece_size, write_piece
-from .registers cimport AFTER_UPDATE, MAX_COLUMN_P, MIN_P, level_of, register_count
+from .registers cimport MAX_COLUMN_P, MIN_P, insert_hash
+from .stored cimport Stored, open_sketch
+from .tokens cimport token_of
 
 import numpy as np
 
@@ -25,20 +27,29 @@ cdef inline size_t _row_count(const Group* group) noexcept nogil:
     return piece_count(group) if group.data else 1
 
 
+cdef int _add_stored(Group* group, Bytes source, int64_t* held) except -1 nogil:
+    cdef Stored sketch
+    open_sketch(&sketch, source, MAX_COLUMN_P)
+    return add_sketch(group, &sketch, held)
+
+
 cdef class SketchTable:
     """Sketches of precision at most p, numbered from 0. After an error, discard the table.
 
+    With `compact`, a sketch is compact for as long as its tokens fit and all that it merges is.
     A method's `groups` gives the sketch that each row goes to.
     """
 
     cdef Group* groups
     cdef int64_t size, capacity, held
     cdef readonly int p
+    cdef bint compact
 
-    def __cinit__(self, int p, int64_t size=0):
+    def __cinit__(self, int p, int64_t size=0, bint compact=False):
         if not MIN_P <= p <= MAX_COLUMN_P:
             raise ValueError(f"p must be between {MIN_P} and {MAX_COLUMN_P}, got {p}")
         self.p = p
+        self.compact = compact
         self.grow(size)
 
     def __dealloc__(self):
@@ -65,7 +76,7 @@ cdef class SketchTable:
             self.groups = moved
             self.capacity = capacity
         while self.size < size:
-            self.groups[self.size] = Group(NULL, 0, self.p, 0)
+            self.groups[self.size] = Group(NULL, 0, self.p, 0, self.compact)
             self.size += 1
 
     cdef int _check_groups(self, const int64_t[::1] groups, int64_t rows) except -1:
@@ -87,7 +98,6 @@ cdef class SketchTable:
     def add_hashes(self, const uint64_t[::1] hashes not None, const int64_t[::1] groups not None):
         cdef int64_t row, rows = hashes.shape[0]
         cdef uint64_t index
-        cdef int level
         cdef Group* group
         self._check_groups(groups, rows)
         with nogil:
@@ -97,16 +107,14 @@ cdef class SketchTable:
                     group = &self.groups[groups[row + LOOK_AHEAD]]
                     index = hashes[row + LOOK_AHEAD] >> (64 - group.p)
                     if group.slot_bits:
-                        index = 4 * (index & ((1 << group.slot_bits) - 1))
+                        index = 4 * home_slot(group, token_of(hashes[row + LOOK_AHEAD]))
                     if group.data:
                         prefetch(group.data + index)
                 group = &self.groups[groups[row]]
-                index = hashes[row] >> (64 - group.p)
-                level = level_of(hashes[row], group.p)
                 if is_dense(group):
-                    group.data[index] = AFTER_UPDATE[level][group.data[index]]
+                    insert_hash(group.data, group.p, hashes[row])
                 else:
-                    add_register(group, index, 4 * level, &self.held)
+                    add_token(group, token_of(hashes[row]), &self.held)
 
     cdef int _add_rows(self, AddBytes add, Column column, const int64_t[::1] groups) except -1:
         cdef int64_t row
@@ -121,7 +129,7 @@ cdef class SketchTable:
 
     def add_sketches(self, Column sketches not None, const int64_t[::1] groups not None):
         """Validate and merge a binary column of stored sketches, skipping nulls."""
-        self._add_rows(add_sketch, sketches, groups)
+        self._add_rows(_add_stored, sketches, groups)
 
     def add_pieces(self, Column pieces not None, const int64_t[::1] groups not None):
         """Validate and merge a binary column of what `pieces` returned, skipping nulls."""
@@ -130,15 +138,13 @@ cdef class SketchTable:
     def estimates(self, int64_t start, int64_t stop, str estimator):
         """Estimate a range of groups, leaving sparse ones sparse."""
         cdef Estimator chosen = estimator_named(estimator)
-        cdef uint32_t counts[256]
         cdef int64_t i
         self._check_range(start, stop)
         estimates = np.empty(stop - start)
         cdef double[::1] out = estimates
         with nogil:
             for i in range(start, stop):
-                count_registers(&self.groups[i], counts)
-                out[i - start] = chosen(counts, self.groups[i].p)
+                out[i - start] = estimate_group(&self.groups[i], chosen)
         return estimates
 
     def sketches_within(self, int64_t start, int64_t byte_limit):
@@ -146,7 +152,7 @@ cdef class SketchTable:
         cdef int64_t stop = start
         self._check_range(start, start)
         while stop < self.size:
-            byte_limit -= register_count(self.groups[stop].p) if self.groups[stop].data else 0
+            byte_limit -= stored_size(&self.groups[stop])
             if byte_limit < 0:
                 break
             stop += 1
@@ -155,19 +161,17 @@ cdef class SketchTable:
     def sketches(self, int64_t start, int64_t stop):
         """Return the offsets and bytes of a range of sketches. An empty group has no bytes."""
         cdef int64_t i, row
-        cdef const Group* group
         self._check_range(start, stop)
         offsets = np.zeros(stop - start + 1, np.int64)
         cdef int64_t[::1] ends = offsets
         for row in range(stop - start):
-            group = &self.groups[start + row]
-            ends[row + 1] = ends[row] + (register_count(group.p) if group.data else 0)
+            ends[row + 1] = ends[row] + stored_size(&self.groups[start + row])
         data = np.empty(ends[stop - start], np.uint8)
         cdef uint8_t[::1] out = data
         with nogil:
             for i in range(start, stop):
                 if self.groups[i].data:
-                    write_registers(&self.groups[i], &out[ends[i - start]])
+                    write_stored(&self.groups[i], &out[ends[i - start]])
         return offsets, data
 
     def pieces(self, int64_t start, int64_t byte_limit):

@@ -1,4 +1,4 @@
-/* The loops over whole register arrays: merging and validation.
+/* The loops over whole register arrays: merging, validation, and skipping zeros.
  *
  * The portable loops use only compares and selects, which compilers turn into SSE2 or NEON.
  * The AVX2 ones are compiled beside them and chosen at run time, so one wheel fits any CPU.
@@ -8,6 +8,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>
@@ -37,6 +38,36 @@ static inline uint8_t ull_merge_register(uint8_t a, uint8_t b) {
 static inline uint8_t ull_is_invalid(uint8_t r, uint8_t four_p) {
     return (r != 0) & (r < (uint8_t)(four_p + 4)) & (r != (uint8_t)(four_p - 4))
         & ((uint8_t)(r & 0xFD) != four_p);
+}
+
+/* Guesses from a sample whether skipping zeros will pay. No result depends on the answer. */
+static inline int ull_looks_empty(const uint8_t *registers, size_t n) {
+    uint8_t touched = 0;
+    if (n < 128) return 0;
+    for (int i = 0; i < 128; i++) touched += registers[i] != 0;
+    return touched <= 4;
+}
+
+static inline uint64_t ull_word(const uint8_t *at) {
+    uint64_t word;
+    memcpy(&word, at, 8);
+    return word;
+}
+
+/* The first non-zero register from `at` on, or n if there is none. */
+static inline size_t ull_next_touched(const uint8_t *registers, size_t at, size_t n) {
+    for (; at + 64 <= n; at += 64) {
+        uint64_t any = 0;
+        for (int i = 0; i < 64; i += 8) any |= ull_word(registers + at + i);
+        if (any) break;
+        __builtin_prefetch((const void *)((uintptr_t)registers + at + 2048));
+    }
+    for (; at + 8 <= n; at += 8) {
+        uint64_t word = ull_word(registers + at);
+        if (word) return at + __builtin_ctzll(word) / 8;
+    }
+    while (at < n && !registers[at]) at++;
+    return at;
 }
 
 #ifdef ULL_X86

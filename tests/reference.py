@@ -4,13 +4,14 @@ import csv
 import hashlib
 import math
 import struct
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 from xxhash import xxh64_intdigest as xxh64
 
+UTC = timezone.utc
 FIXTURES = Path(__file__).parent / "fixtures"
 SEED = xxh64(b"ull", 42)
 
@@ -50,10 +51,22 @@ def sketch_of_hashes(hashes, p=12):
     return bytes(registers)
 
 
-def sketch_of(values, p=12):
+def token_of(hashed):
+    index, rest = divmod(int(hashed) % 2**64, 2**38)
+    return 64 * index + 38 - rest.bit_length()
+
+
+def compact_of_hashes(hashes, p=12):
+    tokens = sorted({token_of(hashed) for hashed in hashes})
+    if len(tokens) > 2**p // 8:
+        return sketch_of_hashes(hashes, p)
+    return bytes([0x55, 2, p]) + struct.pack(f"<{len(tokens)}I", *tokens)
+
+
+def sketch_of(values, p=12, compact=False):
     """What an aggregate gives: None if there is no value."""
     hashes = [value_hash(value) for value in values if value is not None]
-    return sketch_of_hashes(hashes, p) if hashes else None
+    return (compact_of_hashes if compact else sketch_of_hashes)(hashes, p) if hashes else None
 
 
 def packed_hll(values, p):

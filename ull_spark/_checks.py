@@ -5,6 +5,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Literal
 
+import numpy as np
+
 from ._core.limits import MAX_COLUMN_P, MIN_P
 
 Estimator = Literal["ml", "fgra"]
@@ -29,6 +31,12 @@ def check_cap(p: object) -> int:
 def check_choice(name: str, value: object, allowed: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
+
+
+def check_flag(name: str, value: object) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, got {value!r:.80}")
+    return bool(value)
 
 
 def check_estimator(estimator: object) -> None:
@@ -57,12 +65,12 @@ def sketch_as_text(given: object) -> TypeError:
     )
 
 
-def check_bytes(data: object) -> bytearray:
+def check_bytes(data: object) -> bytes:
     """Copy a stored sketch out of any buffer."""
     if isinstance(data, str):
         raise sketch_as_text(f"the string {data!r:.40}")
     try:
-        return bytearray(memoryview(data))  # type: ignore[arg-type]
+        return data if type(data) is bytes else bytes(memoryview(data))  # type: ignore[arg-type]
     except TypeError:
         raise TypeError(
             f"a stored sketch must be bytes, got {data!r:.80}; a NULL sketch is the empty set, "

@@ -7,6 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ._arrays import as_chunked, binary_array, check_sketch_type, check_value_type, rounded
+from ._checks import check_flag
 from ._core.columns import Column
 from ._core.hashing import hash_column
 from ._core.keys import KeyIndex
@@ -14,6 +15,11 @@ from ._core.table import SketchTable
 
 Holds = Literal["values", "hashes", "sketches"]
 Groups = NDArray[np.int64]
+
+
+def new_table(p: int, size: int, holds: Holds, compact: bool = False) -> SketchTable:
+    """A union takes no option: it is compact if its inputs are."""
+    return SketchTable(p, size, check_flag("compact", compact) or holds == "sketches")
 
 
 def add_column(table: SketchTable, column: Any, holds: Holds, groups: Groups | None = None) -> None:
@@ -47,9 +53,11 @@ def results(
     return pa.array(rounded(table.estimates(start, stop, estimator)))
 
 
-def aggregate(column: Any, p: int, holds: Holds, estimator: str | None = None) -> Any:
+def aggregate(
+    column: Any, p: int, holds: Holds, estimator: str | None = None, compact: bool = False
+) -> Any:
     """One sketch or count for a whole column, as a Python value."""
-    table = SketchTable(p, 1)
+    table = new_table(p, 1, holds, compact)
     add_column(table, column, holds)
     return results(table, estimator)[0].as_py()
 
@@ -60,8 +68,8 @@ class KeyedSketches:
     Column c of key k is group k * column_count + c.
     """
 
-    def __init__(self, p: int, column_count: int, holds: Holds) -> None:
-        self.table = SketchTable(p)
+    def __init__(self, p: int, column_count: int, holds: Holds, compact: bool = False) -> None:
+        self.table = new_table(p, 0, holds, compact)
         self._column_count = column_count
         self._holds = holds
         self._index = KeyIndex()

@@ -5,9 +5,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from ._arrays import as_chunked, check_sketch_type, sketch_chunks
-from ._core import estimation, hll
+from ._arrays import as_chunked, check_sketch_type
+from ._core import hll
 from ._core.limits import MAX_COLUMN_P
+from ._core.state import State
 from .hll import HllEstimator, HyperLogLog, check_hll_estimator
 
 
@@ -18,15 +19,16 @@ def _rows(sketches: Any) -> Iterator[bytes | None]:
 
 
 def _read(packed: bytes) -> HyperLogLog:
-    return HyperLogLog._wrap(hll.unpack(packed, MAX_COLUMN_P))
+    return HyperLogLog._wrap(State.load(hll.unpack(packed, MAX_COLUMN_P)))
+
+
+def _pack(stored: bytes) -> bytes:
+    return hll.pack(State.load(stored, MAX_COLUMN_P).copy(dense=True).to_bytes())
 
 
 def to_hll(sketches: Any) -> pa.Array:
     """Convert each UltraLogLog sketch to a packed HyperLogLog. A null stays null."""
-    column = as_chunked(sketches)
-    for chunk in sketch_chunks(column):
-        estimation.precision_column(chunk)  # validates
-    return pa.array([row and hll.pack(row) for row in _rows(column)], pa.binary())
+    return pa.array([None if row is None else _pack(row) for row in _rows(sketches)], pa.binary())
 
 
 def hll_union_agg(hlls: Any) -> bytes | None:

@@ -1,36 +1,41 @@
-"""What every mergeable sketch does with its array of registers."""
+"""What every mergeable sketch does with its state."""
+
+from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any
 
 from ._checks import check_precision
-from ._core import registers
 from ._core.limits import DEFAULT_P, MAX_P
 from ._core.objects import hash_object
+from ._core.state import State
 from ._values import as_hashes, hash_batches, may_fail_midway
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
 class RegisterSketch(ABC):
-    __slots__ = ("_registers",)
+    __slots__ = ("_state",)
 
     def __init__(self, p: int = DEFAULT_P) -> None:
-        self._registers = bytearray(1 << check_precision(p, MAX_P))
+        self._state = State(check_precision(p, MAX_P))
 
     @classmethod
-    def _wrap(cls, valid_registers: bytearray) -> Self:
+    def _wrap(cls, state: State) -> Self:
         sketch = cls.__new__(cls)
-        sketch._registers = valid_registers
+        sketch._state = state
         return sketch
 
     @property
     def p(self) -> int:
         """The precision: the sketch has 2^p registers."""
-        return len(self._registers).bit_length() - 1
+        return self._state.p
 
     def add(self, value: object) -> None:
         """Record one value. None is skipped."""
         if (value_hash := hash_object(value)) is not None:
-            registers.insert_one(self._registers, value_hash)
+            self._state.add_hash(value_hash)
 
     def update(self, values: Any) -> None:
         """Record an iterable, a NumPy array, a pandas Series or any Arrow column.
@@ -39,32 +44,28 @@ class RegisterSketch(ABC):
         is refused, none is recorded.
         """
         risky, batches = may_fail_midway(hash_batches(values))
-        target = bytearray(self._registers) if risky else self._registers
+        target = State(self.p, self._state.compact) if risky else self._state
         for hashes in batches:
-            registers.insert(target, hashes)
-        self._registers = target
+            target.add_hashes(hashes)
+        self._state.merge(target)
 
     def add_hashes(self, hashes: Any) -> None:
         """Record values that are already uniform 64-bit hashes (uint64 or int64)."""
-        registers.insert(self._registers, as_hashes(hashes))
+        self._state.add_hashes(as_hashes(hashes))
 
     def merge(self, other: Self) -> Self:
         """Add another sketch to this one, at the lower of their precisions, and return this one."""
         self._check_peer(other)
-        if other.p < self.p:
-            self._registers = self.downsize(other.p)._registers
-        registers.merge(self._registers, other._registers)
+        self._state.merge(other._state)
         return self
 
     def downsize(self, p: int) -> Self:
         """Return a copy with precision at most p, as if it had been recorded so."""
-        lower = bytearray(1 << min(check_precision(p, MAX_P), self.p))
-        registers.merge(lower, self._registers)
-        return self._wrap(lower)
+        return self._wrap(self._state.copy(check_precision(p, MAX_P)))
 
     def copy(self) -> Self:
         """Return an independent copy."""
-        return self._wrap(bytearray(self._registers))
+        return self._wrap(self._state.copy())
 
     def _check_peer(self, other: object) -> None:
         if not self._is_peer(other):
@@ -102,4 +103,5 @@ class RegisterSketch(ABC):
         return type(self).from_bytes, (self.to_bytes(),)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} p={self.p}, about {self.estimate():,.0f} distinct>"
+        form = ", compact" if self._state.compact else ""
+        return f"<{type(self).__name__} p={self.p}{form}, about {self.estimate():,.0f} distinct>"

@@ -15,7 +15,13 @@ _WITHOUT_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.larg
 
 
 def _aggregate_by(
-    data: Any, by: Names, of: Names, p: int, holds: Holds, estimator: str | None = None
+    data: Any,
+    by: Names,
+    of: Names,
+    p: int,
+    holds: Holds,
+    estimator: str | None = None,
+    compact: bool = False,
 ) -> pa.Table:
     table = as_table(data)
     by, of = ([names] if isinstance(names, str) else list(names) for names in (by, of))
@@ -25,7 +31,7 @@ def _aggregate_by(
         if name not in table.column_names:
             raise KeyError(f"no column {name!r}; choose from {table.column_names}")
     if not by:
-        totals = [[aggregate(table[name], p, holds, estimator)] for name in of]
+        totals = [[aggregate(table[name], p, holds, estimator, compact)] for name in of]
         return pa.table([pa.array(t, pa.int64() if estimator else pa.binary()) for t in totals], of)
     for name in of:
         (check_sketch_type if holds == "sketches" else check_value_type)(table[name].type)
@@ -33,7 +39,7 @@ def _aggregate_by(
     keys = [table[name].cast(_WITHOUT_VIEWS.get(table[name].type, table[name].type)) for name in by]
     inputs = pa.table([*keys, *(table[name] for name in of)], [*by, *of])
     key_positions = list(range(len(by)))
-    keyed = KeyedSketches(p, len(of), holds)
+    keyed = KeyedSketches(p, len(of), holds, compact)
     for batch in inputs.to_batches():
         keyed.add(batch.select(key_positions), batch.columns[len(by) :])
     output, found = keyed.keys(inputs.select(key_positions).schema), results(keyed.table, estimator)
@@ -43,19 +49,27 @@ def _aggregate_by(
 
 
 def count_by(
-    table: Any, by: Names, of: Names, p: int = DEFAULT_P, *, estimator: Estimator = "ml"
+    table: Any,
+    by: Names,
+    of: Names,
+    p: int = DEFAULT_P,
+    *,
+    estimator: Estimator = "ml",
+    compact: bool = False,
 ) -> pa.Table:
     """Count the distinct values of the `of` columns for each key, in order of first appearance.
 
     `table` is anything that `pyarrow.table` takes. Keys group when their bytes are identical.
     """
     check_estimator(estimator)
-    return _aggregate_by(table, by, of, check_precision(p), "values", estimator)
+    return _aggregate_by(table, by, of, check_precision(p), "values", estimator, compact)
 
 
-def sketch_by(table: Any, by: Names, of: Names, p: int = DEFAULT_P) -> pa.Table:
+def sketch_by(
+    table: Any, by: Names, of: Names, p: int = DEFAULT_P, *, compact: bool = False
+) -> pa.Table:
     """Sketch the `of` columns for each key. See `count_by`."""
-    return _aggregate_by(table, by, of, check_precision(p), "values")
+    return _aggregate_by(table, by, of, check_precision(p), "values", None, compact)
 
 
 def union_by(table: Any, by: Names, of: Names, p: int | None = None) -> pa.Table:

@@ -28,7 +28,7 @@ from ._core.hashing import hash_column
 from ._core.limits import DEFAULT_P, MAX_COLUMN_P
 from ._core.overlap import overlap_columns
 from ._core.table import SketchTable
-from ._grouped import add_column, aggregate, results
+from ._grouped import add_column, aggregate, new_table, results
 from ._hll_kernels import hll_estimate, hll_union_agg, to_hll
 from ._table_kernels import count_by, sketch_by, union_by
 from ._values import value_column
@@ -48,6 +48,7 @@ __all__ = [
     "sketch",
     "sketch_agg",
     "sketch_by",
+    "to_dense",
     "to_hll",
     "union",
     "union_agg",
@@ -68,18 +69,29 @@ def hash_values(values: Any) -> pa.UInt64Array:
 
 
 def count(
-    values: Any, p: int = DEFAULT_P, *, estimator: Estimator = "ml", hashed: bool = False
+    values: Any,
+    p: int = DEFAULT_P,
+    *,
+    estimator: Estimator = "ml",
+    hashed: bool = False,
+    compact: bool = False,
 ) -> int:
     """Estimate the number of distinct values, rounded as `ull_count` rounds it."""
     check_estimator(estimator)
     values, hashed = value_column(values, hashed)
-    return int(aggregate(values, check_precision(p), "hashes" if hashed else "values", estimator))
+    return int(
+        aggregate(values, check_precision(p), "hashes" if hashed else "values", estimator, compact)
+    )
 
 
-def sketch_agg(values: Any, p: int = DEFAULT_P, *, hashed: bool = False) -> bytes | None:
+def sketch_agg(
+    values: Any, p: int = DEFAULT_P, *, hashed: bool = False, compact: bool = False
+) -> bytes | None:
     """Sketch a whole column. Without any value, the result is None."""
     values, hashed = value_column(values, hashed)
-    sketch: bytes | None = aggregate(values, check_precision(p), "hashes" if hashed else "values")
+    sketch: bytes | None = aggregate(
+        values, check_precision(p), "hashes" if hashed else "values", None, compact
+    )
     return sketch
 
 
@@ -89,9 +101,9 @@ def union_agg(sketches: Any, p: int | None = None) -> bytes | None:
     return merged
 
 
-def _merge_rows(columns: Sequence[Any], p: int) -> pa.Array:
+def _merge_rows(columns: Sequence[Any], p: int, dense: bool = False) -> pa.Array:
     columns = same_length(columns)
-    table = SketchTable(p, len(columns[0]))
+    table = SketchTable(p, len(columns[0]), compact=not dense)
     for column in columns:
         add_column(table, column, "sketches", np.arange(len(table)))
     return results(table)
@@ -107,6 +119,11 @@ def downsize(sketches: Any, p: int) -> pa.Array:
     return _merge_rows([sketches], check_precision(p))
 
 
+def to_dense(sketches: Any) -> pa.Array:
+    """Give each sketch in the form of 2^p bytes, which hash4j reads. A null stays null."""
+    return _merge_rows([sketches], MAX_COLUMN_P, dense=True)
+
+
 def estimate(sketches: Any, *, estimator: Estimator = "ml") -> pa.DoubleArray:
     """Estimate each sketch, unrounded: 0.0 for a null, infinity if saturated."""
     check_estimator(estimator)
@@ -120,10 +137,10 @@ def precision(sketches: Any) -> pa.Int32Array:
     return pa.array(found, mask=found == 0)
 
 
-def sketch(arrays: Any, p: int = DEFAULT_P) -> pa.Array:
+def sketch(arrays: Any, p: int = DEFAULT_P, *, compact: bool = False) -> pa.Array:
     """Sketch the elements of each row's list. A row without any value gives null."""
     column = as_chunked(arrays)
-    table = SketchTable(check_precision(p), len(column))
+    table = new_table(check_precision(p), len(column), "values", compact)
     if column.type != pa.null():
         if not is_list(column.type):
             raise TypeError(f"expected lists, got {column.type}; use sketch_agg for a column")

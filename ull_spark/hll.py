@@ -1,11 +1,17 @@
 """HyperLogLog, for combining new sketches with history that was recorded as HLL."""
 
-from typing import Literal, Self
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
 
 from ._checks import check_bytes, check_choice
 from ._core import hll
 from ._core.limits import MAX_P
+from ._core.state import State
 from ._registers import RegisterSketch
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 HllEstimator = Literal["ml", "corrected_raw"]
 
@@ -34,13 +40,13 @@ class HyperLogLog(RegisterSketch):
     def estimate(self, estimator: HllEstimator = "ml") -> float:
         """Estimate the number of distinct values: 0.0 if empty, infinity if saturated."""
         check_hll_estimator(estimator)
-        return hll.estimate(self._registers, estimator == "ml")
+        return hll.estimate(self._state.to_bytes(), estimator == "ml")
 
     def to_bytes(self) -> bytes:
         """Return the packed registers: 0.75 * 2^p bytes."""
-        return hll.pack(self._registers)
+        return hll.pack(self._state.to_bytes())
 
     @classmethod
     def from_bytes(cls, data: bytes | bytearray | memoryview) -> Self:
         """Read packed registers. Foreign or damaged bytes raise ValueError."""
-        return cls._wrap(hll.unpack(bytes(check_bytes(data)), MAX_P))
+        return cls._wrap(State.load(hll.unpack(check_bytes(data), MAX_P)))

@@ -73,7 +73,7 @@ class MartingaleCounter:
         return bytes(self._registers), self._estimate
 
     def __setstate__(self, state: tuple[bytes, float]) -> None:
-        self._registers = UltraLogLog.from_bytes(state[0])._registers
+        self._registers = bytearray(UltraLogLog.from_bytes(state[0]).to_dense().to_bytes())
         self._estimate = state[1]
         self._changing = martingale.changing_hashes(self._registers)
 

@@ -91,6 +91,8 @@ def test_rounding_is_half_up_and_saturates():
         (lambda: arrow.estimate(A), "put it in a list"),
         (lambda: arrow.union([A], [A, B]), r"same length, got \[1, 2\]"),
         (lambda: arrow.count(np.ones(1), hashed=True), "int64 or uint64, got double"),
+        (lambda: arrow.count(np.ones(1, "i4"), hashed=True), "fill all 64 bits.*drop `hashed`"),
+        (lambda: arrow.count([1], compact="no"), "compact must be True or False, got 'no'"),
         (lambda: arrow.sketch_agg([1], 22), "between 3 and 21, got 22"),
         (lambda: arrow.count_by({"a": [1]}, "b", "a"), "no column 'b'"),
     ],

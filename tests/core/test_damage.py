@@ -1,23 +1,31 @@
+import base64
 import contextlib
 import random
+import struct
 
 import numpy as np
 import pyarrow as pa
 import pytest
 
-from reference import sketch_of, valid_bytes
-from ull_spark import UltraLogLog, arrow
+from reference import packed_hll, sketch_of, valid_bytes
+from ull_spark import HyperLogLog, UltraLogLog, arrow
 from ull_spark._core.columns import Column
 from ull_spark._core.table import SketchTable
 
 GOOD = sketch_of(range(50), 6)
+COMPACT = sketch_of(range(7), 6, compact=True)
 READERS = {
     "from_bytes": UltraLogLog.from_bytes,
-    "estimate": lambda data: arrow.estimate([GOOD, data]),
+    "estimate": lambda data: arrow.estimate([None, data]),
     "precision": lambda data: arrow.precision([data]),
     "union": lambda data: arrow.union([GOOD], [data]),
     "union_agg": lambda data: arrow.union_agg([data]),
     "downsize": lambda data: arrow.downsize([data], 3),
+    "to_dense": lambda data: arrow.to_dense([data]),
+    "to_hll": lambda data: arrow.to_hll([data]),
+    "bounds": lambda data: arrow.bounds([data]),
+    "overlap": lambda data: arrow.overlap([COMPACT], [data]),
+    "union_by": lambda data: arrow.union_by({"k": [1], "s": [data]}, "k", "s"),
 }
 every_reader = pytest.mark.parametrize("read", READERS.values(), ids=READERS)
 
@@ -32,7 +40,23 @@ every_reader = pytest.mark.parametrize("read", READERS.values(), ids=READERS)
         (bytes(4097), "length is 4097,"),
         (b"\x01" * 4096, "byte 0x01 at offset 0"),
         (bytes(4095) + b"\x31", "byte 0x31 at offset 4095"),
-        (b"\x0c" + bytes(4096), "Pinot.*drop its first byte"),
+        (b"\x0c" + bytes(4096), "Pinot.*drop its first byte.*hash differs"),
+        (sketch_of(range(20_000), 10).hex().encode(), "hex text.*unhex"),
+        (sketch_of(range(2000), 6).hex().upper().encode(), "hex text.*unhex"),
+        (COMPACT.hex().encode(), "hex text.*unhex"),
+        (base64.b64encode(GOOD), "base64 text.*unbase64"),
+        (base64.encodebytes(sketch_of([1])), "base64 text.*unbase64"),
+        (base64.b64encode(sketch_of(range(23), compact=True)), "base64 text.*unbase64"),
+        (b"\x54" + COMPACT[1:], "starts 54 02, not 55 02"),
+        (b"\x55\x03" + COMPACT[2:], "starts 55 03, not 55 02.*upgrade"),
+        (b"\x55\x02\x02", "its p is 2,"),
+        (b"\x55\x02\x1b", "its p is 27,"),
+        (b"\x55\x02\x05" + COMPACT[3:], "7 tokens, but the most at p=5 is 4"),
+        (COMPACT[:-1], "compact.*length is 30,"),
+        (COMPACT + COMPACT[-4:], "offset 31 is not above"),
+        (COMPACT + COMPACT[3:7], "offset 31 is not above"),
+        (b"\x55\x02\x0c\x27\0\0\0", "offset 3 counts 39 zeros"),
+        (COMPACT + b"\xff" * 4, "offset 31 counts 63 zeros"),
     ],
     ids=lambda argument: argument if isinstance(argument, str) else "",
 )
@@ -41,9 +65,28 @@ def test_errors_name_the_fault(read, data, message):
         read(data)
 
 
-def test_columns_refuse_precisions_above_21():
+@every_reader
+@pytest.mark.parametrize("data", [b"0123456789abcdef" * 4, b"a" * 127 + b"g"], ids=len)
+def test_registers_that_only_resemble_text_still_open(read, data):
+    read(data)
+    assert UltraLogLog.from_bytes(data).to_bytes() == data
+
+
+@every_reader
+def test_a_sketch_given_as_a_string(read):
+    with pytest.raises(TypeError, match="unhex or unbase64"):
+        read(GOOD.hex())
+
+
+def test_a_hyperloglog_in_hex_is_refused():
+    with pytest.raises(ValueError, match="hex text"):
+        HyperLogLog.from_bytes(packed_hll(range(1000), 8).hex().encode())
+
+
+@pytest.mark.parametrize("compact", [False, True])
+def test_columns_refuse_precisions_above_21(compact):
     with pytest.raises(ValueError, match=r"p=22.*downsize\(21\)"):
-        arrow.estimate([bytes(2**22)])
+        arrow.estimate([UltraLogLog(22, compact=compact).to_bytes()])
 
 
 @pytest.mark.usefixtures("either_loop")
@@ -67,26 +110,42 @@ def damaged(rng, data):
     return bytes(data[: rng.choice([None, None, len(data) // 2, rng.randrange(len(data))])])
 
 
+def is_sound(data):
+    if len(data) % 4 == 3:
+        tokens = list(struct.unpack_from(f"<{len(data) // 4}I", data, 3))
+        return (
+            data[:2] == b"\x55\x02"
+            and data[2] >= 3
+            and len(tokens) <= 2 ** data[2] // 8
+            and tokens == sorted({token for token in tokens if token % 64 <= 38})
+        )
+    p = {2**p: p for p in range(3, 10)}.get(len(data))
+    return p and set(data) <= set(valid_bytes(p))
+
+
 @every_reader
 @pytest.mark.usefixtures("either_loop")
-def test_random_damage_is_refused_exactly_when_it_breaks_the_format(read):
+@pytest.mark.parametrize("good", [GOOD, COMPACT, sketch_of([1, 2], 9)], ids=len)
+def test_random_damage_is_refused_exactly_when_it_breaks_the_format(read, good):
     rng = random.Random(1)
     for _ in range(400):
-        data = damaged(rng, GOOD)
-        p = {8: 3, 16: 4, 32: 5, 64: 6}.get(len(data))
-        sound = p and set(data) <= set(valid_bytes(p))
+        data = damaged(rng, good)
+        sound = is_sound(data)
+        if sound and len(data) % 4 == 3 and data[2] > 12:
+            sound = data[2] <= (26 if read is READERS["from_bytes"] else 21)
         with contextlib.nullcontext() if sound else pytest.raises(ValueError, match="sketch"):
             read(data)
 
 
 @pytest.mark.parametrize("count", [5, 500])
-def test_damaged_pieces_never_make_an_invalid_sketch(count):
-    rng, source, refused = random.Random(count), SketchTable(8, 1), 0
+@pytest.mark.parametrize("compact", [False, True])
+def test_damaged_pieces_never_make_an_invalid_sketch(count, compact):
+    rng, source, refused = random.Random(count), SketchTable(8, 1, compact), 0
     hashes = np.array([rng.getrandbits(64) for _ in range(count)], np.uint64)
     source.add_hashes(hashes, np.zeros(count, np.int64))
     piece = source.pieces(0, 1)[2].tobytes()
     for _ in range(2000):
-        table = SketchTable(8, 1)
+        table = SketchTable(8, 1, compact=True)
         try:
             table.add_pieces(Column(pa.array([damaged(rng, piece)])), np.zeros(1, np.int64))
         except ValueError as error:

@@ -33,6 +33,14 @@ def test_registers(recorded):
         assert digest(arrow.sketch_agg(pa.array(hashes), sketch.p, hashed=True)) == row["state"]
 
 
+def test_tokens(recorded):
+    row, hashes, sketch = recorded
+    roomy = UltraLogLog(26, compact=True)
+    roomy.add_hashes(hashes)
+    assert digest(roomy.to_bytes()[3:]) == row["tokens"]
+    assert digest(roomy.downsize(sketch.p).to_dense().to_bytes()) == row["state"]
+
+
 def test_estimates(recorded):
     row, _, sketch = recorded
     assert sketch.estimate("fgra") == pytest.approx(float(row["fgra"]), rel=1e-9)

@@ -1,6 +1,6 @@
 import random
 import struct
-from datetime import UTC, date, datetime, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import pytest
 
 from random_data import LEAF_TYPES, random_type, random_value
-from reference import hash_vectors, value_hash
+from reference import UTC, hash_vectors, value_hash
 from ull_spark import arrow
 from ull_spark._core.objects import hash_object
 

@@ -1,12 +1,15 @@
 import itertools
 
 import numpy as np
+import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reference import sketch_of_hashes, valid_bytes
+from reference import compact_of_hashes, sketch_of_hashes, valid_bytes
 from ull_spark import UltraLogLog, arrow
+from ull_spark._core.columns import Column
+from ull_spark._core.table import SketchTable
 
 precisions = st.integers(3, 10)
 # Few registers and long runs of zeros, so that hashes collide and reach every level.
@@ -21,13 +24,14 @@ hashes = st.lists(
 )
 
 
-def record(values, p):
-    sketch = UltraLogLog(p)
+def record(values, p, compact=False):
+    sketch = UltraLogLog(p, compact=compact)
     sketch.add_hashes(values)
     return sketch
 
 
-sketches = st.builds(record, hashes, precisions)
+forms = st.sampled_from([True, True, False])
+sketches = st.builds(record, hashes, precisions, forms)
 
 
 @given(sketches, sketches, sketches)
@@ -35,17 +39,40 @@ def test_merging_is_commutative_associative_and_idempotent(a, b, c):
     assert a | b == b | a
     assert (a | b) | c == a | (b | c)
     assert a | a == a
+    stored = [sketch.to_bytes() for sketch in (a, b, c)]
+    for order in itertools.permutations(stored):
+        assert arrow.union_agg([*order, order[0]]) == (a | b | c).to_bytes()
 
 
-@given(hashes, precisions, hashes, precisions)
-def test_merging_equals_recording_at_the_lower_precision(left, p, right, q):
-    merged = record(left, p) | record(right, q)
-    assert merged.to_bytes() == sketch_of_hashes(left + right, min(p, q))
+def direct(values, p, compact):
+    return (compact_of_hashes if compact else sketch_of_hashes)(values, p)
 
 
-@given(hashes, st.integers(3, 16), precisions)
-def test_downsizing_equals_direct_recording(values, p, lower):
-    assert record(values, p).downsize(lower).to_bytes() == sketch_of_hashes(values, min(p, lower))
+@settings(max_examples=300)
+@given(hashes, precisions, forms, hashes, precisions, forms)
+def test_merging_equals_recording_at_the_lower_precision(left, p, compact, right, q, also_compact):
+    a, b = record(left, p, compact), record(right, q, also_compact)
+    merged = direct(left + right, min(p, q), compact and also_compact)
+    assert (a | b).to_bytes() == merged
+    assert arrow.union([a.to_bytes()], [b.to_bytes()]).to_pylist() == [merged]
+
+
+@given(hashes, st.integers(3, 16), precisions, forms)
+def test_downsizing_equals_direct_recording(values, p, lower, compact):
+    sketch, right = record(values, p, compact), direct(values, min(p, lower), compact)
+    assert sketch.downsize(lower).to_bytes() == right
+    assert arrow.downsize([sketch.to_bytes()], lower).to_pylist() == [right]
+
+
+@given(st.lists(st.tuples(hashes, st.integers(11, 14)), min_size=1, max_size=5), st.integers(3, 14))
+def test_nearly_empty_dense_sketches_merge_and_estimate_as_their_registers_do(parts, cap):
+    table = SketchTable(cap, 1)
+    stored = pa.array([sketch_of_hashes(values, p) for values, p in parts])
+    table.add_sketches(Column(stored), np.zeros(len(parts), np.int64))
+    everything = [value for values, _ in parts for value in values]
+    right = sketch_of_hashes(everything, min(cap, *(p for _, p in parts)))
+    assert table.sketches(0, 1)[1].tobytes() == right
+    assert table.estimates(0, 1, "ml")[0] == UltraLogLog.from_bytes(right).estimate()
 
 
 def paper_merge(a, b):

@@ -1,11 +1,12 @@
 import random
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pytest
 
 from random_data import random_type, random_value
-from reference import sketch_of, sketch_of_hashes
+from reference import compact_of_hashes, sketch_of, sketch_of_hashes
 from ull_spark import UltraLogLog
 from ull_spark._arrays import binary_array
 from ull_spark._core.columns import Column
@@ -24,17 +25,19 @@ def add_own_pieces(source, target):
     target.add_pieces(Column(binary_array(offsets, data)), groups)
 
 
-@pytest.mark.parametrize("p", [3, 6, 9, 12])
-def test_every_size_across_the_switch_to_dense(p):
+@pytest.mark.parametrize("p", [3, 6, 9, 11, 12])
+@pytest.mark.parametrize("compact", [False, True])
+def test_every_size_across_the_switch_to_dense(p, compact):
     hashes, sizes = random_hashes(300), range(1, 301)
-    table, lower = SketchTable(p, 300), SketchTable(max(3, p - 2), 300)
+    table, lower = SketchTable(p, 300, compact), SketchTable(max(3, p - 2), 300, compact=True)
+    direct = compact_of_hashes if compact else sketch_of_hashes
     for size in sizes:
         table.add_hashes(hashes[:size], np.full(size, size - 1))
     add_own_pieces(table, table)
     add_own_pieces(table, lower)
-    right = [sketch_of_hashes(hashes[:size], p) for size in sizes]
+    right = [direct(hashes[:size], p) for size in sizes]
     assert results(table).to_pylist() == right
-    assert results(lower).to_pylist() == [sketch_of_hashes(hashes[:n], lower.p) for n in sizes]
+    assert results(lower).to_pylist() == [direct(hashes[:n], lower.p) for n in sizes]
     for estimator in ("ml", "fgra"):
         dense = [UltraLogLog.from_bytes(sketch).estimate(estimator) for sketch in right]
         assert table.estimates(0, 300, estimator).tolist() == dense
@@ -42,12 +45,14 @@ def test_every_size_across_the_switch_to_dense(p):
 
 @pytest.mark.parametrize("count", [30_000, 200_000])
 @pytest.mark.parametrize("p", [21, 18])
-def test_large_states_travel_in_small_pieces(count, p):
-    hashes, source, target = random_hashes(count), SketchTable(21, 1), SketchTable(p, 1)
+@pytest.mark.parametrize("direct", [sketch_of_hashes, compact_of_hashes])
+def test_large_states_travel_in_small_pieces(count, p, direct):
+    hashes, target = random_hashes(count), SketchTable(p, 1, compact=True)
+    source = SketchTable(21, 1, direct is compact_of_hashes)
     source.add_hashes(hashes, np.zeros(count, np.int64))
     assert np.diff(source.pieces(0, 1)[1]).max() <= 65_540
     add_own_pieces(source, target)
-    assert results(target).to_pylist() == [sketch_of_hashes(hashes, p)]
+    assert results(target).to_pylist() == [direct(hashes, p)]
 
 
 def test_a_group_of_three_values_costs_tens_of_bytes():
@@ -55,6 +60,15 @@ def test_a_group_of_three_values_costs_tens_of_bytes():
     table.add_hashes(random_hashes(30_000), np.arange(30_000) // 3)
     assert results(table, "ml").to_pylist() == [3] * 10_000
     assert table.nbytes < 64 * 10_000
+
+
+def test_a_union_of_nearly_empty_dense_sketches_stays_small():
+    table, stored = SketchTable(16, 1000), [sketch_of(range(i, i + 20), 16) for i in (0, 10)]
+    for sketch in stored:
+        column = pa.DictionaryArray.from_arrays(np.zeros(1000, np.int8), [sketch])
+        table.add_sketches(Column(column), np.arange(1000))
+    assert table.nbytes < 1000 * 400
+    assert results(table, None, 999).to_pylist() == [sketch_of(range(30), 16)]
 
 
 @pytest.mark.parametrize("group", [-1, 2])
@@ -94,15 +108,19 @@ def test_the_budget_bounds_what_is_held_between_flushes():
 
 
 @pytest.mark.parametrize("batch_rows", [1, 2, 3, 100])
-def test_a_key_may_span_batches(batch_rows):
+@pytest.mark.parametrize("compact", [False, True])
+def test_a_key_may_span_batches(batch_rows, compact):
     rows = pa.table({"key0": [0, 1, 1, 2, 1], "a": [1, 2, 3, None, 4], "b": list("vwxyz")})
-    built = build_partials(rows.to_batches(1), width=2, p=8, holds="values", memory_bytes=1)
+    built = build_partials(
+        rows.to_batches(1), width=2, p=8, holds="values", memory_bytes=1, compact=compact
+    )
     partials = pa.Table.from_batches(built).sort_by("key0")
     starts = np.diff(partials["key0"], prepend=-1) != 0
     partials = partials.append_column("starts_key", pa.array(starts))
     merged = merge_partials(partials.to_batches(batch_rows), width=2, p=8, estimator=None)
+    direct = partial(sketch_of, p=8, compact=compact)
     assert list(pa.Table.from_batches(merged).to_pydict().values()) == [
         [0, 1, 2],
-        [sketch_of([1], 8), sketch_of([2, 3, 4], 8), None],
-        [sketch_of("v", 8), sketch_of("wxz", 8), sketch_of("y", 8)],
+        [direct([1]), direct([2, 3, 4]), None],
+        [direct("v"), direct("wxz"), direct("y")],
     ]

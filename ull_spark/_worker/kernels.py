@@ -38,10 +38,22 @@ def _rounding_fields(estimate: Callable[..., pa.StructArray]) -> Callable[..., p
     return run
 
 
-def _sketch_in_slices(arrays: pa.Array, *, p: int) -> Iterator[pa.Array]:
+def _sketch_in_slices(arrays: pa.Array, *, p: int, compact: bool = False) -> Iterator[pa.Array]:
     """A batch of small arrays can make gigabytes of sketches."""
     rows = partitions.OUTPUT_BATCH_BYTES >> p
-    return (arrow.sketch(arrays[start : start + rows], p) for start in range(0, len(arrays), rows))
+    return (
+        arrow.sketch(arrays[start : start + rows], p, compact=compact)
+        for start in range(0, len(arrays), rows)
+    )
+
+
+def _to_dense_in_slices(sketches: pa.Array) -> Iterator[pa.Array]:
+    """So can a batch of compact sketches."""
+    p = int(arrow.precision(sketches).drop_null().to_numpy().max(initial=0))
+    rows = partitions.OUTPUT_BATCH_BYTES >> p
+    return (
+        arrow.to_dense(sketches[start : start + rows]) for start in range(0, len(sketches), rows)
+    )
 
 
 KERNELS = {
@@ -50,6 +62,7 @@ KERNELS = {
     "union_agg": Kernel(arrow.union_agg, kind="aggregate"),
     "union": Kernel(arrow.union),
     "downsize": Kernel(arrow.downsize),
+    "to_dense": Kernel(_to_dense_in_slices, kind="iterator"),
     "precision": Kernel(arrow.precision, "int"),
     "sketch_estimate": Kernel(_rounding(arrow.estimate), "bigint"),
     "sketch": Kernel(_sketch_in_slices, kind="iterator"),

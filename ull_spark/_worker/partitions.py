@@ -37,10 +37,16 @@ def _flush(keyed: KeyedSketches, key_schema: pa.Schema, width: int) -> Iterator[
 
 
 def build_partials(
-    batches: Iterable[pa.RecordBatch], *, width: int, p: int, holds: Holds, memory_bytes: int
+    batches: Iterable[pa.RecordBatch],
+    *,
+    width: int,
+    p: int,
+    holds: Holds,
+    memory_bytes: int,
+    compact: bool = False,
 ) -> Iterator[pa.RecordBatch]:
     """Sketch the last `width` columns by the ones before, starting afresh at the memory budget."""
-    keyed = KeyedSketches(p, width, holds)
+    keyed = KeyedSketches(p, width, holds, compact)
     key_schema = pa.schema([])
     for batch in batches:
         keys = batch.select(list(range(batch.num_columns - width)))
@@ -48,7 +54,7 @@ def build_partials(
         keyed.add(keys, batch.columns[-width:])
         if keyed.nbytes >= memory_bytes:
             yield from _flush(keyed, key_schema, width)
-            keyed = KeyedSketches(p, width, holds)
+            keyed = KeyedSketches(p, width, holds, compact)
     yield from _flush(keyed, key_schema, width)
 
 
@@ -60,7 +66,7 @@ def _finish(
     while start < rows:
         stop = rows
         if estimator is None:
-            # Sketches are dense from here on, so they go out a few megabytes at a time.
+            # Sketches may be dense from here on, so they go out a few megabytes at a time.
             fitting = table.sketches_within(start * width, OUTPUT_BATCH_BYTES) // width
             stop = min(rows, start + max(1, fitting))
         found = results(table, estimator, start * width, stop * width)
@@ -71,25 +77,31 @@ def _finish(
 
 def _last_key_alone(table: SketchTable, width: int) -> SketchTable:
     groups, offsets, data = table.pieces(len(table) - width, sys.maxsize)
-    alone = SketchTable(table.p, width)
+    alone = SketchTable(table.p, width, compact=True)
     alone.add_pieces(Column(binary_array(offsets, data)), groups % width)
     return alone
 
 
 def merge_partials(
-    batches: Iterable[pa.RecordBatch], *, width: int, p: int, estimator: str | None
+    batches: Iterable[pa.RecordBatch],
+    *,
+    width: int,
+    p: int,
+    estimator: str | None,
+    compact: bool = False,
 ) -> Iterator[pa.RecordBatch]:
     """Merge each key's pieces. They arrive together, and `starts_key` marks the first of them.
 
-    Only the key that is still open at the end of a batch is carried on to the next.
+    Only the key that is still open at the end of a batch is carried on to the next. Pieces
+    carry their own form, as a union needs, so `compact` changes nothing in this phase.
     """
-    table = SketchTable(p, width)
+    table = SketchTable(p, width, compact=True)
     open_key: list[pa.Array] | None = None
     for batch in filter(len, batches):
         starts = np.array(batch["starts_key"])
         if open_key is not None and starts[0]:
             yield from _finish(table, open_key, 1, width, estimator)
-            table = SketchTable(p, width)
+            table = SketchTable(p, width, compact=True)
         starts[0] = True
         first_rows = np.flatnonzero(starts)
         keys = [key.take(first_rows) for key in batch.columns[:-3]]

@@ -1,0 +1,117 @@
+"""The inside of a sketch object: one group behind a lock."""
+
+cimport cython
+from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdlib cimport free
+
+from .estimation cimport Estimator, estimator_named
+from .group cimport (
+    Group, add_group, add_sketch, add_token, estimate_group, is_dense, make_dense, reserve,
+    stored_size, write_stored,
+)
+from .registers cimport MAX_P, MIN_P, insert_hash
+from .stored cimport Stored, bytes_of, open_sketch
+from .tokens cimport token_of
+
+cdef enum:
+    # Work on less than this takes less time than winning the GIL back from a busy thread.
+    FEW_HASHES = 4096
+    SMALL_P = 16
+
+
+@cython.final
+cdef class State:
+    """A sketch of either form. Each method is atomic, and runs no Python code under the lock."""
+
+    cdef Group group
+    cdef int64_t held
+    cdef cython.pymutex lock
+
+    def __cinit__(self, int p, bint compact=False):
+        if not MIN_P <= p <= MAX_P:
+            raise ValueError(f"p must be between {MIN_P} and {MAX_P}, got {p}")
+        self.group = Group(NULL, 0, p, 0, compact)
+        if compact:
+            reserve(&self.group, p, 0, &self.held)
+        else:
+            make_dense(&self.group, p, &self.held)
+
+    def __dealloc__(self):
+        free(self.group.data)
+
+    @staticmethod
+    def load(bytes stored not None, int max_p=MAX_P):
+        """Validate and read a stored sketch."""
+        cdef Stored sketch
+        open_sketch(&sketch, bytes_of(stored), max_p)
+        cdef State state = State(sketch.p, sketch.compact)
+        add_sketch(&state.group, &sketch, &state.held)
+        return state
+
+    @property
+    def p(self):
+        with self.lock:
+            return self.group.p
+
+    @property
+    def compact(self):
+        with self.lock:
+            return self.group.compact != 0
+
+    cdef int _add(self, const uint64_t* hashes, size_t count) except -1 nogil:
+        cdef size_t i, first = 0
+        while first < count and not is_dense(&self.group):
+            add_token(&self.group, token_of(hashes[first]), &self.held)
+            first += 1
+        cdef uint8_t* registers = self.group.data
+        cdef int p = self.group.p
+        for i in range(first, count):
+            insert_hash(registers, p, hashes[i])
+        return 0
+
+    def add_hash(self, uint64_t hash):
+        with self.lock:
+            self._add(&hash, 1)
+
+    def add_hashes(self, const uint64_t[::1] hashes not None):
+        cdef size_t count = hashes.shape[0]
+        with self.lock:
+            if count > FEW_HASHES:
+                with nogil:
+                    self._add(&hashes[0], count)
+            elif count:
+                self._add(&hashes[0], count)
+
+    def merge(self, State other not None):
+        """Add another sketch, at the lower of the two precisions."""
+        if other is self:
+            return
+        # Every thread takes any two locks in the same order, so none can deadlock.
+        cdef State first = self, second = other
+        if <size_t><void*>first > <size_t><void*>second:
+            first, second = second, first
+        with first.lock:
+            with second.lock:
+                if max(self.group.p, other.group.p) > SMALL_P:
+                    with nogil:
+                        add_group(&self.group, &other.group, &self.held)
+                else:
+                    add_group(&self.group, &other.group, &self.held)
+
+    def copy(self, int max_p=MAX_P, bint dense=False):
+        """Return a copy of precision `max_p` at most."""
+        cdef State copy = State(min(max_p, self.p), not dense)
+        copy.merge(self)
+        return copy
+
+    def estimate(self, str estimator):
+        cdef Estimator chosen = estimator_named(estimator)
+        with self.lock:
+            return estimate_group(&self.group, chosen)
+
+    def to_bytes(self):
+        with self.lock:
+            stored = PyBytes_FromStringAndSize(NULL, stored_size(&self.group))
+            write_stored(&self.group, <uint8_t*>PyBytes_AsString(stored))
+        return stored
