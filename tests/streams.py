@@ -6,7 +6,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyspark.sql import functions as F
 
-from ull_spark import ull_count, ull_sketch_agg
+from reference import sketch_of
+from ull_spark import arrow, ull_count, ull_sketch_agg
+
+STATE_STORES = {
+    "hdfs": "org.apache.spark.sql.execution.streaming.state.HDFSBackedStateStoreProvider",
+    "rocksdb": "org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider",
+}
+
+
+def result(*parts):
+    users = [user for part in parts for user in part]
+    return sketch_of(users), arrow.count(users, estimator="fgra"), len(users)
 
 
 def arrive(folder, users_by_hour):

@@ -1,12 +1,5 @@
-from reference import sketch_of
 from spark_session import run_scenario
-from streams import arrive, run_until_drained
-from ull_spark import arrow
-
-
-def result(*parts):
-    users = [user for part in parts for user in part]
-    return sketch_of(users), arrow.count(users, estimator="fgra"), len(users)
+from streams import arrive, result, run_until_drained
 
 
 def test_append_mode_emits_a_window_once_the_watermark_passes(spark, tmp_path):
