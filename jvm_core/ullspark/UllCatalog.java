@@ -1,7 +1,6 @@
 package ullspark;
 
 import java.util.Arrays;
-import java.util.Scanner;
 import org.apache.spark.package$;
 import org.apache.spark.sql.catalyst.analysis.NoSuchFunctionException;
 import org.apache.spark.sql.connector.catalog.FunctionCatalog;
@@ -9,6 +8,7 @@ import org.apache.spark.sql.connector.catalog.Identifier;
 import org.apache.spark.sql.connector.catalog.functions.UnboundFunction;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 import org.slf4j.LoggerFactory;
+import ullspark.sql.SqlFunction;
 
 /** The jar's entry point: set {@code spark.sql.catalog.ull=ullspark.UllCatalog}. */
 public final class UllCatalog implements FunctionCatalog {
@@ -18,12 +18,6 @@ public final class UllCatalog implements FunctionCatalog {
   private String name;
 
   public UllCatalog() {}
-
-  static String version() {
-    try (Scanner file = new Scanner(UllCatalog.class.getResourceAsStream("version.txt"), "UTF-8")) {
-      return file.next();
-    }
-  }
 
   @Override
   public void initialize(String name, CaseInsensitiveStringMap options) {

@@ -2,8 +2,8 @@ package ullspark.fused;
 
 import java.util.Arrays;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
-import ullspark.Sketch;
-import ullspark.SketchArray;
+import ullspark.sketch.Sketch;
+import ullspark.sketch.SketchArray;
 
 /** Everything that is gathered between two flushes. */
 final class Groups {

@@ -12,7 +12,7 @@ import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.JoinedRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
-import ullspark.StateFormat;
+import ullspark.sketch.StateFormat;
 
 /** Turns flushed groups into the very rows that Spark's partial aggregate would emit. */
 final class OutputRows {

@@ -8,8 +8,8 @@ import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.util.TaskCompletionListener;
-import ullspark.Sketch;
-import ullspark.SketchArray;
+import ullspark.sketch.Sketch;
+import ullspark.sketch.SketchArray;
 
 /**
  * One task's map-side aggregation. For each row, call {@link #group}, then an add method for each

@@ -12,9 +12,9 @@ import org.apache.spark.sql.catalyst.expressions.If;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.V2Aggregator;
-import ullspark.Hashes;
-import ullspark.Parameter;
-import ullspark.SketchAggregate;
+import ullspark.sql.Hashes;
+import ullspark.sql.Parameter;
+import ullspark.sql.SketchAggregate;
 
 /** One call of one of our aggregates, less its value. The arguments after that are constants. */
 final class SketchColumn implements Serializable {

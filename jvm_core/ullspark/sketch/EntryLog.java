@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.sketch;
 
 import java.util.Arrays;
 

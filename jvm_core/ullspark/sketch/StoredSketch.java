@@ -1,13 +1,13 @@
-package ullspark;
+package ullspark.sketch;
 
 /** Validates stored bytes, with the messages of the Python package's damage.py. */
-final class StoredSketch {
+public final class StoredSketch {
   private static final int FORMAT_MAX_P = 26;
 
   private StoredSketch() {}
 
   /** Returns the sketch's precision, or throws. */
-  static int validate(byte[] bytes) {
+  public static int validate(byte[] bytes) {
     int p = precision(bytes.length);
     if (p == 0 || p > Registers.MAX_P || !Registers.allValid(bytes, p)) {
       throw new IllegalArgumentException(fault(bytes, p));

@@ -1,11 +1,16 @@
-package ullspark;
+package ullspark.sql;
 
+import java.util.Scanner;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.connector.catalog.functions.ScalarFunction;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.unsafe.types.UTF8String;
+import ullspark.sketch.Estimator;
+import ullspark.sketch.Registers;
+import ullspark.sketch.Sketch;
+import ullspark.sketch.StoredSketch;
 
 /** Every function of a single row. */
 final class SketchScalar extends Bound implements ScalarFunction<Object> {
@@ -34,9 +39,16 @@ final class SketchScalar extends Bound implements ScalarFunction<Object> {
         return row.isNullAt(0) ? null : (Object) StoredSketch.validate(row.getBinary(0));
       case VERSION:
       case REGISTER:
-        return UTF8String.fromString(UllCatalog.version());
+        return UTF8String.fromString(version());
       default:
         throw new AssertionError(function);
+    }
+  }
+
+  private static String version() {
+    try (Scanner file =
+        new Scanner(Bound.class.getResourceAsStream("/ullspark/version.txt"), "UTF-8")) {
+      return file.next();
     }
   }
 

@@ -1,14 +1,14 @@
-package ullspark;
+package ullspark.sketch;
 
 import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
 
 import org.apache.spark.unsafe.Platform;
 
 /** Register arithmetic. A register is an int from 0 to 255: six bits of level, then two flags. */
-final class Registers {
-  static final int MIN_P = 3;
-  static final int MAX_P = 21;
-  static final int DEFAULT_P = 12;
+public final class Registers {
+  public static final int MIN_P = 3;
+  public static final int MAX_P = 21;
+  public static final int DEFAULT_P = 12;
 
   static final long ONES = 0x0101010101010101L;
   static final long TOPS = 0x80 * ONES;

@@ -1,11 +1,11 @@
-package ullspark;
+package ullspark.sketch;
 
 import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
 import static org.apache.spark.unsafe.Platform.LONG_ARRAY_OFFSET;
-import static ullspark.Registers.ONES;
-import static ullspark.Registers.TOPS;
-import static ullspark.Registers.atLeast;
-import static ullspark.Registers.levels;
+import static ullspark.sketch.Registers.ONES;
+import static ullspark.sketch.Registers.TOPS;
+import static ullspark.sketch.Registers.atLeast;
+import static ullspark.sketch.Registers.levels;
 
 import org.apache.spark.unsafe.Platform;
 

@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.sketch;
 
 import java.io.Serializable;
 import java.nio.ByteBuffer;
@@ -38,7 +38,7 @@ public final class StateFormat {
   }
 
   /** Spark hands state over live, or as the bytes that {@link Sketch} was replaced by. */
-  static Sketch read(Serializable state) {
+  public static Sketch read(Serializable state) {
     return state instanceof Sketch ? (Sketch) state : parse((byte[]) state);
   }
 

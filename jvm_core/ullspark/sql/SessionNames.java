@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.sql;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -47,7 +47,7 @@ final class SessionNames {
               .get();
       ExpressionInfo info =
           new ExpressionInfo(
-              UllCatalog.class.getName(),
+              Bound.class.getName(),
               null,
               name,
               name + function.usage,

@@ -1,8 +1,8 @@
-package ullspark;
+package ullspark.sketch;
 
 import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
-import static ullspark.EntryLog.BLOCK;
-import static ullspark.EntryLog.BLOCK_BITS;
+import static ullspark.sketch.EntryLog.BLOCK;
+import static ullspark.sketch.EntryLog.BLOCK_BITS;
 
 import java.util.Arrays;
 import org.apache.spark.unsafe.Platform;

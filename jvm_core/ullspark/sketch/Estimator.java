@@ -1,11 +1,11 @@
-package ullspark;
+package ullspark.sketch;
 
 /** Checkpoints store an estimator's ordinal, so new ones go at the end. */
-enum Estimator {
+public enum Estimator {
   ML,
   FGRA;
 
-  long count(byte[] registers, int p) {
+  public long count(byte[] registers, int p) {
     // Neighbours are often equal: with two tables, their increments need not wait in line.
     int[] counts = new int[512];
     for (int i = 0; i < registers.length; i += 2) {

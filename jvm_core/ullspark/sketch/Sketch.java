@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.sketch;
 
 import java.io.Serializable;
 
@@ -13,8 +13,8 @@ public final class Sketch implements Serializable {
   private static final long serialVersionUID = 1;
   private static final int[] NO_SLOTS = {};
 
-  int p = Registers.MAX_P;
-  Estimator estimator = Estimator.ML;
+  public int p = Registers.MAX_P;
+  public Estimator estimator = Estimator.ML;
   byte[] dense;
   int[] slots = NO_SLOTS;
   int used;
@@ -25,7 +25,7 @@ public final class Sketch implements Serializable {
     return p;
   }
 
-  boolean isEmpty() {
+  public boolean isEmpty() {
     return dense == null && used == 0;
   }
 
@@ -35,7 +35,7 @@ public final class Sketch implements Serializable {
   }
 
   /** Records a hash at this precision or the sketch's own, whichever is lower. */
-  void addHash(long hash, int precision) {
+  public void addHash(long hash, int precision) {
     if (precision < p) {
       reserve(precision, 1);
     }
@@ -43,11 +43,11 @@ public final class Sketch implements Serializable {
   }
 
   /** Validates and merges stored bytes, at a precision of at most {@code cap}. */
-  void addStored(byte[] stored, int cap) {
+  public void addStored(byte[] stored, int cap) {
     addDense(stored, StoredSketch.validate(stored), cap);
   }
 
-  void add(Sketch other) {
+  public void add(Sketch other) {
     if (other.isEmpty()) {
       return;
     }
@@ -61,7 +61,7 @@ public final class Sketch implements Serializable {
   }
 
   /** A copy of the registers, or null if the sketch has met nothing. */
-  byte[] toBytes() {
+  public byte[] toBytes() {
     if (isEmpty()) {
       return null;
     }
@@ -72,7 +72,7 @@ public final class Sketch implements Serializable {
     return bytes;
   }
 
-  long count() {
+  public long count() {
     if (dense != null) {
       return estimator.count(dense, p);
     }

@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.sql;
 
 import java.util.Arrays;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -6,6 +6,8 @@ import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.unsafe.types.UTF8String;
+import ullspark.sketch.Estimator;
+import ullspark.sketch.Registers;
 
 /** The kinds of argument: their types are checked at analysis, and their values row by row. */
 public enum Parameter {

@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.sketch;
 
 /**
  * The paper's maximum-likelihood estimator, with its bias correction. It repeats likelihood.pyx

@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.sql;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 

@@ -1,10 +1,13 @@
-package ullspark;
+package ullspark.sql;
 
 import java.io.Serializable;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.connector.catalog.functions.AggregateFunction;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
+import ullspark.sketch.Registers;
+import ullspark.sketch.Sketch;
+import ullspark.sketch.StateFormat;
 
 /** Every aggregate: values, hashes or sketches go in, and a count or a sketch comes out. */
 public final class SketchAggregate extends Bound

@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.sql;
 
 import java.util.Arrays;
 import java.util.function.IntFunction;

@@ -1,10 +1,10 @@
-package ullspark;
+package ullspark.sql;
 
-import static ullspark.Parameter.ARRAY;
-import static ullspark.Parameter.ESTIMATOR;
-import static ullspark.Parameter.HASH;
-import static ullspark.Parameter.P;
-import static ullspark.Parameter.VALUE;
+import static ullspark.sql.Parameter.ARRAY;
+import static ullspark.sql.Parameter.ESTIMATOR;
+import static ullspark.sql.Parameter.HASH;
+import static ullspark.sql.Parameter.P;
+import static ullspark.sql.Parameter.VALUE;
 
 import java.util.Locale;
 import org.apache.spark.sql.connector.catalog.functions.BoundFunction;
@@ -14,7 +14,7 @@ import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 
 /** The table of SQL functions: usage, number of required arguments, and parameters. */
-enum SqlFunction {
+public enum SqlFunction {
   COUNT(
       "(value[, p[, estimator]]) - Estimates the number of distinct values, skipping NULL. p is 3"
           + " to 21; the default of 12 gives 1.2% error. estimator is 'ml' (default) or 'fgra'.",
@@ -62,7 +62,7 @@ enum SqlFunction {
     this.parameters = parameters;
   }
 
-  String sqlName() {
+  public String sqlName() {
     return name().toLowerCase(Locale.ROOT);
   }
 
@@ -86,7 +86,7 @@ enum SqlFunction {
     }
   }
 
-  UnboundFunction unbound() {
+  public UnboundFunction unbound() {
     return new UnboundFunction() {
       @Override
       public String name() {
