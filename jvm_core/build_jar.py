@@ -11,6 +11,8 @@ import zipfile
 from importlib.metadata import distribution
 from pathlib import Path
 
+from scala_copies import copies_for_scala_2_12
+
 SOURCES = Path(__file__).parent / "ullspark"
 # Off: Java 8 as a target is obsolete but Spark 3.5 runs on it, and it needs strictfp; Spark's jars
 # name class paths and annotations that are not there.
@@ -34,13 +36,19 @@ def _compile(classes: Path, *flags: str) -> None:
 
 
 def build_jar(target: Path, version: str) -> None:
+    """The same sources and JDK give the same bytes: nothing records the time or the machine."""
     with tempfile.TemporaryDirectory() as folder:
-        classes = Path(folder)
-        _compile(classes, "-nowarn")
-        (classes / "ullspark" / "version.txt").write_text(version)
-        with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as jar:
-            for file in sorted(classes.rglob("*.*")):
-                jar.write(file, file.relative_to(classes))
+        _compile(Path(folder), "-nowarn")
+        classes = {
+            file.relative_to(folder).as_posix(): file.read_bytes()
+            for file in Path(folder).rglob("*.class")
+        }
+    files = classes | copies_for_scala_2_12(classes) | {"ullspark/version.txt": version.encode()}
+    with zipfile.ZipFile(target, "w") as jar:
+        for path in sorted(files):
+            entry = zipfile.ZipInfo(path)
+            entry.create_system = 3
+            jar.writestr(entry, files[path])
 
 
 if __name__ == "__main__":

@@ -4,16 +4,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from spark_session import HAS_FUSED_PLAN, start_spark
+from spark_session import start_spark
 
-JVM_PLANS = {"jvm": {}}
-if HAS_FUSED_PLAN:
-    JVM_PLANS["jvm-stock"] = {"spark.ull.fused.enabled": "false"}
-    JVM_PLANS["jvm-flushing"] = {"spark.ull.fused.memory": "1b"}
+JVM_PLANS = {
+    "jvm": {},
+    "jvm-stock": {"spark.ull.fused.enabled": "false"},
+    "jvm-flushing": {"spark.ull.fused.memory": "1b"},
+}
 
 
 def pytest_addoption(parser):
-    parser.addoption("--spark", default="local", choices=["local", "connect", "cluster"])
+    parser.addoption(
+        "--spark", default="local", choices=["local", "extension", "connect", "cluster"]
+    )
 
 
 def pytest_collection_modifyitems(config, items):

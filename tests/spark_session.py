@@ -6,26 +6,27 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-MASTERS = {"local": "local[2]", "cluster": "local-cluster[2,1,1024]"}
+from ull_spark import jar_path
+
+MASTERS = {"local": "local[2]", "extension": "local[2]", "cluster": "local-cluster[2,1,1024]"}
 
 
 def spark_version():
     return tuple(int(part) for part in version("pyspark").split(".")[:2])
 
 
-HAS_FUSED_PLAN = spark_version() == (4, 3)
-
-
 def start_spark(scratch, mode="local", settings=None):
-    """`mode` is local, cluster, connect, or a master's URL."""
+    """`mode` is local, extension, cluster, connect, or a master's URL."""
     import pyspark
     from pyspark.sql import SparkSession
 
     os.environ.update(
         SPARK_LOCAL_IP="127.0.0.1",
         SPARK_LOCAL_HOSTNAME="localhost",
-        SPARK_HOME=str(Path(pyspark.__file__).parent),
-        SPARK_SCALA_VERSION="2.13" if spark_version() >= (4, 0) else "2.12",
+        SPARK_HOME=os.environ.get("TEST_SPARK_HOME") or str(Path(pyspark.__file__).parent),
+        SPARK_SCALA_VERSION="2.13"
+        if spark_version() >= (4, 0) or "TEST_SPARK_HOME" in os.environ
+        else "2.12",
         PYSPARK_PYTHON=sys.executable,
     )
     options = {
@@ -40,6 +41,10 @@ def start_spark(scratch, mode="local", settings=None):
         "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
         "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
     }
+    if mode == "extension":
+        options["spark.jars"] = jar_path()
+        options["spark.sql.extensions"] = "ullspark.UllExtensions"
+        options["spark.ull.replaceApproxCountDistinct"] = "true"
     builder = SparkSession.builder
     if mode == "connect":
         options["spark.connect.grpc.binding.address"] = "127.0.0.1"

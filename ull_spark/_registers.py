@@ -12,7 +12,7 @@ from ._core.state import State
 from ._values import as_hashes, hash_batches, may_fail_midway
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing import Self
 
 
 class RegisterSketch(ABC):

@@ -11,7 +11,7 @@ from ._core.state import State
 from ._registers import RegisterSketch
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing import Self
 
 HllEstimator = Literal["ml", "corrected_raw"]
 

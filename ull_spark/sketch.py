@@ -13,7 +13,7 @@ from .hll import HyperLogLog
 from .results import Bounds, Overlap, overlap_fields
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing import Self
 
 
 class UltraLogLog(RegisterSketch):

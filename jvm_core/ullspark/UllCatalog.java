@@ -1,20 +1,29 @@
 package ullspark;
 
+import java.lang.reflect.Field;
 import java.util.Arrays;
-import org.apache.spark.package$;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.analysis.NamespaceAlreadyExistsException;
 import org.apache.spark.sql.catalyst.analysis.NoSuchFunctionException;
+import org.apache.spark.sql.catalyst.analysis.NoSuchNamespaceException;
 import org.apache.spark.sql.connector.catalog.FunctionCatalog;
 import org.apache.spark.sql.connector.catalog.Identifier;
+import org.apache.spark.sql.connector.catalog.NamespaceChange;
+import org.apache.spark.sql.connector.catalog.SupportsNamespaces;
 import org.apache.spark.sql.connector.catalog.functions.UnboundFunction;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
-import org.slf4j.LoggerFactory;
 import ullspark.sql.SqlFunction;
 
-/** The jar's entry point: set {@code spark.sql.catalog.ull=ullspark.UllCatalog}. */
-public final class UllCatalog implements FunctionCatalog {
-  /** The fused aggregate is tested on these. A suffix marks a vendor's build, which may differ. */
-  private static final String FUSED_VERSIONS = "4\\.3\\.\\d+";
-
+/**
+ * The functions through Spark's public API: set {@code spark.sql.catalog.ull=ullspark.UllCatalog}.
+ *
+ * <p>A catalog hides a database of its name. So it has namespaces only to hear of {@code CREATE
+ * DATABASE ull}, and make way.
+ */
+public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
   private String name;
 
   public UllCatalog() {}
@@ -22,14 +31,7 @@ public final class UllCatalog implements FunctionCatalog {
   @Override
   public void initialize(String name, CaseInsensitiveStringMap options) {
     this.name = name;
-    // By name, so that no other version of Spark ever loads a class that uses these internals.
-    if (package$.MODULE$.SPARK_VERSION().matches(FUSED_VERSIONS)) {
-      try {
-        Class.forName("ullspark.fused.FusedStrategy").getMethod("install").invoke(null);
-      } catch (ReflectiveOperationException | LinkageError error) {
-        LoggerFactory.getLogger(UllCatalog.class).warn("ull-spark uses Spark's stock plan", error);
-      }
-    }
+    Attach.toActive();
   }
 
   @Override
@@ -39,20 +41,86 @@ public final class UllCatalog implements FunctionCatalog {
 
   @Override
   public Identifier[] listFunctions(String[] namespace) {
-    return Arrays.stream(SqlFunction.values())
+    Stream<String> names =
+        Arrays.stream(SqlFunction.values()).filter(SqlFunction::isPublic).map(SqlFunction::sqlName);
+    return Stream.concat(names, Stream.of("register"))
         .filter(function -> namespace.length == 0)
-        .map(function -> Identifier.of(namespace, function.sqlName()))
+        .map(function -> Identifier.of(namespace, function))
         .toArray(Identifier[]::new);
   }
 
   @Override
   public UnboundFunction loadFunction(Identifier identifier) throws NoSuchFunctionException {
+    String wanted =
+        identifier.namespace().length == 0 ? identifier.name().toLowerCase(Locale.ROOT) : "";
+    if (wanted.equals("register")) {
+      return new SessionCommand(wanted, UllCatalog::register);
+    }
+    if (wanted.equals("attach")) {
+      return new SessionCommand(wanted, Attach::toActive);
+    }
     for (SqlFunction function : SqlFunction.values()) {
-      if (identifier.namespace().length == 0
-          && function.sqlName().equalsIgnoreCase(identifier.name())) {
+      if (function.sqlName().equals(wanted)) {
         return function.unbound();
       }
     }
     throw new NoSuchFunctionException(identifier);
+  }
+
+  private static String register() {
+    Installer.INSTANCE.attach(SparkSession.active(), true);
+    return SqlFunction.version();
+  }
+
+  @Override
+  public void createNamespace(String[] namespace, Map<String, String> properties)
+      throws NamespaceAlreadyExistsException {
+    String setting = "spark.sql.catalog." + name;
+    SparkSession session = SparkSession.active();
+    try {
+      // By reflection, because Spark has no way to forget one catalog.
+      Object manager = session.sessionState().catalogManager();
+      Object current = manager.getClass().getMethod("currentCatalog").invoke(manager);
+      Field loaded = manager.getClass().getDeclaredField("catalogs");
+      loaded.setAccessible(true);
+      if (namespace.length == 0 && current != this && current instanceof SupportsNamespaces) {
+        ((SupportsNamespaces) current).createNamespace(new String[] {name}, properties);
+        loaded.getType().getMethod("remove", Object.class).invoke(loaded.get(manager), name);
+        session.sessionState().conf().unsetConf(setting);
+        session.sharedState().conf().remove(setting);
+        return;
+      }
+    } catch (ReflectiveOperationException | LinkageError otherInternals) {
+      // The error below has the remedy.
+    }
+    throw new UnsupportedOperationException(
+        name + " is ull-spark's catalog of functions; write spark_catalog." + name + " instead");
+  }
+
+  @Override
+  public String[][] listNamespaces() {
+    return new String[0][];
+  }
+
+  @Override
+  public String[][] listNamespaces(String[] namespace) {
+    return listNamespaces();
+  }
+
+  @Override
+  public Map<String, String> loadNamespaceMetadata(String[] namespace)
+      throws NoSuchNamespaceException {
+    throw new NoSuchNamespaceException(namespace.length == 0 ? new String[] {name} : namespace);
+  }
+
+  @Override
+  public void alterNamespace(String[] namespace, NamespaceChange... changes)
+      throws NoSuchNamespaceException {
+    loadNamespaceMetadata(namespace);
+  }
+
+  @Override
+  public boolean dropNamespace(String[] namespace, boolean cascade) {
+    return false;
   }
 }

@@ -19,12 +19,11 @@ spark = start_spark(scratch, settings={"spark.jars": str(scratch / "old.jar")})
 report = r"version 0\.0\.9 of the jar .*old\.jar"
 with pytest.raises(RuntimeError, match=report):
     ull_count("id", engine="jvm")
-with pytest.warns(RuntimeWarning, match=report):
-    register(spark)
-assert spark.sql("SELECT ull_hll_estimate(X'000000000000')").first()[0] == 0
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
     counts = ull_count("id"), ull_count("id", 14)
+    register(spark)
+assert spark.sql("SELECT ull_hll_estimate(X'000000000000')").first()[0] == 0
 [warning] = [w for w in caught if w.category is RuntimeWarning]
 assert "0.0.9" in str(warning.message)
 assert warning.filename == __file__

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from pyspark.sql import functions as F
 
@@ -13,9 +14,10 @@ KEYS = [
     [f"named_struct('a', {SPECIAL}, 'b', array(string(id % 2), NULL))"],
     ["repeat('a', int(id % 3))", "repeat('a', int(id % 2))", "NULL"],
     ["timestamp_micros(id % 3)", "cast(id % 2 / 4 AS decimal(30, 2))", "make_dt_interval(id % 2)"],
+    [f"named_struct('a', id % 2, 'a', array(named_struct('b', 1, 'b', {SPECIAL})))"],
 ]
 if spark_version() >= (4, 0):
-    KEYS += [["map(id % 3, 'v')"]]
+    KEYS += [["map(id % 3, 'v')"], ["array(struct(map(id % 3, map(1, id % 2))))"]]
 
 
 @pytest.mark.parametrize("keys", KEYS, ids=range(len(KEYS)))
@@ -25,6 +27,19 @@ def test_keys_group_as_in_group_by(spark, keys):
     found = count_by(df, by, "id", 16)
     assert found.dtypes == right.dtypes
     assert sorted(map(repr, found.collect())) == sorted(map(repr, right.collect()))
+
+
+@pytest.mark.parametrize(
+    "key",
+    ["make_ym_interval(id % 3 - 1, 5)", "array(struct(cast(id % 2 AS interval year)))"]
+    + ["make_interval(0, id % 2, 0, id % 3, 0, 0, -0.000001)"] * (spark_version() >= (4, 0)),
+)
+def test_keys_that_arrow_cannot_carry(spark, key):
+    df = spark.range(0, 60, 1, 3).selectExpr(f"{key} AS k", "id")
+    right, found = df.groupBy("k").agg(F.count("id").alias("id")), count_by(df, "k", "id", 16)
+    assert found.dtypes == right.dtypes
+    as_text = (sorted(rows.selectExpr("string(k)", "id").collect()) for rows in (found, right))
+    assert next(as_text) == next(as_text)
 
 
 @pytest.mark.skipif(spark_version() < (4, 0), reason="this Spark has no collations")
@@ -87,6 +102,8 @@ def test_many_small_groups_at_the_highest_precision(spark):
 
 def test_bad_arguments(spark):
     df = spark.range(1)
+    with pytest.raises(TypeError, match=r"got a pandas DataFrame; .*ull_spark.arrow.count_by\("):
+        count_by(pd.DataFrame({"id": [1]}), [], "id")
     with pytest.raises(TypeError, match="sketches must be binary, got bigint"):
         union_by(df, [], "id")
     with pytest.raises(ValueError, match="`of` is empty"):

@@ -255,3 +255,28 @@ def test_results_are_named_like_sparks_own(spark, engine):
         "ull_count(user_id, user_id, 14)",
         "ull_sketch_estimate(ull_sketch_agg(user_id))",
     ]
+
+
+@everywhere
+def test_a_star_is_the_list_of_all_columns(frame, engine):
+    df = frame(a=["a", "a", None], b=[5, 6, 7])
+    stars = "*", F.col("*"), df["*"], ["*"]
+    found = df.agg(*(ull_sketch_agg(star, engine=engine) for star in stars))
+    assert row(found) == [sketch_of([("a", 5), ("a", 6)])] * 4
+    nested = df.select(F.struct("b").alias("s"), "a")
+    assert row(nested.agg(ull_sketch_agg(["s.*", "a"], engine=engine))) == [
+        sketch_of([(5, "a"), (6, "a")])
+    ]
+    if engine == "cython":
+        assert row(count_by(df, [], {"pairs": "*"})) == [2]
+
+
+def test_a_star_is_never_taken_for_an_option(frame, engine):
+    with pytest.raises(Exception, match=r"expected one column|WRONG_NUM_ARGS"):
+        frame(s=[sketch_of("a")], n=[5]).agg(ull_union_agg("*", engine=engine)).collect()
+
+
+@pytest.mark.parametrize("engine_name", ["jvm", "cython"])
+def test_a_list_of_four_hundred_columns(frame, engine_name):
+    df = frame(**{f"c{i}": [i, i + 1, None if i == 399 else 0] for i in range(400)})
+    assert row(df.agg(ull_count(df.columns, engine=engine_name))) == [2]

@@ -1,18 +1,18 @@
-"""The fused map side. The contract suite also runs with it on, off, and flushing at every row."""
+"""The fused operators. The contract suite also runs with it on, off, and flushing at every row."""
 
 import threading
 import time
 
 import numpy as np
 import pytest
+from pyspark.errors import ArithmeticException
 from pyspark.sql import functions as F
 
 from reference import sketch_of
-from spark_session import HAS_FUSED_PLAN
+from spark_session import spark_version
 from ull_spark import arrow, register, ull_count, ull_sketch_agg, ull_union_agg
 
 ENABLED, MEMORY = "spark.ull.fused.enabled", "spark.ull.fused.memory"
-fused_only = pytest.mark.skipif(not HAS_FUSED_PLAN, reason="this Spark keeps the stock plan")
 
 
 def explained(df, capsys, mode="simple"):
@@ -20,11 +20,11 @@ def explained(df, capsys, mode="simple"):
     return capsys.readouterr().out
 
 
-def metrics(df):
-    """Run a query whose plan is not adaptive, and return the fused operator's metrics."""
+def metrics(df, operator="UllPartialAggregate"):
+    """Run a query whose plan is not adaptive, and return an operator's metrics."""
     df.collect()
     node = df._jdf.queryExecution().executedPlan()
-    while node.nodeName() != "UllPartialAggregate":
+    while node.nodeName() != operator:
         node = node.children().head()
     names = "numInputRows", "numOutputRows", "numFlushes", "peakMemory"
     return [node.metrics().apply(name).value() for name in names]
@@ -39,28 +39,25 @@ def rows(spark):
 
 @pytest.mark.modes("local", "connect", "cluster")
 @pytest.mark.parametrize("mode", ["simple", "formatted"])
-def test_explain_shows_it_on_the_tested_versions_alone(rows, capsys, configure, mode):
+def test_explain_shows_it(rows, capsys, configure, mode):
     def is_fused():
         query = rows.groupBy("k").agg(ull_count("id"), F.sum("n"))
         return "UllPartialAggregate" in explained(query, capsys, mode)
 
-    assert is_fused() == HAS_FUSED_PLAN
+    assert is_fused()
     configure(ENABLED, "false")
     assert not is_fused()
 
 
-@fused_only
 @pytest.mark.parametrize(
     "aggregates",
     [
         lambda: [F.sum("id"), F.hll_sketch_agg("id")],
         lambda: [ull_count("id"), F.collect_list("n")],
-        lambda: [ull_count("id"), F.max("s")],
-        lambda: [ull_count("id"), F.first("n")],
-        lambda: [F.expr("ull.count(id, n)")],
-        lambda: [ull_count("id"), F.sum(F.col("n").cast("decimal(30, 0)"))],
+        lambda: [ull_count("id"), F.percentile("n", 0.5)],
+        lambda: [F.expr("ull_count(id, n)")],
     ],
-    ids=range(6),
+    ids=range(4),
 )
 def test_other_plans_are_left_alone(spark, rows, capsys, aggregates):
     register(spark)
@@ -84,13 +81,34 @@ def built_ins():
     ]
 
 
+def of_other_kinds():
+    """Each has one right answer, in whatever order its group's rows come."""
+    return [
+        F.first("k"),
+        F.last("k", ignorenulls=True),
+        F.max("s"),
+        F.min(F.struct("s", "n")),
+        F.max_by("s", "id"),
+        F.sum(F.col("n").cast("decimal(38, 2)")),
+        F.round(F.stddev("id"), 6),
+        F.hll_sketch_estimate(F.hll_sketch_agg("n")),
+        F.approx_count_distinct("s"),
+        F.percentile_approx("n", 0.5),
+        F.expr("sum(id div (n - 1)) FILTER (WHERE n > 1)"),
+        F.expr("approx_count_distinct(id) FILTER (WHERE n > 3)"),
+    ]
+
+
 QUERIES = {
+    "other kinds": lambda df: df.groupBy("k").agg(F.max("s"), *sketches(*of_other_kinds())),
+    "compact": lambda df: df.groupBy("n").agg(
+        *(ull_sketch_agg(value, p, compact=True) for value in ("id", "s") for p in (5, 14))
+    ),
     "many keys": lambda df: df.groupBy("k").agg(*sketches()),
     "built-ins": lambda df: df.groupBy("k").agg(F.max("id"), *sketches(*built_ins())),
     "no keys": lambda df: df.agg(*sketches(*built_ins())),
     "nested keys": lambda df: df.groupBy(F.struct("s", F.array("n")), "n").agg(*sketches()),
     "float keys": lambda df: df.groupBy((F.col("n") - 3) * 0.0).agg(*sketches()),
-    "map keys": lambda df: df.groupBy(F.create_map("s", "n")).agg(*sketches()),
     "long keys": lambda df: df.groupBy(F.repeat("s", "n"), "k").agg(*sketches()),
     "constants": lambda df: df.groupBy("n").agg(ull_count(F.lit(-1)), ull_count(F.lit(-1.5))),
     "explode": lambda df: (
@@ -116,12 +134,14 @@ QUERIES = {
         .agg(ull_union_agg("u", 6))
     ),
     "subquery": lambda df: df.groupBy("n").agg(
-        ull_count(F.col("id") % df.agg(F.max("n")).scalar())
+        ull_count(F.expr("id % (SELECT max(id) FROM range(7))")),
+        F.expr("sum(id % (SELECT max(id) FROM range(5)))"),
     ),
 }
+if spark_version() >= (4, 0):
+    QUERIES["map keys"] = lambda df: df.groupBy(F.create_map("s", "n")).agg(*sketches())
 
 
-@fused_only
 @pytest.mark.parametrize("query", QUERIES.values(), ids=QUERIES)
 def test_every_setting_gives_the_same_rows(rows, configure, capsys, query):
     def run():
@@ -139,7 +159,40 @@ def test_every_setting_gives_the_same_rows(rows, configure, capsys, query):
     assert run() == fused
 
 
-@fused_only
+@pytest.mark.parametrize("ansi", [True, False])
+def test_a_sum_beside_ours_overflows_as_it_does_alone(spark, configure, ansi):
+    configure("spark.sql.ansi.enabled", ansi)
+    rows = spark.range(0, 4, 1, 1).selectExpr("id", f"cast('{'9' * 38}' AS decimal(38, 0)) AS d")
+
+    def outcome(*beside):
+        try:
+            return rows.groupBy(F.col("id") > 9).agg(F.sum("d"), *beside).first()[1]
+        except ArithmeticException as error:
+            return str(error).split("]")[0]
+
+    expected = "[ARITHMETIC_OVERFLOW" if ansi else None
+    assert outcome(ull_count("id")) == outcome() == expected
+
+
+def test_the_final_step_sorts_only_when_memory_runs_out(rows, configure):
+    configure("spark.sql.adaptive.enabled", "false")
+    assert metrics(rows.groupBy("k").agg(ull_count("id")), "UllFinalAggregate")[1:3] == [1500, 0]
+    configure(MEMORY, "20k")
+    _, outputs, flushes, _ = metrics(rows.groupBy("k").agg(ull_count("id")), "UllFinalAggregate")
+    assert outputs == 1500
+    assert flushes > 0
+
+
+def test_state_that_grows_beside_ours_counts_towards_the_budget(spark, configure):
+    configure("spark.sql.adaptive.enabled", "false")
+    configure(MEMORY, "8m")
+    rows = spark.range(0, 6000, 1, 1).selectExpr("id", "repeat(string(id), 2500) AS text")
+    longest = F.length(F.max("text"))
+    _, _, flushes, peak = metrics(rows.groupBy("id").agg(ull_count("id"), longest))
+    assert flushes >= 3
+    assert peak < 16 * 2**20
+
+
 def test_sketches_that_start_dense_turn_sparse_when_keys_multiply(spark, configure):
     configure(MEMORY, "4m")
     key = F.expr("if(id < 5000, id % 2, id % 3000)")
@@ -150,31 +203,30 @@ def test_sketches_that_start_dense_turn_sparse_when_keys_multiply(spark, configu
     assert dict(found.collect()) == {key: sketch_of(group) for key, group in values.items()}
 
 
-@fused_only
 @pytest.mark.parametrize("memory", ["256m", "3m"])
-def test_updates_that_wait_in_logs(spark, configure, memory):
+@pytest.mark.parametrize("compact", [False, True])
+def test_updates_that_wait_in_logs(spark, configure, memory, compact):
     """Too many keys to start dense, and enough rows to fill the logs several times."""
     configure(MEMORY, memory)
     rows = spark.range(0, 600_000, 1, 1).selectExpr("id", "if(id % 2 = 0, id % 6, id % 9001) AS k")
-    query = rows.groupBy("k").agg(ull_count("id", 15), ull_sketch_agg(F.col("id") % 77, 4))
+    query = rows.groupBy("k").agg(
+        ull_count("id", 15, compact=compact), ull_sketch_agg(F.col("id") % 77, 4, compact=compact)
+    )
     fused = sorted(query.collect())
     configure(ENABLED, "false")
     assert sorted(query.select("*").collect()) == fused
 
 
-@fused_only
 def test_dropping_outgrown_hashes_changes_no_byte(spark):
     found = spark.range(0, 300_000, 1, 1).agg(*(ull_sketch_agg("id", p) for p in (3, 6, 9)))
     assert list(found.first()) == [arrow.sketch_agg(np.arange(300_000), p) for p in (3, 6, 9)]
 
 
-@fused_only
 def test_a_table_with_fewer_buckets_than_cores_keeps_the_stock_plan(spark, rows, capsys):
     rows.write.bucketBy(1, "k").saveAsTable("one_bucket")
     assert "Ull" not in explained(spark.table("one_bucket").agg(ull_count("id")), capsys)
 
 
-@fused_only
 def test_partitioned_input_is_not_shuffled_again_and_exchanges_are_reused(rows, configure, capsys):
     configure("spark.sql.adaptive.enabled", "false")
     assert (
@@ -187,7 +239,6 @@ def test_partitioned_input_is_not_shuffled_again_and_exchanges_are_reused(rows, 
     assert "ReusedExchange" not in explained(other_p, capsys)
 
 
-@fused_only
 @pytest.mark.parametrize("generated", ["true", "false"])
 def test_metrics(rows, configure, generated):
     configure("spark.sql.adaptive.enabled", "false")
@@ -199,14 +250,13 @@ def test_metrics(rows, configure, generated):
     assert flushes > 2
 
 
-@fused_only
 def test_it_flushes_when_spark_has_no_more_memory_to_give(spark, configure):
     """The sketches take 750 MiB, and Spark has 434 MiB for all tasks."""
     configure("spark.sql.adaptive.enabled", "false")
     configure(MEMORY, "2g")
     # With this many partitions, the shuffle writer needs task memory too.
     configure("spark.sql.shuffle.partitions", 201)
-    stored = spark.range(0, 3000, 1, 1).withColumn("s", F.lit(bytes(2**18)))
+    stored = spark.range(0, 3000, 1, 1).withColumn("s", F.lit(bytes([80, 200]) * 2**17))
     sizes = stored.groupBy("id").agg(F.length(ull_union_agg("s")))
     _, outputs, flushes, peak = metrics(sizes)
     assert outputs == 3000
@@ -214,7 +264,6 @@ def test_it_flushes_when_spark_has_no_more_memory_to_give(spark, configure):
     assert peak < 434 * 2**20
 
 
-@fused_only
 def test_cancellation_stops_the_task(spark):
     context, errors = spark.sparkContext, []
     # One row that expands without end: only our operator is there to notice the cancellation.
@@ -249,7 +298,6 @@ def test_cancellation_stops_the_task(spark):
     assert "cancelled" in errors[0]
 
 
-@fused_only
 @pytest.mark.parametrize(("setting", "value"), [(ENABLED, "maybe"), (MEMORY, "lots")])
 def test_bad_settings(rows, configure, setting, value):
     configure(setting, value)

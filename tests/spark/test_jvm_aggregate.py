@@ -104,7 +104,10 @@ def test_sql(spark, rows, prefix):
 def test_describe_function(spark):
     register(spark)
     described = str(spark.sql("DESCRIBE FUNCTION ull_count").collect())
-    assert "ull_count(value[, p[, estimator]]) - Estimates the number of distinct" in described
+    assert (
+        "ull_count(value[, p[, estimator]][, compact]) - Estimates the number of distinct"
+        in described
+    )
 
 
 @pytest.mark.parametrize(
@@ -115,7 +118,14 @@ def test_describe_function(spark):
         ("ull.sketch_agg(id, NULL)", "between 3 and 21, got NULL"),
         ("ull.count(id, 'fgra')", "p must be an integer, got string"),
         ("ull.count(id, 12, 'hll')", "estimator must be one of 'ml', 'fgra', got 'hll'"),
-        ("ull.downsize(X'00')", r"usage is ull.downsize\(sketch, p\)"),
+        ("ull.downsize(X'00')", r"usage is ull_downsize\(sketch, p\)"),
+        ("ull_count(id, id)", r"got 0 .*pairs of columns, write ull_count\(struct\(a, b\)\)"),
+        ("ull_sketch_agg(id, string(id))", r"got string; .*ull_sketch_agg\(struct\(a, b\)\)"),
+        ("ull_count(id, id > 0)", r"compact must be a constant, got .*struct\(a, b\)"),
+        ("ull_count(id, compact => NULL)", "compact must be true or false, got NULL"),
+        ("ull_count(id, q => 14)", "cannot place the argument .*q.*usage is ull_count"),
+        ("ull_count(id, 12, p => 14)", "cannot place the argument .*p"),
+        ("ull_count(p => 14)", "the argument value is missing"),
         ("ull_union_agg(id)", "sketches must be binary, got bigint"),
     ],
 )

@@ -12,6 +12,7 @@ from ull_spark import (
     ull_precision,
     ull_sketch_agg,
     ull_sketch_estimate,
+    ull_to_dense,
     ull_union,
     ull_union_agg,
     union_by,
@@ -60,9 +61,11 @@ def test_depth_limit(spark, engine):
 @pytest.mark.modes("local", "connect")
 def test_hashes_and_sketches_have_one_type(spark, engine):
     df = spark.range(2).selectExpr("string(id) AS text")
-    with pytest.raises(Exception, match="hashes must be bigint, got string"):
+    with pytest.raises(
+        Exception, match="hashes must be bigint, got string; .*64 bits.*drop hashed"
+    ):
         df.agg(ull_count("text", hashed=True, engine=engine)).collect()
-    with pytest.raises(Exception, match="sketches must be binary, got string"):
+    with pytest.raises(Exception, match="sketches must be binary, got string; .*unhex or unbase64"):
         df.select(ull_sketch_estimate("text", engine=engine)).collect()
 
 
@@ -74,7 +77,16 @@ def test_hashes_and_sketches_have_one_type(spark, engine):
         ("unhex(repeat('00', 4097))", "length is 4097,"),
         ("unhex(repeat('01', 4096))", "byte 0x01 at offset 0 cannot occur at p=12"),
         ("unhex(repeat('00', 4194304))", "p=22"),
-        ("unhex('0c' || repeat('00', 4096))", "Pinot"),
+        ("unhex('0c' || repeat('00', 4096))", "Pinot's hash differs"),
+        ("binary(hex(unhex(repeat('3440', 512))))", "hex text; decode it with unhex"),
+        ("binary(base64(unhex(repeat('3440', 512))))", "base64 text; decode it with unbase64"),
+        ("X'55020c00e63e'", "corrupt compact .*its length is 6"),
+        ("X'55021b'", "corrupt compact .*its p is 27"),
+        ("X'550216'", "has p=22"),
+        ("X'55030c'", "it starts 55 03, not 55 02; .*upgrade"),
+        ("X'55020c27000000'", "offset 3 counts 39 zeros"),
+        ("X'55020c0000008000000000'", "offset 7 is not above the one before"),
+        ("X'5502030000000040000000'", "it has 2 tokens, but the most at p=3 is 1"),
         ("hll_sketch_agg(id)", "hll_sketch_agg; .*rebuild"),
         ("hll_sketch_agg(id % 2)", "hll_sketch_agg; .*rebuild"),
         since((4, 1), "theta_sketch_agg(id)", "theta_sketch_agg; .*rebuild"),
@@ -91,6 +103,7 @@ def test_foreign_or_damaged_bytes(spark, engine, sql, message):
     [
         ull_sketch_estimate,
         ull_precision,
+        ull_to_dense,
         lambda s, engine: ull_downsize(s, 21, engine=engine),
         lambda s, engine: ull_union(s, F.lit(None), engine=engine),
     ],
@@ -120,6 +133,8 @@ def test_bad_precision_fails_before_any_job(spark, p):
         ({"col": "id", "engine": "gpu"}, "engine must be one of .*got 'gpu'"),
         ({"col": 5}, "expected a Column .*got 5"),
         ({"col": []}, "empty"),
+        ({"col": "a", "p": "b"}, r"pass a list: ull_count\(\['a', 'b'\]\)"),
+        ({"col": "id", "compact": "yes"}, "compact must be .*got 'yes'"),
     ],
 )
 def test_bad_arguments(arguments, message):

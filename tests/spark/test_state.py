@@ -12,6 +12,8 @@ from ull_spark import UltraLogLog, register
 # As release 0.1.0 wrote them. Streams hold such bytes, so every release must read them.
 SPARSE = bytes.fromhex("010c0000 2c830700 34b20f00")
 DENSE = bytes.fromhex("01030100 24171917341e1324")
+# The token of the value 1, in version 2.
+TOKENS = bytes.fromhex("020c0200 00e63e78")
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +35,7 @@ def finish(spark):
 def test_released_state_is_read(finish):
     assert finish(SPARSE) == sketch_of([1, "a"])
     assert finish(DENSE) == sketch_of(range(100), 3)
+    assert finish(TOKENS).hex(" ") == "55 02 0c 00 e6 3e 78"
     assert finish(bytes.fromhex("01150000")) is None
 
 
@@ -40,7 +43,10 @@ def test_released_state_is_read(finish):
     ("state", "reason"),
     [
         ("", "it starts"),
-        ("020c0000", "its version is 2"),
+        ("030c0000", "its version is 3"),
+        ("020c0000", "it starts"),
+        ("020c0200 27000000", "entry 0x27 "),
+        ("02030200 00000000 40000000", "form 2 at p=3 cannot have 8 bytes"),
         ("011f0100", "it starts"),
         ("01ff0000", "it starts"),
         ("010c0007", "it starts"),
@@ -59,7 +65,7 @@ def test_damaged_state_is_refused(finish, state, reason):
 def test_random_damage_is_refused_or_leaves_a_valid_sketch(finish):
     rng, refused = random.Random(0), 0
     for _ in range(150):
-        state = bytearray(rng.choice([SPARSE, DENSE]))
+        state = bytearray(rng.choice([SPARSE, DENSE, TOKENS]))
         state[rng.randrange(len(state))] = rng.randrange(rng.choice([24, 256]))
         try:
             UltraLogLog.from_bytes(finish(state))

@@ -1,6 +1,7 @@
 """The functions that need pyspark. `ull_spark` exports them."""
 
 from .aggregator import count_by, sketch_by, union_by
+from .diagnosis import diagnose
 from .functions import (
     ull_count,
     ull_downsize,
@@ -10,6 +11,7 @@ from .functions import (
     ull_sketch_agg,
     ull_sketch_bounds,
     ull_sketch_estimate,
+    ull_to_dense,
     ull_union,
     ull_union_agg,
 )
@@ -18,6 +20,7 @@ from .sql import register
 
 __all__ = [
     "count_by",
+    "diagnose",
     "register",
     "sketch_by",
     "ull_count",
@@ -30,6 +33,7 @@ __all__ = [
     "ull_sketch_agg",
     "ull_sketch_bounds",
     "ull_sketch_estimate",
+    "ull_to_dense",
     "ull_to_hll",
     "ull_union",
     "ull_union_agg",

@@ -2,26 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
+from typing import cast
 
 from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
-from pyspark.sql.types import (
-    ArrayType,
-    BinaryType,
-    DataType,
-    DoubleType,
-    FloatType,
-    IntegerType,
-    LongType,
-    MapType,
-    StructField,
-    StructType,
-)
+from pyspark.sql.types import BinaryType, DataType, IntegerType, LongType, StructField, StructType
 
-from .._checks import Estimator, check_cap, check_estimator, check_precision
+from .._checks import Estimator, check_cap, check_estimator, check_flag, check_precision
 from .._core.limits import DEFAULT_P
 from .._grouped import Holds
-from .columns import ColumnOrName, Values, as_column, as_value
+from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_star
+from .keys import carried_type, comparable, converted, restored
 from .types import check_type
 from .udfs import on_worker
 
@@ -40,9 +31,18 @@ def _resolve(df: DataFrame, column: Values) -> Values:
     return column
 
 
+def _value(df: DataFrame, values: Values) -> Column:
+    values = _resolve(df, values)
+    if not is_star(values):
+        return as_value(values)
+    [field] = df.select(as_row(values)).schema
+    row = as_row(values).cast(carried_type(field.dataType))
+    return as_value([row[name] for name in cast(StructType, carried_type(field.dataType)).names])
+
+
 def _named_inputs(df: DataFrame, of: Inputs) -> list[Column]:
     if isinstance(of, Mapping):
-        inputs = [as_value(_resolve(df, column)).alias(name) for name, column in of.items()]
+        inputs = [_value(df, column).alias(name) for name, column in of.items()]
     else:
         names = of if isinstance(of, (list, tuple)) else [of]
         inputs = [as_column(_resolve(df, name)) for name in names]
@@ -63,33 +63,9 @@ def _bring_keys_together(partials: DataFrame, keys: list[StructField]) -> DataFr
             F.lit(0), F.lit(None).cast("binary")
         )
         return partials.union(nothing).repartition(1).withColumn("starts_key", F.lit(False))
-    # groupBy takes a map as a key, but a window does not.
-    comparable = [
-        F.array_sort(F.map_entries(key.name)) if isinstance(key.dataType, MapType) else key.name
-        for key in keys
-    ]
-    window = Window.partitionBy(*comparable).orderBy("position")
+    window = Window.partitionBy(*(comparable(F.col(key.name), key.dataType) for key in keys))
+    window = window.orderBy("position")
     return partials.withColumn("starts_key", F.row_number().over(window) == 1)
-
-
-def _holds_floats(kind: DataType) -> bool:
-    if isinstance(kind, StructType):
-        return any(_holds_floats(field.dataType) for field in kind)
-    if isinstance(kind, ArrayType):
-        return _holds_floats(kind.elementType)
-    return isinstance(kind, (FloatType, DoubleType))
-
-
-def _without_negative_zero(key: Column, kind: DataType) -> Column:
-    """groupBy shows -0.0 as 0.0, at any depth."""
-    if not _holds_floats(kind):
-        return key
-    if isinstance(kind, StructType):
-        members = (_without_negative_zero(key[f.name], f.dataType).alias(f.name) for f in kind)
-        return F.when(key.isNotNull(), F.struct(*members))
-    if isinstance(kind, ArrayType):
-        return F.transform(key, lambda member: _without_negative_zero(member, kind.elementType))
-    return key + F.lit(0).cast(kind)
 
 
 def _aggregate(
@@ -99,10 +75,18 @@ def _aggregate(
     p: int,
     holds: Holds,
     estimator: str | None,
+    compact: bool,
     memory_mib: float,
 ) -> DataFrame:
+    if not hasattr(type(df), "sparkSession"):
+        function = "union_by" if holds == "sketches" else "count_by" if estimator else "sketch_by"
+        raise TypeError(
+            f"{function} takes a Spark DataFrame, got a {type(df).__module__.partition('.')[0]} "
+            f"{type(df).__name__}; without Spark, call ull_spark.arrow.{function}(table, by, of)"
+        )
     if not isinstance(memory_mib, Real) or not 0 < memory_mib < float("inf"):
         raise ValueError(f"memory_mib must be a positive number, got {memory_mib!r}")
+    compact = check_flag("compact", compact)
     if df.isStreaming:
         raise ValueError(
             "count_by, sketch_by and union_by cannot stream; use groupBy().agg(ull_count(...)), "
@@ -119,19 +103,28 @@ def _aggregate(
     for field in fields[-width:]:
         check_type(field.dataType, holds)
     # Inside, columns go by position: users' names may repeat, or hold any character.
-    keys = [StructField(f"key{i}", field.dataType) for i, field in enumerate(fields[:-width])]
+    keys = [StructField(f"key{i}", carried_type(f.dataType)) for i, f in enumerate(fields[:-width])]
     results = [f"result{i}" for i in range(width)]
 
-    build = {"width": width, "p": p, "holds": holds, "memory_bytes": int(memory_mib * 2**20)}
-    partials = selected.toDF(*(key.name for key in keys), *results).mapInArrow(
-        on_worker("build_partials", build),
+    names = [*(key.name for key in keys), *results]
+    carried = selected.toDF(*names).select(
+        *(
+            converted(F.col(name), field.dataType, carried_type(field.dataType)).alias(name)
+            for name, field in zip(names, fields, strict=True)
+        )
+    )
+
+    shared = {"width": width, "p": p}
+    build = {"holds": holds, "compact": compact, "memory_bytes": int(memory_mib * 2**20)}
+    partials = carried.mapInArrow(
+        on_worker("build_partials", shared | build),
         _schema(keys, ("position", IntegerType()), ("piece", BinaryType())),
     )
     merged = _bring_keys_together(partials, keys).mapInArrow(
-        on_worker("merge_partials", {"width": width, "p": p, "estimator": estimator}),
+        on_worker("merge_partials", shared | {"estimator": estimator}),
         _schema(keys, *((name, LongType() if estimator else BinaryType()) for name in results)),
     )
-    shown = (_without_negative_zero(F.col(key.name), key.dataType) for key in keys)
+    shown = (restored(F.col(key.name), f.dataType) for key, f in zip(keys, fields, strict=False))
     return merged.select(*shown, *results).toDF(*(f.name for f in fields))
 
 
@@ -142,6 +135,7 @@ def count_by(
     p: int = DEFAULT_P,
     *,
     estimator: Estimator = "ml",
+    compact: bool = False,
     memory_mib: float = DEFAULT_MEMORY_MIB,
 ) -> DataFrame:
     """Estimate the distinct values of one or more columns for each key, in one pass and no jar.
@@ -154,7 +148,7 @@ def count_by(
         The keys. An empty list gives one row.
     of : str, list or dict
         Names, each of which its result keeps, or a dict of result name to column.
-    p, estimator
+    p, estimator, compact
         As in `ull_count`.
     memory_mib : float, default 256
         A task sends its sketches on, and starts afresh, when they reach this size.
@@ -171,7 +165,7 @@ def count_by(
     +------+---+----+
     """
     check_estimator(estimator)
-    return _aggregate(df, by, of, check_precision(p), "values", estimator, memory_mib)
+    return _aggregate(df, by, of, check_precision(p), "values", estimator, compact, memory_mib)
 
 
 def sketch_by(
@@ -180,10 +174,11 @@ def sketch_by(
     of: Inputs,
     p: int = DEFAULT_P,
     *,
+    compact: bool = False,
     memory_mib: float = DEFAULT_MEMORY_MIB,
 ) -> DataFrame:
     """Sketch columns for each key, with the bytes of `ull_sketch_agg`. See `count_by`."""
-    return _aggregate(df, by, of, check_precision(p), "values", None, memory_mib)
+    return _aggregate(df, by, of, check_precision(p), "values", None, compact, memory_mib)
 
 
 def union_by(
@@ -195,4 +190,4 @@ def union_by(
     memory_mib: float = DEFAULT_MEMORY_MIB,
 ) -> DataFrame:
     """Merge sketch columns for each key, with the bytes of `ull_union_agg`. See `count_by`."""
-    return _aggregate(df, by, of, check_cap(p), "sketches", None, memory_mib)
+    return _aggregate(df, by, of, check_cap(p), "sketches", None, False, memory_mib)

@@ -1,85 +1,119 @@
-"""Attaches the jar to a running session. The only setting that it changes is the catalog entry."""
+"""Attaches the jar to a running session, classic or Connect."""
 
 import gc
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from pyspark.sql import Column, SparkSession
+from pyspark.sql import SparkSession
 
 from .._jar import jar_path
 from .._version import __version__
 
-CATALOG_SETTING = "spark.sql.catalog.ull"
 CATALOG_CLASS = "ullspark.UllCatalog"
+# The catalog that users name in SQL, and one for this package that is unlikely to hide anything.
+PUBLIC_CATALOG, OWN_CATALOG = "ull", "ullspark_jar"
+DISPATCHER = "ullspark_call"
 _VERSION_FILE = "ullspark/version.txt"
-
-_lock = threading.Lock()
-# For each SparkContext or Connect session that was tried: what stood in the way, or None.
-_obstacles: WeakKeyDictionary[Any, str | None] = WeakKeyDictionary()
 
 
 class JarUnavailable(RuntimeError):
     """The jvm engine cannot run in this session."""
 
 
-def attach(session: SparkSession, retry: bool = True) -> None:
-    """Make the `ull` catalog work in the session, or raise JarUnavailable.
+class Jar(NamedTuple):
+    # As Installer.java describes it.
+    report: dict[str, str]
+    # Where this Spark takes no names from the jar: the catalog to call its functions through.
+    catalog: str | None
+
+
+_lock = threading.Lock()
+# For each SparkContext or Connect session that was tried: the jar, or what stood in the way.
+_outcomes: WeakKeyDictionary[Any, Jar | str] = WeakKeyDictionary()
+
+
+def is_remote(session_or_column: object) -> bool:
+    return type(session_or_column).__module__.startswith("pyspark.sql.connect")
+
+
+def attach(session: SparkSession, retry: bool = True) -> Jar:
+    """Make the jar's functions work in the session, or raise JarUnavailable.
 
     Without `retry`, an earlier failure stands.
     """
-    remote = type(session).__module__.startswith("pyspark.sql.connect")
+    remote = is_remote(session)
     owner = session if remote else session.sparkContext
-    if not remote:
-        _check_catalog_is_free(session.conf.get(CATALOG_SETTING, None))
     with _lock:
-        if owner not in _obstacles or (retry and _obstacles[owner]):
+        if owner not in _outcomes or (retry and isinstance(_outcomes[owner], str)):
             try:
-                (_attach_to_connect if remote else _attach_to_context)(session)
-                _obstacles[owner] = None
+                _outcomes[owner] = (_attach_to_connect if remote else _attach_to_context)(session)
             # A platform can refuse in any way: an access rule, a missing API, a Java error.
             except Exception as error:
-                _obstacles[owner] = str(error).strip().partition("\n\tat ")[0][:500] or repr(error)
-        if _obstacles[owner] is not None:
-            raise JarUnavailable(f"cannot attach ull-spark's jar: {_obstacles[owner]}")
+                _outcomes[owner] = str(error).strip().partition("\n\tat ")[0][:500] or repr(error)
+        jar = _outcomes[owner]
+    if isinstance(jar, str):
+        raise JarUnavailable(f"cannot attach ull-spark's jar: {jar}")
     if not remote:
-        _set_catalog(session._jconf)
+        entry = _entry_point(session)
+        entry.to(session._jsparkSession)
         # Inside foreachBatch, the JVM's thread works in a session of its own.
-        jvm: Any = session._jvm
-        _set_catalog(getattr(jvm, "org.apache.spark.sql.internal.SQLConf").get())
+        entry.toActive()
+    return jar
 
 
-def attach_where_used(call: Column) -> Column:
-    """On Connect, also attach to whichever session comes to plan this call."""
-    expression = vars(call).get("_expr")
-    if expression is not None:
-        to_plan = expression.to_plan
+def session_of(client: Any) -> SparkSession:
+    """The Connect session that a client belongs to."""
+    from pyspark.sql.connect.session import SparkSession as Remote
 
-        def attach_and_plan(client: Any) -> Any:
-            from pyspark.sql.connect.session import SparkSession as Remote
+    known = [owner for owner in list(_outcomes) if is_remote(owner) and owner.client is client]
+    found = known or [session for session in _instances(Remote) if session.client is client]
+    return found[0] if found else SparkSession.active()
 
-            if not any(
-                isinstance(known, Remote) and known.client is client for known in list(_obstacles)
-            ):
-                for session in _instances(Remote):
-                    if session.client is client:
-                        attach(session)
-            return to_plan(client)
 
-        expression.to_plan = attach_and_plan
-    return call
+def parse_report(text: str) -> dict[str, str]:
+    return dict(line.split("=", 1) for line in text.split("\n"))
+
+
+def add_public_catalog(session: SparkSession) -> bool:
+    """Make `ull.count` and the rest work, unless the name is in use. Return whether they do."""
+    # The functions' other names work without it, so a platform may refuse.
+    with suppress(Exception):
+        if not _catalog_class(session, PUBLIC_CATALOG) and not any(
+            map(session.catalog.databaseExists, (PUBLIC_CATALOG, f"spark_catalog.{PUBLIC_CATALOG}"))
+        ):
+            session.conf.set(_setting(PUBLIC_CATALOG), CATALOG_CLASS)
+    return has_public_catalog(session)
+
+
+def has_public_catalog(session: SparkSession) -> bool:
+    return _catalog_class(session, PUBLIC_CATALOG) == CATALOG_CLASS
+
+
+def has_extension(session: SparkSession) -> bool:
+    return "ullspark.UllExtensions" in _configured(session, "spark.sql.extensions")
+
+
+def _setting(catalog: str) -> str:
+    return f"spark.sql.catalog.{catalog}"
+
+
+def _configured(session: SparkSession, setting: str) -> str:
+    """Empty also where the platform hides the setting."""
+    with suppress(Exception):
+        return session.conf.get(setting, None) or ""
+    return ""
+
+
+def _catalog_class(session: SparkSession, catalog: str) -> str:
+    return _configured(session, _setting(catalog))
 
 
 def _instances(session_class: type) -> list[Any]:
     """PySpark keeps no list of its sessions."""
     return [found for found in gc.get_referrers(session_class) if type(found) is session_class]
-
-
-def _check_catalog_is_free(catalog_class: str | None) -> None:
-    if catalog_class not in (None, CATALOG_CLASS):
-        raise JarUnavailable(f"{CATALOG_SETTING} is taken by {catalog_class}; rename that catalog")
 
 
 def _check_version(version: str, place: str) -> None:
@@ -90,6 +124,14 @@ def _check_version(version: str, place: str) -> None:
         )
 
 
+def _checked_jar(report_text: str, catalog: str) -> Jar:
+    report = parse_report(report_text)
+    _check_version(report["version"], "on the server")
+    if report["catalog"]:
+        raise JarUnavailable(f"it does not link with this Spark: {report['catalog']}")
+    return Jar(report, catalog if report["names"] else None)
+
+
 def _existing_jar() -> Path:
     jar = Path(jar_path())
     if not jar.is_file():
@@ -97,9 +139,8 @@ def _existing_jar() -> Path:
     return jar
 
 
-def _set_catalog(sql_conf: Any) -> None:
-    if not sql_conf.contains(CATALOG_SETTING):
-        sql_conf.setConfString(CATALOG_SETTING, CATALOG_CLASS)
+def _entry_point(session: SparkSession) -> Any:
+    return getattr(session._jvm, "ullspark.Attach")
 
 
 def _application_loader(loader: Any) -> Any:
@@ -117,7 +158,7 @@ def _application_loader(loader: Any) -> Any:
     return found
 
 
-def _attach_to_context(session: SparkSession) -> None:
+def _attach_to_context(session: SparkSession) -> Jar:
     jvm: Any = session._jvm
     shared = session._jsparkSession.sharedState()
     loader = shared.jarClassLoader()
@@ -127,36 +168,52 @@ def _attach_to_context(session: SparkSession) -> None:
         version = scanner.next()
         scanner.close()
         _check_version(version, f"on the class path ({present.toString()})")
-    jar = _existing_jar()
-    file = jvm.java.io.File(str(jar)).toURI()
+    file = jvm.java.io.File(str(_existing_jar())).toURI()
     if loader.getParent().getResource(_VERSION_FILE) is None:
         _application_loader(loader).addURL(file.toURL())
-    context = session._jsc.sc()
-    if f"/{jar.name}" not in context.listJars().mkString(" "):
-        # From a stream's thread, Spark would tie the jar to that stream's short-lived session.
-        with ThreadPoolExecutor(1) as fresh_thread:
-            fresh_thread.submit(context.addJar, file.toString()).result()
-    # A column does not know which session will run it, so every session gets the entry.
-    shared.conf().setIfMissing(CATALOG_SETTING, CATALOG_CLASS)
+    entry = _entry_point(session)
+    entry.everywhere(file.toString())
+    jar = _checked_jar(entry.to(session._jsparkSession), OWN_CATALOG)
+
+    # A column does not know which session will run it, so every session gets the same.
+    catalogs = [PUBLIC_CATALOG] * add_public_catalog(session) + [OWN_CATALOG] * bool(jar.catalog)
+    for setting in map(_setting, catalogs):
+        shared.conf().setIfMissing(setting, CATALOG_CLASS)
     for other in _instances(type(session)):
         if other.sparkContext is session.sparkContext:
-            _set_catalog(other._jconf)
+            entry.to(other._jsparkSession)
+            for setting in map(_setting, catalogs):
+                if not _configured(other, setting):
+                    other.conf.set(setting, CATALOG_CLASS)
+    return jar
 
 
-def _remote_version(session: SparkSession) -> str:
-    return str(session.sql("SELECT ull.version()").collect()[0][0])
+def _attach_to_connect(session: SparkSession) -> Jar:
+    def ask(call: str) -> str:
+        return str(session.sql(f"SELECT {call} FROM VALUES 0").collect()[0][0])
 
-
-def _attach_to_connect(session: SparkSession) -> None:
-    configured = session.conf.get(CATALOG_SETTING, None)
-    _check_catalog_is_free(configured)
-    try:
-        # A server that has the entry already has a jar of its own.
-        if not configured:
-            session.addArtifact(str(_existing_jar()))
-            session.conf.set(CATALOG_SETTING, CATALOG_CLASS)
-        _check_version(_remote_version(session), "on the server")
-    except Exception:
-        if not configured:
-            session.conf.unset(CATALOG_SETTING)
-        raise
+    # A server that names the jar in its settings has a copy of its own.
+    ours = [c for c in (OWN_CATALOG, PUBLIC_CATALOG) if _catalog_class(session, c) == CATALOG_CLASS]
+    catalog = ours[0] if ours else OWN_CATALOG
+    if ours:
+        _check_version(ask(f"{catalog}.version()"), "on the server")
+        report = ask(f"{catalog}.attach()")
+    elif has_extension(session):
+        report = ask(f"{DISPATCHER}('report')")
+    else:
+        session.addArtifact(str(_existing_jar()))
+        try:
+            session.conf.set(_setting(catalog), CATALOG_CLASS)
+        except Exception:
+            # A pipeline's definition may change no setting. This way needs none.
+            report = ask("reflect('ullspark.Attach', 'toActive')")
+        else:
+            try:
+                _check_version(ask(f"{catalog}.version()"), "on the server")
+                report = ask(f"{catalog}.attach()")
+            except Exception:
+                session.conf.unset(_setting(catalog))
+                raise
+    jar = _checked_jar(report, catalog)
+    add_public_catalog(session)
+    return jar

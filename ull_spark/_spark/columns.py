@@ -1,8 +1,7 @@
 """Reading column arguments, and naming results."""
 
+import re
 from collections.abc import Sequence
-from functools import reduce
-from operator import and_
 from typing import Any
 
 from pyspark.sql import Column
@@ -10,6 +9,9 @@ from pyspark.sql import functions as F
 
 ColumnOrName = Column | str
 Values = ColumnOrName | Sequence[ColumnOrName]
+
+# As users write it, and as the versions of Spark print it.
+_STAR = re.compile(r"(.*\.)?\*|(un)?resolved(dataframe)?(star|regex)\(.*\)", re.I | re.S)
 
 
 def is_column(column: object) -> bool:
@@ -26,6 +28,13 @@ def as_column(column: Any) -> Column:
     return checked
 
 
+def is_star(column: object) -> bool:
+    """Whether Spark will expand this into all of a table's or struct's columns."""
+    if isinstance(column, (list, tuple)):
+        return any(map(is_star, column))
+    return bool(_STAR.fullmatch(_label(column)))
+
+
 def as_value(values: Values) -> Column:
     """A list counts as a struct of its columns, and is NULL where any of them is."""
     if not isinstance(values, (list, tuple)):
@@ -34,9 +43,22 @@ def as_value(values: Values) -> Column:
         raise ValueError("the list of columns to count is empty; name at least one")
     members = [as_column(member) for member in values]
     return F.when(
-        reduce(and_, (member.isNotNull() for member in members)),
+        _all_present(members),
         F.struct(*(member.alias(f"col{i + 1}") for i, member in enumerate(members))),
     )
+
+
+def as_row(values: Values) -> Column:
+    """A struct of the columns, stars expanded."""
+    return F.struct(*map(as_column, values if isinstance(values, (list, tuple)) else [values]))
+
+
+def _all_present(members: Sequence[Column]) -> Column:
+    """A balanced tree, since a chain of some hundred overflows Spark's stack."""
+    half = len(members) // 2
+    if not half:
+        return members[0].isNotNull()
+    return _all_present(members[:half]) & _all_present(members[half:])
 
 
 def _label(argument: object) -> str:

@@ -1,11 +1,20 @@
-"""The column functions. docs/api.md explains their `engine` keyword."""
+"""The column functions. `ull_count` explains their `engine` keyword."""
 
 from pyspark.sql import Column
 
-from .._checks import Estimator, check_cap, check_confidence, check_estimator, check_precision
+from .._checks import (
+    Estimator,
+    check_cap,
+    check_confidence,
+    check_estimator,
+    check_flag,
+    check_precision,
+)
 from .._core.limits import DEFAULT_P
-from .columns import ColumnOrName, Values, as_column, as_value, named
-from .engines import CythonOnly, EngineName, check_cython_only, choose
+from . import engines
+from .calls import Call
+from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_column, is_star, named
+from .engines import CythonOnly, EngineName, check_cython_only
 from .types import guarded_sketch
 from .udfs import call_kernel
 
@@ -14,12 +23,34 @@ def _unless_default(p: int) -> int | None:
     return None if p == DEFAULT_P else p
 
 
+def _value_precision(function: str, col: object, p: object) -> int:
+    try:
+        return check_precision(p)
+    except TypeError as error:
+        if not (isinstance(p, str) or is_column(p)):
+            raise
+        raise TypeError(
+            f"{error}; to count pairs of columns, pass a list: {function}([{col!r}, {p!r}])"
+        ) from None
+
+
+def _of_values(function: str, col: Values, hashed: bool, **options: object) -> Call:
+    if is_star(col) and not hashed:
+        return Call(function, (as_row(col),), options, "rows")
+    return Call(function, (as_value(col),), options, "hashes" if hashed else "values")
+
+
+def _of_sketches(function: str, *sketches: ColumnOrName, **options: object) -> Call:
+    return Call(function, tuple(map(as_column, sketches)), options)
+
+
 def ull_count(
     col: Values,
     p: int = DEFAULT_P,
     *,
     estimator: Estimator = "ml",
     hashed: bool = False,
+    compact: bool = False,
     engine: EngineName = "auto",
 ) -> Column:
     """Aggregate: the estimated number of distinct values, as a bigint.
@@ -30,13 +61,19 @@ def ull_count(
     Parameters
     ----------
     col : Column, str or list
-        The values. A list counts combinations, skipping rows where any member is NULL.
+        The values. A list, or "*", counts combinations, skipping rows where any member is NULL.
     p : int, default 12
         The precision, 3 to 21.
     estimator : {"ml", "fgra"}
         Maximum likelihood has 3% less error than FGRA.
     hashed : bool, default False
         Whether `col` is a bigint that already holds a uniform 64-bit hash.
+    compact : bool, default False
+        Whether to count up to 2^p / 8 values exactly.
+    engine : {"auto", "jvm", "cython"}
+        "jvm" runs in Spark's own plan, from a jar that attaches by itself. "cython" runs in Python
+        workers: it shuffles every row, and cannot stream or share an `agg` with `sum`. "auto" is
+        "jvm", or "cython" with a warning where jars are forbidden. The results are the same.
 
     Examples
     --------
@@ -48,31 +85,41 @@ def ull_count(
     |  1|              2|
     +---+---------------+
     """
-    p = check_precision(p)
+    p = _value_precision("ull_count", col, p)
     check_estimator(estimator)
-    result = choose(engine).count(as_value(col), p, estimator, hashed)
-    return named(result, "ull_count", col, _unless_default(p))
+    call = _of_values(
+        "count", col, hashed, p=p, estimator=estimator, compact=check_flag("compact", compact)
+    )
+    return named(engines.column(call, engine), "ull_count", col, _unless_default(p))
 
 
 def ull_sketch_agg(
-    col: Values, p: int = DEFAULT_P, *, hashed: bool = False, engine: EngineName = "auto"
+    col: Values,
+    p: int = DEFAULT_P,
+    *,
+    hashed: bool = False,
+    compact: bool = False,
+    engine: EngineName = "auto",
 ) -> Column:
     """Aggregate: a sketch of the values, as a binary of 2^p bytes.
 
-    A group without values gives NULL, which every function reads as the empty set. The
-    parameters are those of `ull_count`.
+    With `compact`, up to 2^p / 8 values take 4 bytes each and are counted exactly, which suits
+    many small groups. A group without values gives NULL, which every function reads as the empty
+    set. The parameters are those of `ull_count`.
 
     Examples
     --------
     >>> spark.range(100).agg(ull_sketch_agg("id", 3).alias("sketch")).first().sketch.hex()
     '24171917341e1324'
     """
-    p = check_precision(p)
-    result = choose(engine).sketch_agg(as_value(col), p, hashed)
-    return named(result, "ull_sketch_agg", col, _unless_default(p))
+    p = _value_precision("ull_sketch_agg", col, p)
+    call = _of_values("sketch_agg", col, hashed, p=p, compact=check_flag("compact", compact))
+    return named(engines.column(call, engine), "ull_sketch_agg", col, _unless_default(p))
 
 
-def ull_sketch(array: ColumnOrName, p: int = DEFAULT_P, *, engine: EngineName = "auto") -> Column:
+def ull_sketch(
+    array: ColumnOrName, p: int = DEFAULT_P, *, compact: bool = False, engine: EngineName = "auto"
+) -> Column:
     """A sketch of a row's array, with the bytes of `ull_sketch_agg` over its elements.
 
     NULL elements are skipped, and an array without values gives NULL.
@@ -84,8 +131,10 @@ def ull_sketch(array: ColumnOrName, p: int = DEFAULT_P, *, engine: EngineName = 
     Row(kinds=2)
     """
     p = check_precision(p)
-    result = choose(engine).sketch(as_column(array), p)
-    return named(result, "ull_sketch", array, _unless_default(p))
+    call = Call(
+        "sketch", (as_column(array),), {"p": p, "compact": check_flag("compact", compact)}, "arrays"
+    )
+    return named(engines.column(call, engine), "ull_sketch", array, _unless_default(p))
 
 
 def ull_union_agg(
@@ -93,7 +142,8 @@ def ull_union_agg(
 ) -> Column:
     """Aggregate: the union of sketches, at the lowest of their precisions and at most `p`.
 
-    NULL is skipped, and all NULL gives NULL. Bytes that are not a sketch fail the query.
+    It is compact if all of them are, and it fits. NULL is skipped, and all NULL gives NULL. Bytes
+    that are not a sketch fail the query.
 
     Examples
     --------
@@ -105,8 +155,8 @@ def ull_union_agg(
     | 10|
     +---+
     """
-    cap = check_cap(p)
-    return named(choose(engine).union_agg(as_column(sketch), cap), "ull_union_agg", sketch, p)
+    call = _of_sketches("union_agg", sketch, p=check_cap(p))
+    return named(engines.column(call, engine), "ull_union_agg", sketch, p)
 
 
 def ull_union(
@@ -117,7 +167,7 @@ def ull_union(
     NULL is skipped, so an outer join's missing side changes nothing. All NULL gives NULL.
     """
     sketches = (a, b, *more)
-    return named(choose(engine).union(*map(as_column, sketches)), "ull_union", sketches)
+    return named(engines.column(_of_sketches("union", *sketches), engine), "ull_union", sketches)
 
 
 def ull_sketch_estimate(
@@ -128,7 +178,7 @@ def ull_sketch_estimate(
     NULL gives 0, and a saturated sketch the largest bigint.
     """
     check_estimator(estimator)
-    result = choose(engine).sketch_estimate(as_column(sketch), estimator)
+    result = engines.column(_of_sketches("sketch_estimate", sketch, estimator=estimator), engine)
     return named(result, "ull_sketch_estimate", sketch)
 
 
@@ -174,9 +224,22 @@ def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -
     NULL, and a sketch already at or below `p`, are unchanged.
     """
     p = check_precision(p)
-    return named(choose(engine).downsize(as_column(sketch), p), "ull_downsize", sketch, p)
+    call = _of_sketches("downsize", sketch, p=p)
+    return named(engines.column(call, engine), "ull_downsize", sketch, p)
+
+
+def ull_to_dense(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
+    """A sketch of either form as its 2^p bytes, which hash4j and ull-spark 0.1 read.
+
+    Examples
+    --------
+    >>> small = spark.range(3).agg(ull_sketch_agg("id", compact=True).alias("s"))
+    >>> [len(form) for form in small.select("s", ull_to_dense("s")).first()]
+    [15, 4096]
+    """
+    return named(engines.column(_of_sketches("to_dense", sketch), engine), "ull_to_dense", sketch)
 
 
 def ull_precision(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """A sketch's `p`, as an int. NULL gives NULL, and bytes that are not a sketch an error."""
-    return named(choose(engine).precision(as_column(sketch)), "ull_precision", sketch)
+    return named(engines.column(_of_sketches("precision", sketch), engine), "ull_precision", sketch)

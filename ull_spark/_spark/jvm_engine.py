@@ -1,50 +1,25 @@
-"""The column functions as calls into the jar's catalog. Arguments are already checked.
-
-Spark passes a constant with every row, so defaults are left out.
-"""
+"""Runs a call in the jar."""
 
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
 from .._core.limits import DEFAULT_P, MAX_COLUMN_P
-from .attachment import attach_where_used
+from .attachment import DISPATCHER, Jar
+from .calls import Call
+
+_SUFFIXES = {"hashes": "_hashed", "rows": "_rows"}
 
 
-def _call(function: str, column: Column, *options: tuple[object, object]) -> Column:
-    """Each option is a value and its default."""
-    while options and options[-1][0] == options[-1][1]:
-        options = options[:-1]
-    constants = (F.lit(value) for value, _ in options)
-    return attach_where_used(F.call_function(f"ull.{function}", column, *constants))
-
-
-def count(column: Column, p: int, estimator: str, hashed: bool) -> Column:
-    return _call("count_hashed" if hashed else "count", column, (p, DEFAULT_P), (estimator, "ml"))
-
-
-def sketch_agg(column: Column, p: int, hashed: bool) -> Column:
-    return _call("sketch_agg_hashed" if hashed else "sketch_agg", column, (p, DEFAULT_P))
-
-
-def sketch(array: Column, p: int) -> Column:
-    return _call("sketch", array, (p, DEFAULT_P))
-
-
-def union_agg(sketch: Column, p: int) -> Column:
-    return _call("union_agg", sketch, (p, MAX_COLUMN_P))
-
-
-def union(*sketches: Column) -> Column:
-    return attach_where_used(F.call_function("ull.union", *sketches))
-
-
-def sketch_estimate(sketch: Column, estimator: str) -> Column:
-    return _call("sketch_estimate", sketch, (estimator, "ml"))
-
-
-def downsize(sketch: Column, p: int) -> Column:
-    return _call("downsize", sketch, (p, None))
-
-
-def precision(sketch: Column) -> Column:
-    return _call("precision", sketch)
+def column(call: Call, jar: Jar) -> Column:
+    # Spark keeps one state for equal calls. Leaving out last defaults keeps these equal to SQL's,
+    # and so keeps the number of states in a stream's checkpoint.
+    default_p = {"union_agg": MAX_COLUMN_P, "downsize": None}.get(call.function, DEFAULT_P)
+    defaults = {"p": default_p, "estimator": "ml", "compact": False}
+    options = list(call.options.items())
+    while options and options[-1][1] == defaults[options[-1][0]]:
+        options.pop()
+    name = call.function + _SUFFIXES.get(call.holds, "")
+    arguments = [*call.columns, *(F.lit(value) for _, value in options)]
+    if jar.catalog:
+        return F.call_function(f"{jar.catalog}.{name}", *arguments)
+    return F.call_function(DISPATCHER, F.lit(name), *arguments)

@@ -1,10 +1,9 @@
 """The functions' SQL names."""
 
-import warnings
-
 from pyspark.sql import SparkSession
 
-from .attachment import JarUnavailable, attach
+from .attachment import DISPATCHER, JarUnavailable, add_public_catalog, attach
+from .engines import warn_once
 from .udfs import sql_udf
 
 # The functions that run in Python: how many sketches each takes, and its optional last argument.
@@ -15,30 +14,43 @@ _PYTHON_FUNCTIONS = {
     "hll_union_agg": (1, None),
     "hll_estimate": (1, "estimator"),
 }
+# These run there for want of the jar. Those that take values cannot: a UDF sees no collation.
+_STAND_INS = {
+    "union_agg": (1, "p"),
+    "union": (None, None),
+    "sketch_estimate": (1, "estimator"),
+    "downsize": (1, "p"),
+    "to_dense": (1, None),
+    "precision": (1, None),
+}
 
 
 def register(spark: SparkSession) -> None:
     """Make the functions callable from this session's SQL, under their Python names.
 
-    Those in the jar are also `ull.count`, `ull.sketch_agg` and so on. If the jar cannot be
-    attached, it warns, and registers only the functions that run in Python.
+    If the jar cannot be attached, it warns, and registers the functions that take only sketches.
 
     Examples
     --------
     >>> register(spark)
-    >>> spark.sql("SELECT ull.count(id % 5) AS n FROM range(100)").show()
-    +---+
-    |  n|
-    +---+
-    |  5|
-    +---+
+    >>> spark.sql("SELECT ull_count(id % 5) FROM range(100)").show()
+    +-------------------+
+    |ull_count((id % 5))|
+    +-------------------+
+    |                  5|
+    +-------------------+
     """
-    for name, (inputs, option) in _PYTHON_FUNCTIONS.items():
-        spark.udf.register(f"ull_{name}", sql_udf(name, inputs, option))
+    in_python: dict[str, tuple[int | None, str | None]] = dict(_PYTHON_FUNCTIONS)
     try:
-        attach(spark)
+        jar = attach(spark)
     except JarUnavailable as obstacle:
-        available = ", ".join(f"ull_{name}" for name in _PYTHON_FUNCTIONS)
-        warnings.warn(f"{obstacle}. SQL has only {available}.", RuntimeWarning, stacklevel=2)
+        in_python |= _STAND_INS
+        warn_once(obstacle, stacklevel=2)
     else:
-        spark.sql("SELECT ull.register()")
+        add_public_catalog(spark)
+        if jar.catalog:
+            in_python |= _STAND_INS
+        else:
+            spark.sql(f"SELECT {DISPATCHER}('register')").collect()
+    for name, (inputs, option) in in_python.items():
+        spark.udf.register(f"ull_{name}", sql_udf(name, inputs, option))

@@ -26,7 +26,7 @@ def _anywhere(type_name: str, remedy: str) -> Refusal:
 
 
 _END = "($|[>,])"
-Expected = Holds | Literal["arrays"]
+Expected = Holds | Literal["arrays", "rows"]
 _REFUSALS: dict[Expected, list[Refusal]] = {
     "values": [
         _anywhere("map<", "for a map, count array_sort(map_entries(x))"),
@@ -39,14 +39,29 @@ _REFUSALS: dict[Expected, list[Refusal]] = {
             "cast it to a string or a number",
         ),
     ],
-    "hashes": [Refusal("^(?!(bigint|void)$)", "hashes must be bigint, got ", "; cast them")],
+    "hashes": [
+        Refusal(
+            "^(?!(bigint|void)$)",
+            "hashes must be bigint, got ",
+            "; a hash must fill all 64 bits, which a cast does not do, so drop hashed and count "
+            "the values themselves",
+        )
+    ],
     "sketches": [
-        Refusal("^(?!(binary|void)$)", "sketches must be binary, got ", "; sketch the values first")
+        Refusal(
+            "^(string|(var)?char)",
+            "sketches must be binary, got ",
+            "; decode a sketch kept as text with unhex or unbase64, or sketch the values first",
+        ),
+        Refusal(
+            "^(?!(binary|void)$)", "sketches must be binary, got ", "; sketch the values first"
+        ),
     ],
 }
+_REFUSALS["rows"] = _REFUSALS["values"]
 _REFUSALS["arrays"] = [
-    *_REFUSALS["values"],
     Refusal("^(?!array<|void$)", "expected an array, got ", "; use ull_sketch_agg for a column"),
+    *_REFUSALS["values"],
 ]
 
 
@@ -60,7 +75,7 @@ def check_type(data_type: DataType, holds: Holds) -> None:
 def guarded(column: Column, holds: Expected) -> Column:
     """The column, or an error if its type is refused. The optimiser folds the test away."""
     name = F.typeof(column)
-    for refusal in _REFUSALS[holds]:
+    for refusal in reversed(_REFUSALS[holds]):
         error = F.raise_error(F.concat(F.lit(refusal.before), name, F.lit(refusal.after)))
         column = F.when(name.rlike(refusal.pattern), error).otherwise(column)
     return column

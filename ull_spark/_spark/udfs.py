@@ -5,11 +5,21 @@ from typing import Any, Iterator  # noqa: UP035 (Spark 3.5 knows only this Itera
 import pyarrow as pa
 from pyspark.sql import Column
 from pyspark.sql import functions as F
+from pyspark.sql.types import (
+    BinaryType,
+    DataType,
+    DoubleType,
+    IntegerType,
+    LongType,
+    StructField,
+    StructType,
+)
 
 from .._worker.kernels import KERNELS, Route
 from .._worker.pandas_bridge import MARKER
 
 HAS_ARROW_UDFS = hasattr(F, "arrow_udf")
+_TYPES = {t.simpleString(): t for t in (BinaryType(), DoubleType(), IntegerType(), LongType())}
 
 
 class _KernelName:
@@ -43,6 +53,12 @@ def on_worker(name: str, options: dict[str, Any], route: Route = "arrow") -> Any
     return lambda *columns: kernel(*columns)
 
 
+def _data_type(declared: str) -> DataType:
+    """Given text, Connect would ask the server, which a pipeline's definition may not do."""
+    fields = (field.split() for field in declared.split(","))
+    return _TYPES.get(declared) or StructType([StructField(n, _TYPES[t]) for n, t in fields])
+
+
 def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Route) -> Any:
     function = on_worker(name, options, "arrow" if HAS_ARROW_UDFS else route_without_arrow)
     function.__name__ = f"ull_{name}"
@@ -58,7 +74,7 @@ def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Rou
     function.__annotations__ = dict(
         zip(("columns", "return"), kinds[KERNELS[name].kind], strict=True)
     )
-    return decorate(function, KERNELS[name].return_type)
+    return decorate(function, _data_type(KERNELS[name].return_type))
 
 
 def call_kernel(name: str, *columns: Column, **options: Any) -> Column:
@@ -68,6 +84,6 @@ def call_kernel(name: str, *columns: Column, **options: Any) -> Column:
     return result
 
 
-def sql_udf(name: str, inputs: int, option: str | None = None) -> Any:
-    """A UDF that takes this many sketches, and then perhaps the named option."""
+def sql_udf(name: str, inputs: int | None, option: str | None = None) -> Any:
+    """A UDF that takes this many sketches (None: two or more), then perhaps the named option."""
     return _vectorised_udf(name, {"inputs": inputs, "option": option}, "pandas")

@@ -1,11 +1,12 @@
 """The bodies of the UDFs. A kernel takes Arrow arrays, then its options by keyword."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from .. import arrow
 from .._arrays import as_chunked, rounded
@@ -38,6 +39,17 @@ def _rounding_fields(estimate: Callable[..., pa.StructArray]) -> Callable[..., p
     return run
 
 
+def _taking_rows(aggregate: Callable[..., Any]) -> Callable[..., Any]:
+    """With `whole_rows`, the values are structs, and those with a null member are skipped."""
+
+    def run(values: pa.Array, *, whole_rows: bool = False, **options: Any) -> Any:
+        if whole_rows:
+            values = values.filter(reduce(pc.and_, map(pc.is_valid, values.flatten())))
+        return aggregate(values, **options)
+
+    return run
+
+
 def _sketch_in_slices(arrays: pa.Array, *, p: int, compact: bool = False) -> Iterator[pa.Array]:
     """A batch of small arrays can make gigabytes of sketches."""
     rows = partitions.OUTPUT_BATCH_BYTES >> p
@@ -57,8 +69,8 @@ def _to_dense_in_slices(sketches: pa.Array) -> Iterator[pa.Array]:
 
 
 KERNELS = {
-    "count": Kernel(arrow.count, "bigint", "aggregate"),
-    "sketch_agg": Kernel(arrow.sketch_agg, kind="aggregate"),
+    "count": Kernel(_taking_rows(arrow.count), "bigint", "aggregate"),
+    "sketch_agg": Kernel(_taking_rows(arrow.sketch_agg), kind="aggregate"),
     "union_agg": Kernel(arrow.union_agg, kind="aggregate"),
     "union": Kernel(arrow.union),
     "downsize": Kernel(arrow.downsize),
@@ -84,9 +96,10 @@ _PHASES: dict[str, Callable[..., Any]] = {
 
 
 def _called_from_sql(
-    run: Callable[..., Any], *columns: Any, inputs: int, option: str | None = None
+    run: Callable[..., Any], *columns: Any, inputs: int | None, option: str | None = None
 ) -> Any:
     """SQL passes an option as one more column, which must hold a constant."""
+    inputs = inputs or max(2, len(columns))
     if not inputs <= len(columns) <= inputs + bool(option):
         usage = ", ".join(["sketch"] * inputs) + (f"[, {option}]" if option else "")
         raise TypeError(f"got {len(columns)} arguments, but the usage is ({usage})")

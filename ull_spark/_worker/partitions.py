@@ -88,12 +88,11 @@ def merge_partials(
     width: int,
     p: int,
     estimator: str | None,
-    compact: bool = False,
 ) -> Iterator[pa.RecordBatch]:
     """Merge each key's pieces. They arrive together, and `starts_key` marks the first of them.
 
     Only the key that is still open at the end of a batch is carried on to the next. Pieces
-    carry their own form, as a union needs, so `compact` changes nothing in this phase.
+    carry their own form, as a union needs.
     """
     table = SketchTable(p, width, compact=True)
     open_key: list[pa.Array] | None = None

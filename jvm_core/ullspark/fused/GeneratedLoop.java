@@ -1,6 +1,6 @@
 package ullspark.fused;
 
-import static ullspark.fused.Scala.seq;
+import static ullspark.sql.Scala.seq;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -15,15 +15,17 @@ import scala.collection.immutable.Seq;
 
 /** Feeds the aggregator from inside Spark's generated loop, so that no input row is built. */
 final class GeneratedLoop {
-  private final FusedAggregateExec plan;
+  private final PartialExec plan;
   private final CodegenContext context;
   private final String aggregator;
+  private final List<String> batches = new ArrayList<>();
   private String emitNext;
 
-  GeneratedLoop(FusedAggregateExec plan, CodegenContext context) {
+  GeneratedLoop(PartialExec plan, CodegenContext context) {
     this.plan = plan;
     this.context = context;
-    aggregator = field(PartialAggregator.class.getName(), "ullAggregator");
+    aggregator = field(Aggregator.class.getName(), "ullAggregator");
+    plan.columns.forEach(column -> batches.add(field(Aggregator.Batch.class.getCanonicalName(), "ullBatch")));
   }
 
   /** Spark runs this again after each row that it takes, and the child's loop resumes. */
@@ -36,19 +38,22 @@ final class GeneratedLoop {
                 + row
                 + " = "
                 + aggregator
-                + ".next();\n"
+                + ".next(false);\n"
                 + plan.consume(context, null, row));
     String feed = function("ullFeed", ((CodegenSupport) plan.child()).produce(context, plan));
     String finished = field("boolean", "ullFinished");
     String drain =
         "while (" + aggregator + ".hasNext()) { " + emitNext + " if (shouldStop()) return; }";
     String node = context.addReferenceObj("plan", plan, null);
-    boolean onlyHashes =
-        plan.builtIns().isEmpty() && plan.columns.stream().allMatch(c -> c.hashingCode("") != null);
+    StringBuilder start = new StringBuilder();
+    for (int column = 0; column < batches.size(); column++) {
+      start.append(batches.get(column) + " = " + aggregator + ".batch(" + column + ");\n");
+    }
     return String.join(
         "\n",
         "if (" + aggregator + " == null) {",
-        aggregator + " = " + node + ".newAggregator(partitionIndex, " + onlyHashes + ");",
+        aggregator + " = " + node + ".newAggregator(partitionIndex);",
+        start,
         "}",
         drain,
         "if (!" + finished + ") {",
@@ -65,16 +70,16 @@ final class GeneratedLoop {
     String group = context.freshName("group");
     List<String> lines = new ArrayList<>();
     String number =
-        plan.keys().isEmpty() ? "0" : aggregator + ".group(" + unsafeRow(plan.keys(), lines) + ")";
+        plan.keys.isEmpty() ? "0" : aggregator + ".group(" + unsafeRow(plan.keyValues(), lines) + ")";
     lines.add("int " + group + " = " + number + ";");
     for (int column = 0; column < plan.columns.size(); column++) {
       ExprCode value = bound(plan.values().get(column)).genCode(context);
       lines.add(value.code().toString());
       lines.add("if (!" + value.isNull() + ") " + add(group, column, value.value().toString()));
     }
-    if (!plan.builtIns().isEmpty()) {
-      String inputs = unsafeRow(new ArrayList<>(BuiltIns.inputs(plan.builtIns())), lines);
-      lines.add(aggregator + ".addToBuiltIns(" + group + ", " + inputs + ");");
+    if (!plan.others.calls.isEmpty()) {
+      String inputs = unsafeRow(plan.otherInputs(), lines);
+      lines.add(aggregator + ".addToOthers(" + group + ", " + inputs + ");");
     }
     // A row that reaches the stage's end stops the child's loop, and produce() drains the rest. A
     // sort above us keeps its rows instead, and so gets all of them here.
@@ -91,12 +96,14 @@ final class GeneratedLoop {
       String boxed = CodeGenerator.boxedType(column.function.inputTypes()[0]);
       return aggregator + ".addValue(" + group + ", " + at + ", (" + boxed + ") (" + value + "));";
     }
-    int p = column.function.start(column.argumentRow()).precision();
-    String call =
-        plan.keys().isEmpty()
-            ? ".addHashWithoutKey(" + at
-            : ".addHash(" + group + " * " + plan.columns.size() + " + " + at;
-    return aggregator + call + ", " + hash + ", " + p + ");";
+    return String.format(
+        "%s.%s(%s, %s, %s, %s);",
+        batches.get(at),
+        plan.keys.isEmpty() ? "addWithoutKey" : "add",
+        group,
+        hash,
+        column.options.p,
+        column.options.compact);
   }
 
   private String unsafeRow(List<Expression> fields, List<String> lines) {

@@ -1,44 +1,45 @@
 package ullspark.fused;
 
 import java.util.Arrays;
-import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
-import ullspark.sketch.Sketch;
+import org.apache.spark.sql.catalyst.InternalRow;
 import ullspark.sketch.SketchArray;
 
 /** Everything that is gathered between two flushes. */
 final class Groups {
-  /** An UnsafeRow, the header of its array, and the reference to it. */
-  private static final int ROW_BYTES = 64;
-
   final KeyTable keys = new KeyTable();
-  final SketchArray sketches;
+  final SketchArray[] sketches;
 
   int count;
 
-  private UnsafeRow[] buffers = new UnsafeRow[1];
-  private long bufferBytes;
+  /** Each group's state for the other aggregates, if there are any. */
+  InternalRow[] buffers = new InternalRow[0];
 
-  Groups(Sketch[] templates, long denseAllowance) {
-    sketches = new SketchArray(templates, denseAllowance);
+  private final OtherAggregates others;
+
+  Groups(SketchColumn[] columns, OtherAggregates others, long denseAllowance) {
+    this.others = others;
+    sketches = new SketchArray[columns.length];
+    Arrays.setAll(
+        sketches, at -> new SketchArray(columns[at].options, denseAllowance / columns.length));
   }
 
   long size() {
-    return keys.size() + sketches.size() + bufferBytes;
+    long size = keys.size() + (others == null ? 0 : count * others.bufferBytes());
+    for (SketchArray column : sketches) {
+      size += column.size();
+    }
+    return size;
   }
 
-  /** The group's state for the built-in aggregates, or null if there are none. */
-  UnsafeRow buffer(int group) {
-    return bufferBytes == 0 ? null : buffers[group];
-  }
-
-  void add(UnsafeRow initialBuffer) {
-    sketches.addGroup();
-    if (initialBuffer.numFields() > 0) {
+  void add() {
+    for (SketchArray column : sketches) {
+      column.addGroup();
+    }
+    if (others != null) {
       if (count == buffers.length) {
-        buffers = Arrays.copyOf(buffers, 2 * count);
+        buffers = Arrays.copyOf(buffers, 2 * count + 1);
       }
-      buffers[count] = initialBuffer.copy();
-      bufferBytes += ROW_BYTES + initialBuffer.getSizeInBytes();
+      buffers[count] = others.newBuffer();
     }
     count++;
   }

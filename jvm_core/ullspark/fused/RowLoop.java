@@ -1,46 +1,44 @@
 package ullspark.fused;
 
-import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.MutableProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.types.DataType;
 import scala.collection.AbstractIterator;
 import scala.collection.Iterator;
+import ullspark.sql.Scala;
 
 /** Feeds the aggregator from an iterator, where Spark generates no loop for the stage. */
-final class RowLoop extends AbstractIterator<InternalRow> {
-  private final PartialAggregator aggregator;
-  private final Iterator<InternalRow> input;
+class RowLoop extends AbstractIterator<InternalRow> {
+  final FusedExec plan;
+  final Aggregator aggregator;
+  final Iterator<InternalRow> input;
+
+  private final int partition;
   private final UnsafeProjection toKey;
-  private final UnsafeProjection toValues;
-  private final UnsafeProjection toBuiltInInputs;
+  private final MutableProjection toValues;
+  private final UnsafeProjection toOtherInputs;
   private final DataType[] valueTypes;
   private boolean finished;
 
-  RowLoop(FusedAggregateExec plan, int partition, Iterator<InternalRow> input) {
+  RowLoop(FusedExec plan, int partition, Iterator<InternalRow> input) {
+    this.plan = plan;
+    this.partition = partition;
     this.input = input;
-    aggregator = plan.newAggregator(partition, false);
-    List<Expression> values = plan.values();
-    valueTypes = values.stream().map(Expression::dataType).toArray(DataType[]::new);
-    toValues = projection(values, plan, partition);
-    toKey = plan.keys().isEmpty() ? null : projection(plan.keys(), plan, partition);
-    toBuiltInInputs =
-        plan.builtIns().isEmpty()
-            ? null
-            : projection(new ArrayList<>(BuiltIns.inputs(plan.builtIns())), plan, partition);
+    aggregator = plan.newAggregator(partition);
+    valueTypes = plan.values().stream().map(Expression::dataType).toArray(DataType[]::new);
+    toValues = MutableProjection.create(Scala.seq(plan.values()), plan.child().output());
+    toValues.initialize(partition);
+    toKey = plan.keys.isEmpty() ? null : projection(plan.keyValues());
+    toOtherInputs = plan.others.calls.isEmpty() ? null : projection(plan.otherInputs());
   }
 
   @Override
   public boolean hasNext() {
     while (!aggregator.hasNext() && !finished) {
-      if (input.hasNext()) {
-        add(input.next());
-      } else {
-        aggregator.finish();
-        finished = true;
-      }
+      finished = !advance();
     }
     return aggregator.hasNext();
   }
@@ -48,10 +46,21 @@ final class RowLoop extends AbstractIterator<InternalRow> {
   @Override
   public InternalRow next() {
     hasNext();
-    return aggregator.next();
+    return aggregator.next(plan.merges());
   }
 
-  private void add(InternalRow row) {
+  /** Works towards the next output, and returns whether there is more work. */
+  boolean advance() {
+    if (!input.hasNext()) {
+      aggregator.finish();
+      return false;
+    }
+    add(input.next());
+    aggregator.endRow();
+    return true;
+  }
+
+  final void add(InternalRow row) {
     int group = toKey == null ? 0 : aggregator.group(toKey.apply(row));
     InternalRow values = toValues.apply(row);
     for (int column = 0; column < valueTypes.length; column++) {
@@ -59,14 +68,12 @@ final class RowLoop extends AbstractIterator<InternalRow> {
         aggregator.addValue(group, column, values.get(column, valueTypes[column]));
       }
     }
-    if (toBuiltInInputs != null) {
-      aggregator.addToBuiltIns(group, toBuiltInInputs.apply(row));
+    if (toOtherInputs != null) {
+      aggregator.addToOthers(group, toOtherInputs.apply(row));
     }
-    aggregator.endRow();
   }
 
-  private static UnsafeProjection projection(
-      List<Expression> fields, FusedAggregateExec plan, int partition) {
+  final UnsafeProjection projection(List<Expression> fields) {
     UnsafeProjection projection = UnsafeProjection.create(Scala.seq(fields), plan.child().output());
     projection.initialize(partition);
     return projection;

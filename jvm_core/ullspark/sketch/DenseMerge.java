@@ -21,13 +21,13 @@ final class DenseMerge {
 
   private DenseMerge() {}
 
-  /** Both hold valid registers of one precision. */
-  static void merge(byte[] into, byte[] from) {
+  /** Both hold valid registers of one precision, the second from {@code start} on. */
+  static void merge(byte[] into, byte[] from, int start) {
     long[][] scratch = SCRATCH.get();
     int length = Math.min(into.length, 8 * WORDS);
     for (long at = BYTE_ARRAY_OFFSET; at < BYTE_ARRAY_OFFSET + into.length; at += length) {
       Platform.copyMemory(into, at, scratch[0], LONG_ARRAY_OFFSET, length);
-      Platform.copyMemory(from, at, scratch[1], LONG_ARRAY_OFFSET, length);
+      Platform.copyMemory(from, at + start, scratch[1], LONG_ARRAY_OFFSET, length);
       order(scratch[0], scratch[1], scratch[2], length / 8);
       setFlags(scratch[0], scratch[1], scratch[2], length / 8);
       Platform.copyMemory(scratch[0], LONG_ARRAY_OFFSET, into, at, length);

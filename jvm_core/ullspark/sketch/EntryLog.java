@@ -43,17 +43,21 @@ final class EntryLog {
   }
 
   /** Applies one sketch's entries. After the first call, nothing may be added. */
-  void applyTo(Sketch sketch, int target) {
+  void applyTo(Sketch sketch, int target, boolean tokens) {
     if (starts == null) {
       sort();
     }
     int from = starts[target & BLOCK - 1];
     int to = starts[(target & BLOCK - 1) + 1];
     if (from < to && sketch.isEmpty()) {
-      sketch.reserve(sketch.p, Math.min(to - from, 24));
+      sketch.reserve(sketch.p, tokens, Math.min(to - from, 24));
     }
     for (int i = from; i < to; i++) {
-      sketch.addRegister(entries[i] >>> 8, entries[i] & 255);
+      if (tokens) {
+        sketch.addToken(entries[i]);
+      } else {
+        sketch.addRegister(entries[i] >>> 8, entries[i] & 255);
+      }
     }
   }
 

@@ -5,7 +5,30 @@ public enum Estimator {
   ML,
   FGRA;
 
-  public long count(byte[] registers, int p) {
+  /** Validates and estimates a stored sketch of either form. */
+  public long countStored(byte[] stored) {
+    int p = StoredSketch.validate(stored);
+    if (!Tokens.isCompact(stored)) {
+      return count(stored, p);
+    }
+    if (stored.length / 4 <= Tokens.EXACT_UP_TO) {
+      return stored.length / 4;
+    }
+    Sketch sketch = new Sketch();
+    sketch.addTokens(stored, Tokens.HEADER, p);
+    return sketch.count();
+  }
+
+  long count(byte[] registers, int p) {
+    if (Registers.seemNearlyEmpty(registers, 0)) {
+      int[] counts = new int[256];
+      counts[0] = registers.length;
+      for (int at = 0; (at = Registers.nextTouched(registers, at)) < registers.length; at++) {
+        counts[registers[at] & 255]++;
+        counts[0]--;
+      }
+      return count(counts, p);
+    }
     // Neighbours are often equal: with two tables, their increments need not wait in line.
     int[] counts = new int[512];
     for (int i = 0; i < registers.length; i += 2) {

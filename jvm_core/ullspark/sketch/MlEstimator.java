@@ -36,6 +36,20 @@ final strictfp class MlEstimator {
     return m * maximise(seen, unseen) / (1 + BIAS / m);
   }
 
+  /** Tokens are the seen update values of 2^26 registers that forget nothing. */
+  static double estimate(int[] tokens) {
+    double[] seen = new double[64];
+    for (int token : tokens) {
+      seen[Math.min(Tokens.zeros(token) + 1, Tokens.MOST_ZEROS)]++;
+    }
+    double m = 1 << Tokens.INDEX_BITS;
+    double unseen = m;
+    for (int u = 1; u <= Tokens.MOST_ZEROS; u++) {
+      unseen -= Math.scalb(seen[u], -u);
+    }
+    return m * maximise(seen, unseen);
+  }
+
   private static double maximise(double[] seen, double unseen) {
     int low = 0;
     int high = 63;

@@ -13,6 +13,8 @@ public final class Registers {
   static final long ONES = 0x0101010101010101L;
   static final long TOPS = 0x80 * ONES;
 
+  private static final int SAMPLE = 256;
+
   private Registers() {}
 
   /** The register that has seen this hash alone. The marker bit ends the run of zeros. */
@@ -39,12 +41,50 @@ public final class Registers {
     return faults(register, p) == 0;
   }
 
-  static boolean allValid(byte[] registers, int p) {
+  /** Whether the registers that fill the bytes from {@code start} on can all occur. */
+  static boolean allValid(byte[] bytes, int start, int p) {
     long faults = 0;
-    for (int i = 0; i < registers.length; i += 8) {
-      faults |= faults(word(registers, i), p);
+    if (seemNearlyEmpty(bytes, start)) {
+      for (int at = start; (at = nextTouched(bytes, at)) < bytes.length; at++) {
+        faults |= faults(bytes[at] & 255, p);
+      }
+    } else {
+      for (int at = start; at < bytes.length; at += 8) {
+        faults |= faults(word(bytes, at), p);
+      }
     }
     return faults == 0;
+  }
+
+  /** Whether skipping zeros pays. Hashes spread evenly, so the first registers tell. */
+  static boolean seemNearlyEmpty(byte[] bytes, int start) {
+    if (bytes.length - start < SAMPLE) {
+      return false;
+    }
+    int touchedWords = 0;
+    for (int at = start; at < start + SAMPLE; at += 8) {
+      touchedWords += word(bytes, at) == 0 ? 0 : 1;
+    }
+    return touchedWords <= SAMPLE / 32;
+  }
+
+  /** The place of the first non-zero byte from here on, or else the length. */
+  static int nextTouched(byte[] bytes, int from) {
+    int at = from;
+    while (at <= bytes.length - 32
+        && (word(bytes, at) | word(bytes, at + 8) | word(bytes, at + 16) | word(bytes, at + 24))
+            == 0) {
+      at += 32;
+    }
+    for (; at <= bytes.length - 8; at += 8) {
+      if (word(bytes, at) != 0) {
+        return at + Long.numberOfTrailingZeros(word(bytes, at)) / 8;
+      }
+    }
+    while (at < bytes.length && bytes[at] == 0) {
+      at++;
+    }
+    return at;
   }
 
   static int countTouched(byte[] registers) {

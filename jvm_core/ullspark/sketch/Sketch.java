@@ -5,46 +5,54 @@ import java.io.Serializable;
 /**
  * A group's state: sparse while that is smaller, then dense.
  *
- * <p>Sparse, it is an open-addressed table of the non-zero registers, each as {@code index << 8 |
- * register}, with 0 for a free slot. That loses nothing, so the bytes never depend on when it
- * turned dense. Its precision is the lowest that it has met.
+ * <p>Sparse, it is an open-addressed table with 0 for a free slot. An entry is a token plus one
+ * while the sketch is compact, and otherwise a non-zero register as {@code index << 8 | register}.
+ * Neither loses anything, so the bytes never depend on when it turned dense. Its precision is the
+ * lowest that it has met, and it is compact while all that it has met is, and fits.
  */
 public final class Sketch implements Serializable {
   private static final long serialVersionUID = 1;
   private static final int[] NO_SLOTS = {};
 
-  public int p = Registers.MAX_P;
-  public Estimator estimator = Estimator.ML;
+  int p = Registers.MAX_P;
+  Estimator estimator = Estimator.ML;
+  boolean compact = true;
   byte[] dense;
   int[] slots = NO_SLOTS;
   int used;
 
   public Sketch() {}
 
-  public int precision() {
-    return p;
+  public Sketch(Options options) {
+    p = options.p;
+    estimator = options.estimator;
+    compact = options.compact;
   }
 
-  public boolean isEmpty() {
-    return dense == null && used == 0;
+  /** Whether it has met neither a value nor a stored sketch. */
+  boolean isEmpty() {
+    return dense == null && slots == NO_SLOTS;
   }
 
   /** The bytes held in arrays. */
-  public int size() {
+  int size() {
     return dense != null ? dense.length : 4 * slots.length;
   }
 
-  /** Records a hash at this precision or the sketch's own, whichever is lower. */
-  public void addHash(long hash, int precision) {
-    if (precision < p) {
-      reserve(precision, 1);
-    }
-    addRegister((int) (hash >>> (64 - p)), Registers.of(hash, p));
+  public void addHash(long hash, Options options) {
+    estimator = options.estimator;
+    reserve(options.p, options.compact, 1);
+    addToken(Tokens.of(hash));
   }
 
   /** Validates and merges stored bytes, at a precision of at most {@code cap}. */
   public void addStored(byte[] stored, int cap) {
-    addDense(stored, StoredSketch.validate(stored), cap);
+    int storedP = StoredSketch.validate(stored);
+    if (Tokens.isCompact(stored)) {
+      addTokens(stored, Tokens.HEADER, Math.min(storedP, cap));
+    } else {
+      addDense(stored, 0, storedP, cap);
+    }
   }
 
   public void add(Sketch other) {
@@ -53,17 +61,20 @@ public final class Sketch implements Serializable {
     }
     estimator = other.estimator;
     if (other.dense != null) {
-      addDense(other.dense, other.p, other.p);
+      addDense(other.dense, 0, other.p, other.p);
     } else {
-      reserve(other.p, other.used);
-      addSlots(other.slots, other.p);
+      reserve(other.p, other.compact, other.used);
+      addSlots(other.slots, other.compact, other.p);
     }
   }
 
-  /** A copy of the registers, or null if the sketch has met nothing. */
+  /** The stored form, or null if the sketch has met nothing. */
   public byte[] toBytes() {
     if (isEmpty()) {
       return null;
+    }
+    if (compact) {
+      return Tokens.write(entries(), p);
     }
     byte[] bytes = dense != null ? dense.clone() : new byte[1 << p];
     for (int slot : slots) {
@@ -73,6 +84,9 @@ public final class Sketch implements Serializable {
   }
 
   public long count() {
+    if (compact) {
+      return used <= Tokens.EXACT_UP_TO ? used : Math.round(MlEstimator.estimate(entries()));
+    }
     if (dense != null) {
       return estimator.count(dense, p);
     }
@@ -84,75 +98,120 @@ public final class Sketch implements Serializable {
     return estimator.count(counts, p);
   }
 
+  /** A sparse sketch's tokens or registers, in no order. */
+  int[] entries() {
+    int[] entries = new int[used];
+    for (int at = 0, count = 0; count < used; at++) {
+      // Without a branch, since a slot is as likely free as not.
+      entries[count] = compact ? slots[at] - 1 : slots[at];
+      count += (slots[at] | -slots[at]) >>> 31;
+    }
+    return entries;
+  }
+
+  void addToken(int token) {
+    if (!compact) {
+      long hash = Tokens.hash(token);
+      addRegister((int) (hash >>> 64 - p), Registers.of(hash, p));
+    } else if (used == capacity(slots.length)) {
+      reserve(p, true, used + 1);
+      addToken(token);
+    } else {
+      int at = slotOf(token + 1, token >>> 6, 0);
+      used += slots[at] == 0 ? 1 : 0;
+      slots[at] = token + 1;
+      if (used > Tokens.most(p)) {
+        reserve(p, false, used);
+      }
+    }
+  }
+
+  /** The sketch must not be compact. */
   void addRegister(int index, int register) {
     if (dense != null) {
       dense[index] = (byte) Registers.merge(dense[index] & 255, register);
+    } else if (used == capacity(slots.length)) {
+      reserve(p, false, used + 1);
+      addRegister(index, register);
     } else {
-      addSparse(index, register);
+      int at = slotOf(index, index, 8);
+      used += slots[at] == 0 ? 1 : 0;
+      slots[at] = index << 8 | Registers.merge(slots[at] & 255, register);
     }
   }
 
-  private void addSparse(int index, int register) {
-    if (used == capacity(slots.length)) {
-      reserve(p, used + 1);
-      addRegister(index, register);
-      return;
-    }
+  /** The slot that holds this key above its low bits, or else the free one where it belongs. */
+  private int slotOf(int key, int start, int lowBits) {
     int mask = slots.length - 1;
-    int at = index & mask;
-    while (slots[at] != 0 && slots[at] >>> 8 != index) {
+    int at = start & mask;
+    while (slots[at] != 0 && slots[at] >>> lowBits != key) {
       at = at + 1 & mask;
     }
-    if (slots[at] == 0) {
-      used++;
-    }
-    slots[at] = index << 8 | Registers.merge(slots[at] & 255, register);
+    return at;
   }
 
-  /** Lowers the precision to at most the given one, and makes room for this many registers. */
-  void reserve(int precision, int entries) {
-    if (precision >= p && (dense != null || entries <= capacity(slots.length))) {
-      return;
+  /** Gets ready for this many entries of the given precision, which are tokens or registers. */
+  void reserve(int precision, boolean tokens, int entries) {
+    boolean roomy = dense != null || slots != NO_SLOTS && entries <= capacity(slots.length);
+    if (!roomy || precision < p || compact && !tokens) {
+      rebuild(Math.min(p, precision), compact && tokens, Math.max(entries, used));
     }
+  }
+
+  private void rebuild(int newP, boolean tokens, int entries) {
     int oldP = p;
+    boolean wasCompact = compact;
     byte[] oldDense = dense;
     int[] oldSlots = slots;
     int length = 4;
-    while (capacity(length) < Math.max(entries, used)) {
+    while (capacity(length) < entries) {
       length *= 2;
     }
-    p = Math.min(p, precision);
+    p = newP;
+    compact = tokens && used <= Tokens.most(p);
     // Beyond a quarter of the dense size, probing costs more than the bytes it saves.
-    dense = oldDense != null || 16 * length > 1 << p ? new byte[1 << p] : null;
+    dense = oldDense != null || !compact && 16 * length > 1 << p ? new byte[1 << p] : null;
     slots = dense != null ? NO_SLOTS : new int[length];
     used = 0;
     if (oldDense != null) {
-      addDense(oldDense, oldP, p);
+      addDense(oldDense, 0, oldP, p);
     }
-    addSlots(oldSlots, oldP);
+    addSlots(oldSlots, wasCompact, oldP);
   }
 
-  private void addDense(byte[] registers, int fromP, int cap) {
-    reserve(Math.min(fromP, cap), registers.length);
-    if (fromP == p) {
-      DenseMerge.merge(dense, registers);
+  /** Merges the valid tokens that fill the bytes from {@code start} on. */
+  void addTokens(byte[] bytes, int start, int precision) {
+    reserve(precision, true, (bytes.length - start) / 4);
+    for (int at = start; at < bytes.length; at += 4) {
+      addToken(Tokens.read(bytes, at));
+    }
+  }
+
+  /** Merges the valid registers that fill the bytes from {@code start} on. */
+  void addDense(byte[] bytes, int start, int fromP, int cap) {
+    boolean few = Registers.seemNearlyEmpty(bytes, start);
+    reserve(Math.min(fromP, cap), false, few ? 1 : 1 << fromP);
+    if (!few && fromP == p) {
+      DenseMerge.merge(dense, bytes, start);
       return;
     }
-    for (int index = 0; index < registers.length; index++) {
-      addLowered(index, registers[index] & 255, fromP);
+    for (int at = start; (at = Registers.nextTouched(bytes, at)) < bytes.length; at++) {
+      addLowered(at - start, bytes[at] & 255, fromP);
     }
   }
 
-  private void addSlots(int[] entries, int fromP) {
+  private void addSlots(int[] entries, boolean tokens, int fromP) {
     for (int entry : entries) {
-      addLowered(entry >>> 8, entry & 255, fromP);
+      if (entry != 0 && tokens) {
+        addToken(entry - 1);
+      } else if (entry != 0) {
+        addLowered(entry >>> 8, entry & 255, fromP);
+      }
     }
   }
 
-  private void addLowered(int index, int register, int fromP) {
-    if (register != 0) {
-      addRegister(index >>> (fromP - p), Registers.lowered(register, index, fromP, p));
-    }
+  void addLowered(int index, int register, int fromP) {
+    addRegister(index >>> (fromP - p), Registers.lowered(register, index, fromP, p));
   }
 
   private static int capacity(int slotCount) {
@@ -161,6 +220,6 @@ public final class Sketch implements Serializable {
 
   /** Spark reads state back with a class loader that cannot see a jar attached at run time. */
   private Object writeReplace() {
-    return StateFormat.write(this);
+    return StateFormat.write(this, 0);
   }
 }

@@ -8,16 +8,16 @@ import java.util.Arrays;
 import org.apache.spark.unsafe.Platform;
 
 /**
- * A sketch for each group and column, at {@code group * width + column}, updated in batches.
+ * One call's sketch for each group, updated in batches.
  *
- * <p>A cache miss costs as much as fifty updates. While the sketches are few, they are dense from
- * the start, and a batch first reads its registers in a loop so plain that the misses overlap. Once
- * they are many, updates wait in an {@link EntryLog}, and a small group's sketch is made only when
- * it is taken.
+ * <p>A cache miss costs as much as fifty updates. While the sketches are few, they are dense as
+ * soon as they may be, and a batch first reads its registers in a loop so plain that the misses
+ * overlap. Once they are many, updates wait in an {@link EntryLog}, and a small group's sketch is
+ * made only when it is taken.
  */
 public final class SketchArray {
   /** A Sketch and the header of its array. */
-  private static final int OBJECT_BYTES = 48;
+  private static final int OBJECT_BYTES = 56;
 
   private static final long CACHED_BYTES = 1 << 20;
 
@@ -30,7 +30,7 @@ public final class SketchArray {
     }
   }
 
-  private final Sketch[] templates;
+  private final Options options;
   private Sketch[] sketches = new Sketch[0];
   private EntryLog[] logs = new EntryLog[0];
 
@@ -46,15 +46,14 @@ public final class SketchArray {
   /** Only keeps the compiler from dropping the reads that warm the cache. */
   private int warmed;
 
-  /** Each template is an empty sketch with one column's precision and estimator. */
-  public SketchArray(Sketch[] templates, long denseAllowance) {
-    this.templates = templates;
+  public SketchArray(Options options, long denseAllowance) {
+    this.options = options;
     this.denseAllowance = denseAllowance;
   }
 
-  /** What a hash does at precision p: {@code index << 8 | register}. */
-  public static int entry(long hash, int p) {
-    return (int) (hash >>> (64 - p)) << 8 | Registers.of(hash, p);
+  /** What {@link #addEntries} takes for a hash: its token, or {@code index << 8 | register}. */
+  public static int entry(long hash, int p, boolean compact) {
+    return compact ? Tokens.of(hash) : (int) (hash >>> (64 - p)) << 8 | Registers.of(hash, p);
   }
 
   public long size() {
@@ -62,31 +61,27 @@ public final class SketchArray {
   }
 
   public void addGroup() {
-    count += templates.length;
-    if (count > sketches.length) {
+    if (++count > sketches.length) {
       sketches = Arrays.copyOf(sketches, count + count / 2);
       logs = Arrays.copyOf(logs, (sketches.length >>> BLOCK_BITS) + 1);
       dense = dense == null ? null : Arrays.copyOf(dense, sketches.length);
     }
-    if (dense != null) {
-      for (Sketch template : templates) {
-        denseAllowance -= 1 << template.p;
-      }
-      if (denseAllowance < 0) {
-        stopStartingDense();
-      }
+    if (dense != null && (denseAllowance -= 1 << options.p) < 0) {
+      stopStartingDense();
     }
   }
 
-  /** The caller reports any change in its size to {@link #grewBy}. */
-  public Sketch get(int at) {
-    if (sketches[at] == null) {
-      sketches[at] = new Sketch();
-      sketches[at].p = templates[at % templates.length].p;
-      sketches[at].estimator = templates[at % templates.length].estimator;
-      bytes += OBJECT_BYTES;
+  /** Merges a stored sketch or serialised state, and returns by how many bytes that grew. */
+  public int addBytes(int at, byte[] added, boolean isState) {
+    Sketch sketch = get(at);
+    int before = sketch.size();
+    if (isState) {
+      StateFormat.mergeSerialised(sketch, added);
+    } else {
+      sketch.addStored(added, options.p);
     }
-    return sketches[at];
+    bytes += sketch.size() - before;
+    return sketch.size() - before;
   }
 
   /** An update whose register is below this can no longer change the sketch. */
@@ -99,17 +94,13 @@ public final class SketchArray {
     return (lowest & 0xFC) - 8;
   }
 
-  public void grewBy(int growth) {
-    bytes += growth;
-  }
-
   /** Hands the sketches over, in order, and lets go of their memory. */
   public Sketch take(int at) {
-    Sketch sketch = get(at);
+    Sketch sketch = sketches[at] == null ? new Sketch(options) : sketches[at];
     sketches[at] = null;
     dense = null;
     if (logs[at >>> BLOCK_BITS] != null) {
-      logs[at >>> BLOCK_BITS].applyTo(sketch, at);
+      logs[at >>> BLOCK_BITS].applyTo(sketch, at, options.compact);
     }
     if ((at + 1) % BLOCK == 0) {
       logs[at >>> BLOCK_BITS] = null;
@@ -118,15 +109,16 @@ public final class SketchArray {
   }
 
   /**
-   * Adds entries, each made at its target's precision. If that takes the size past the limit,
-   * nothing more may be added.
+   * Adds entries to their target groups, and may overwrite both arrays. If that takes the size past
+   * the limit, nothing more may be added.
    */
   public void addEntries(int[] targets, int[] entries, int length, long limit) {
     if (dense != null) {
+      int left = options.compact ? addToCompact(targets, entries, length) : length;
       if (bytes > CACHED_BYTES) {
-        warm(targets, entries, length);
+        warm(targets, entries, left);
       }
-      addDense(targets, entries, length);
+      addDense(targets, entries, left);
       return;
     }
     boolean anyFull = false;
@@ -146,6 +138,32 @@ public final class SketchArray {
     }
   }
 
+  private Sketch get(int at) {
+    if (sketches[at] == null) {
+      sketches[at] = new Sketch(options);
+      bytes += OBJECT_BYTES;
+    }
+    return sketches[at];
+  }
+
+  /** Leaves the tokens of dense sketches at the front, as registers, and returns their number. */
+  private int addToCompact(int[] targets, int[] entries, int length) {
+    int left = 0;
+    for (int i = 0; i < length; i++) {
+      if (dense[targets[i]] != null) {
+        targets[left] = targets[i];
+        entries[left++] = entry(Tokens.hash(entries[i]), options.p, false);
+      } else {
+        Sketch sketch = get(targets[i]);
+        bytes -= sketch.size();
+        sketch.addToken(entries[i]);
+        bytes += sketch.size();
+        dense[targets[i]] = sketch.dense;
+      }
+    }
+    return left;
+  }
+
   private void applyLog(int block, long limit) {
     int logBytes = logs[block].size();
     for (int at = block << BLOCK_BITS; at < Math.min(count, block + 1 << BLOCK_BITS); at++) {
@@ -156,7 +174,7 @@ public final class SketchArray {
       }
       Sketch sketch = get(at);
       bytes -= sketch.size();
-      logs[block].applyTo(sketch, at);
+      logs[block].applyTo(sketch, at, options.compact);
       bytes += sketch.size();
     }
     logs[block] = null;
@@ -191,7 +209,7 @@ public final class SketchArray {
 
   private byte[] startDense(int at) {
     Sketch sketch = get(at);
-    sketch.reserve(sketch.p, 1 << sketch.p);
+    sketch.reserve(sketch.p, false, 1 << sketch.p);
     bytes += sketch.size();
     dense[at] = sketch.dense;
     return sketch.dense;
@@ -202,7 +220,7 @@ public final class SketchArray {
     for (int at = 0; at < count; at++) {
       if (dense[at] != null) {
         bytes -= sketches[at].size();
-        sketches[at] = StateFormat.read(StateFormat.write(sketches[at]));
+        sketches[at] = StateFormat.read(StateFormat.write(sketches[at], 0));
         bytes += sketches[at].size();
       }
     }

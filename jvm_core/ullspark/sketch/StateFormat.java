@@ -4,81 +4,131 @@ import java.io.Serializable;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import org.apache.commons.lang3.SerializationUtils;
 
-/** State as it is shuffled and checkpointed. Streams keep it for years: see docs/format.md. */
+/**
+ * State as it is shuffled and checkpointed. Streams keep it for years: see docs/format.md.
+ *
+ * <p>Spark stores a catalog function's state by Java serialisation. Our own expression puts the
+ * same envelope around it, so that either can restart the other's stream.
+ */
 public final class StateFormat {
-  private static final byte VERSION = 1;
   private static final int HEADER = 4;
   private static final byte SPARSE = 0;
   private static final byte DENSE = 1;
+  private static final byte TOKENS = 2;
+  private static final byte NEWEST_VERSION = 2;
+  private static final Estimator[] ESTIMATORS = Estimator.values();
+
+  /** A constant, and then the array's length in four bytes. */
+  private static final byte[] ENVELOPE = SerializationUtils.serialize(new byte[0]);
 
   private StateFormat() {}
 
-  public static byte[] write(Sketch sketch) {
+  public static byte[] serialise(Sketch sketch) {
+    byte[] bytes = write(sketch, ENVELOPE.length);
+    ByteBuffer.wrap(bytes).put(ENVELOPE).putInt(ENVELOPE.length - 4, bytes.length - ENVELOPE.length);
+    return bytes;
+  }
+
+  public static Sketch mergeSerialised(Sketch into, byte[] bytes) {
+    return merge(into, bytes, Math.min(ENVELOPE.length, bytes.length));
+  }
+
+  /** Spark hands a catalog function its state live, or as the bytes that replaced the sketch. */
+  public static Sketch read(Serializable state) {
+    return state instanceof Sketch ? (Sketch) state : merge(new Sketch(), (byte[]) state, 0);
+  }
+
+  /** Returns the state, after this many free bytes. */
+  static byte[] write(Sketch sketch, int start) {
     int touched = sketch.dense == null ? sketch.used : Registers.countTouched(sketch.dense);
-    // Only a stored sketch can be all zeros, and it must not come back as no sketch at all.
-    boolean dense = sketch.dense != null && (touched == 0 || touched > sketch.dense.length / 8);
-    ByteBuffer out = ByteBuffer.allocate(HEADER + (dense ? sketch.dense.length : 4 * touched));
-    out.order(ByteOrder.LITTLE_ENDIAN).put(VERSION).put((byte) sketch.p);
-    out.put(dense ? DENSE : SPARSE).put((byte) sketch.estimator.ordinal());
-    if (dense) {
-      return out.put(sketch.dense).array();
-    }
-    for (int index = 0; sketch.dense != null && out.hasRemaining(); index++) {
-      if (sketch.dense[index] != 0) {
+    byte form = formOf(sketch, touched);
+    byte[] bytes = new byte[start + HEADER + (form == DENSE ? 1 << sketch.p : 4 * touched)];
+    ByteBuffer out = ByteBuffer.wrap(bytes, start, bytes.length - start);
+    out.order(ByteOrder.LITTLE_ENDIAN).put(versionOf(form)).put((byte) sketch.p);
+    out.put(form).put((byte) sketch.estimator.ordinal());
+    if (sketch.dense == null) {
+      for (int entry : sketch.entries()) {
+        out.putInt(entry);
+      }
+    } else if (form == DENSE) {
+      out.put(sketch.dense);
+    } else {
+      for (int index = 0; out.hasRemaining(); index++) {
+        index = Registers.nextTouched(sketch.dense, index);
         out.putInt(index << 8 | sketch.dense[index] & 255);
       }
     }
-    for (int slot : sketch.slots) {
-      if (slot != 0) {
-        out.putInt(slot);
-      }
-    }
-    return out.array();
+    return bytes;
   }
 
-  /** Spark hands state over live, or as the bytes that {@link Sketch} was replaced by. */
-  public static Sketch read(Serializable state) {
-    return state instanceof Sketch ? (Sketch) state : parse((byte[]) state);
+  private static byte formOf(Sketch sketch, int touched) {
+    if (sketch.isEmpty()) {
+      return SPARSE;
+    }
+    if (sketch.compact) {
+      return TOKENS;
+    }
+    // Only a stored sketch can be all zeros, and it must not come back as no sketch at all.
+    return touched == 0 || sketch.dense != null && touched > 1 << sketch.p - 3 ? DENSE : SPARSE;
+  }
+
+  private static byte versionOf(byte form) {
+    return form == TOKENS ? NEWEST_VERSION : 1;
   }
 
   /** Checks every size against the bytes at hand before it allocates anything. */
-  private static Sketch parse(byte[] bytes) {
-    if (bytes.length > 0 && bytes[0] != VERSION) {
-      throw damaged("its version is " + (bytes[0] & 255) + ", and this ull-spark reads " + VERSION);
+  private static Sketch merge(Sketch into, byte[] bytes, int start) {
+    int body = start + HEADER;
+    int length = bytes.length - body;
+    if (start < bytes.length && (bytes[start] < 1 || bytes[start] > NEWEST_VERSION)) {
+      throw damaged("its version is " + (bytes[start] & 255) + ", and this ull-spark reads 1 and 2");
     }
-    if (bytes.length < HEADER
-        || bytes[1] < Registers.MIN_P
-        || bytes[1] > Registers.MAX_P
-        || (bytes[3] & 255) >= Estimator.values().length) {
-      throw damaged("it starts " + Arrays.toString(Arrays.copyOf(bytes, HEADER)));
+    if (length < 0
+        || bytes[start + 1] < Registers.MIN_P
+        || bytes[start + 1] > Registers.MAX_P
+        || bytes[start] != versionOf(bytes[start + 2])
+        || (bytes[start + 3] & 255) >= ESTIMATORS.length) {
+      throw damaged("it starts " + Arrays.toString(Arrays.copyOfRange(bytes, start, body)));
     }
-    Sketch sketch = new Sketch();
-    sketch.p = bytes[1];
-    sketch.estimator = Estimator.values()[bytes[3]];
-    int length = bytes.length - HEADER;
-    if (bytes[2] == DENSE && length == 1 << sketch.p) {
-      sketch.dense = Arrays.copyOfRange(bytes, HEADER, bytes.length);
-      if (!Registers.allValid(sketch.dense, sketch.p)) {
-        throw damaged("it has a register that cannot occur at p=" + sketch.p);
+    int p = bytes[start + 1];
+    byte form = bytes[start + 2];
+    if (form == SPARSE && length == 0) {
+      return into;
+    }
+    into.estimator = ESTIMATORS[bytes[start + 3]];
+    if (form == DENSE && length == 1 << p) {
+      if (!Registers.allValid(bytes, body, p)) {
+        throw damaged("it has a register that cannot occur at p=" + p);
       }
-    } else if (bytes[2] == SPARSE && length % 4 == 0 && length <= 1 << sketch.p) {
-      readEntries(ByteBuffer.wrap(bytes, HEADER, length).order(ByteOrder.LITTLE_ENDIAN), sketch);
+      into.addDense(bytes, body, p, p);
+    } else if (form == SPARSE && length % 4 == 0 && length <= 1 << p) {
+      mergeRegisters(into, bytes, body, p);
+    } else if (form == TOKENS && length % 4 == 0 && length / 4 <= Tokens.most(p)) {
+      for (int at = body; at < bytes.length; at += 4) {
+        checkEntry(Tokens.zeros(bytes[at]) <= Tokens.MOST_ZEROS, Tokens.read(bytes, at), p);
+      }
+      into.addTokens(bytes, body, p);
     } else {
-      throw damaged("form " + bytes[2] + " at p=" + sketch.p + " cannot have " + length + " bytes");
+      throw damaged("form " + form + " at p=" + p + " cannot have " + length + " bytes");
     }
-    return sketch;
+    return into;
   }
 
-  private static void readEntries(ByteBuffer entries, Sketch sketch) {
-    sketch.reserve(sketch.p, entries.remaining() / 4);
-    while (entries.hasRemaining()) {
-      int entry = entries.getInt();
+  private static void mergeRegisters(Sketch into, byte[] bytes, int body, int p) {
+    into.reserve(p, false, (bytes.length - body) / 4);
+    for (int at = body; at < bytes.length; at += 4) {
+      int entry = Tokens.read(bytes, at);
       int register = entry & 255;
-      if (entry >>> 8 >= 1 << sketch.p || register == 0 || !Registers.isValid(register, sketch.p)) {
-        throw damaged("entry 0x" + Integer.toHexString(entry) + " cannot occur at p=" + sketch.p);
-      }
-      sketch.addRegister(entry >>> 8, register);
+      checkEntry(entry >>> 8 < 1 << p && register != 0 && Registers.isValid(register, p), entry, p);
+      into.addLowered(entry >>> 8, register, p);
+    }
+  }
+
+  private static void checkEntry(boolean valid, int entry, int p) {
+    if (!valid) {
+      throw damaged("entry 0x" + Integer.toHexString(entry) + " cannot occur at p=" + p);
     }
   }
 

@@ -1,13 +1,19 @@
 package ullspark.sql;
 
 import java.util.Arrays;
+import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.connector.catalog.functions.BoundFunction;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.unsafe.types.UTF8String;
+import ullspark.sketch.Estimator;
+import ullspark.sketch.Options;
+import ullspark.sketch.Registers;
 
 /** A function with its argument types. Spark needs equality to see that two calls are the same. */
 public abstract class Bound implements BoundFunction {
   private static final long serialVersionUID = 1;
+  private static final UTF8String ML = UTF8String.fromString("ml");
+  private static final UTF8String FGRA = UTF8String.fromString("fgra");
 
   final SqlFunction function;
   private final DataType[] inputTypes;
@@ -15,6 +21,51 @@ public abstract class Bound implements BoundFunction {
   Bound(SqlFunction function, DataType[] inputTypes) {
     this.function = function;
     this.inputTypes = inputTypes;
+  }
+
+  /** Reads and checks the options in a row of arguments. */
+  Options options(InternalRow row) {
+    boolean merges = inputTypes.length > 0 && function.parameters[0] == Parameter.SKETCH;
+    int p = merges ? Registers.MAX_P : Registers.DEFAULT_P;
+    Estimator estimator = Estimator.ML;
+    boolean compact = merges;
+    for (int at = 1; at < inputTypes.length; at++) {
+      Parameter parameter = function.parameter(at, inputTypes);
+      if (parameter == Parameter.P) {
+        p = precision((Number) field(row, at));
+      } else if (parameter == Parameter.ESTIMATOR) {
+        estimator = estimator(field(row, at));
+      } else if (parameter == Parameter.COMPACT) {
+        if (row.isNullAt(at)) {
+          throw new IllegalArgumentException("compact must be true or false, got NULL");
+        }
+        compact = row.getBoolean(at);
+      }
+    }
+    return new Options(p, estimator, compact);
+  }
+
+  private Object field(InternalRow row, int at) {
+    return row.isNullAt(at) ? null : row.get(at, inputTypes[at]);
+  }
+
+  private int precision(Number p) {
+    if (p == null || p.longValue() < Registers.MIN_P || p.longValue() > Registers.MAX_P) {
+      throw new IllegalArgumentException(
+          "p must be between 3 and 21, got "
+              + (p == null ? "NULL" : p)
+              + " (p=14 gives about 0.6% error in 16 KiB)"
+              + function.pairsAdvice());
+    }
+    return p.intValue();
+  }
+
+  private static Estimator estimator(Object name) {
+    if (!ML.equals(name) && !FGRA.equals(name)) {
+      throw new IllegalArgumentException(
+          "estimator must be one of 'ml', 'fgra', got '" + name + "'");
+    }
+    return ML.equals(name) ? Estimator.ML : Estimator.FGRA;
   }
 
   @Override
@@ -35,11 +86,6 @@ public abstract class Bound implements BoundFunction {
   @Override
   public DataType resultType() {
     return function.resultType();
-  }
-
-  @Override
-  public boolean isResultNullable() {
-    return !resultType().equals(DataTypes.LongType);
   }
 
   @Override

@@ -1,83 +1,72 @@
 package ullspark.sql;
 
-import java.util.Arrays;
-import org.apache.spark.sql.catalyst.InternalRow;
+import java.util.Locale;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.sql.types.DataTypes;
-import org.apache.spark.unsafe.types.UTF8String;
-import ullspark.sketch.Estimator;
-import ullspark.sketch.Registers;
+import org.apache.spark.sql.types.StringType;
 
-/** The kinds of argument: their types are checked at analysis, and their values row by row. */
+/** The kinds of argument, and the types that each takes. */
 public enum Parameter {
   VALUE,
+  /** A struct that counts only if none of its members is NULL. */
+  ROW,
   HASH,
   ARRAY,
   SKETCH,
   P,
-  ESTIMATOR;
+  ESTIMATOR,
+  COMPACT;
 
-  private static final DataType NO_ARRAY = DataTypes.createArrayType(DataTypes.NullType);
-  private static final UTF8String ML = UTF8String.fromString("ml");
-  private static final UTF8String FGRA = UTF8String.fromString("fgra");
-
-  /** Returns the type for Spark to cast the argument to, or throws. */
-  DataType accept(DataType given) {
+  /** Throws unless the type will do. Errors about p end in the advice. */
+  void check(DataType given, String advice) {
     switch (this) {
       case VALUE:
+      case ROW:
         ValueHasher.of(given);
-        return given;
+        break;
       case ARRAY:
-        DataType array =
-            given instanceof ArrayType
-                ? given
-                : expect(given, NO_ARRAY, "expected an array", "use ull_sketch_agg for a column");
-        ValueHasher.of(((ArrayType) array).elementType(), array, 0);
-        return array;
+        if (given instanceof ArrayType) {
+          ValueHasher.of(((ArrayType) given).elementType(), given, 0);
+        } else {
+          expect(given, "array", "expected an array", "use ull_sketch_agg for a column");
+        }
+        break;
       case HASH:
-        return expect(given, DataTypes.LongType, "hashes must be bigint", "cast them");
+        expect(
+            given,
+            "bigint",
+            "hashes must be bigint",
+            "a hash must fill all 64 bits, which a cast does not do, so drop hashed and count the"
+                + " values themselves");
+        break;
       case SKETCH:
-        return expect(
-            given, DataTypes.BinaryType, "sketches must be binary", "sketch the values first");
+        expect(
+            given,
+            "binary",
+            "sketches must be binary",
+            given instanceof StringType
+                ? "decode a sketch kept as text with unhex or unbase64, or sketch the values first"
+                : "sketch the values first");
+        break;
       case P:
-        return Arrays.asList("tinyint", "smallint", "int").contains(given.catalogString())
-            ? DataTypes.LongType
-            : expect(given, DataTypes.LongType, "p must be an integer", "try 12");
+        expect(given, "(tiny|small|big)?int", "p must be an integer", "try 12" + advice);
+        break;
+      case ESTIMATOR:
+        expect(given, "string", "estimator must be a string", "try 'ml'");
+        break;
       default:
-        return expect(given, DataTypes.StringType, "estimator must be a string", "try 'ml'");
+        expect(given, "boolean", "compact must be a boolean", "try true");
     }
   }
 
-  private static DataType expect(DataType given, DataType wanted, String rule, String remedy) {
+  String sqlName() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+
+  private static void expect(DataType given, String wanted, String rule, String remedy) {
     String name = given.catalogString();
-    if (!name.equals(wanted.catalogString()) && !name.equals("void")) {
+    if (!name.matches(wanted + "|void")) {
       throw new UnsupportedOperationException(rule + ", got " + name + "; " + remedy);
     }
-    return wanted;
-  }
-
-  static int precision(InternalRow row, int at, int unlessGiven) {
-    if (at >= row.numFields()) {
-      return unlessGiven;
-    }
-    if (row.isNullAt(at)
-        || row.getLong(at) < Registers.MIN_P
-        || row.getLong(at) > Registers.MAX_P) {
-      throw new IllegalArgumentException(
-          "p must be between 3 and 21, got "
-              + (row.isNullAt(at) ? "NULL" : row.getLong(at))
-              + " (p=14 gives about 0.6% error in 16 KiB)");
-    }
-    return (int) row.getLong(at);
-  }
-
-  static Estimator estimator(InternalRow row, int at) {
-    UTF8String name = at >= row.numFields() ? ML : row.isNullAt(at) ? null : row.getUTF8String(at);
-    if (!ML.equals(name) && !FGRA.equals(name)) {
-      throw new IllegalArgumentException(
-          "estimator must be one of 'ml', 'fgra', got '" + name + "'");
-    }
-    return ML.equals(name) ? Estimator.ML : Estimator.FGRA;
   }
 }

@@ -1,11 +1,13 @@
 package ullspark.sql;
 
 import java.io.Serializable;
+import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
 import org.apache.spark.sql.connector.catalog.functions.AggregateFunction;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
-import ullspark.sketch.Registers;
+import org.apache.spark.sql.types.StructType;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.StateFormat;
 
@@ -24,12 +26,10 @@ public final class SketchAggregate extends Bound
     return function.parameters[0];
   }
 
-  /** An empty state for calls whose arguments after the first are always this row's. */
-  public Sketch start(InternalRow row) {
-    Sketch sketch = new Sketch();
-    sketch.p = precision(row);
-    sketch.estimator = Parameter.estimator(row, 2);
-    return sketch;
+  /** Spark cannot be told what a catalog's aggregate gives for no rows, and may put NULL there. */
+  @Override
+  public boolean isResultNullable() {
+    return true;
   }
 
   @Override
@@ -40,17 +40,14 @@ public final class SketchAggregate extends Bound
   @Override
   public Serializable update(Serializable state, InternalRow row) {
     Sketch sketch = StateFormat.read(state);
-    int p = precision(row);
-    if (row.numFields() > 2) {
-      sketch.estimator = Parameter.estimator(row, 2);
-    }
-    if (row.isNullAt(0)) {
+    // In the rows that a pivot leaves out, it makes the options NULL too.
+    if (isSkipped(row)) {
       return sketch;
     }
     if (input() == Parameter.SKETCH) {
-      sketch.addStored(row.getBinary(0), p);
+      sketch.addStored(row.getBinary(0), options(row).p);
     } else {
-      sketch.addHash(hasher().hash(row, 0), p);
+      sketch.addHash(hash(row), options(row));
     }
     return sketch;
   }
@@ -58,12 +55,7 @@ public final class SketchAggregate extends Bound
   @Override
   public Serializable merge(Serializable left, Serializable right) {
     Sketch sketch = StateFormat.read(left);
-    Sketch other = StateFormat.read(right);
-    // State that came as bytes has no other owner, so it needs no copying.
-    if (sketch.isEmpty() && other != right) {
-      return other;
-    }
-    sketch.add(other);
+    sketch.add(StateFormat.read(right));
     return sketch;
   }
 
@@ -73,18 +65,21 @@ public final class SketchAggregate extends Bound
     return resultType() == DataTypes.BinaryType ? sketch.toBytes() : (Object) sketch.count();
   }
 
-  private int precision(InternalRow row) {
-    int unlessGiven = input() == Parameter.SKETCH ? Registers.MAX_P : Registers.DEFAULT_P;
-    return Parameter.precision(row, 1, unlessGiven);
+  /** Whether the row's first field adds nothing. */
+  public boolean isSkipped(InternalRow row) {
+    if (row.isNullAt(0) || input() != Parameter.ROW) {
+      return row.isNullAt(0);
+    }
+    InternalRow members = row.getStruct(0, ((StructType) inputTypes()[0]).length());
+    return IntStream.range(0, members.numFields()).anyMatch(members::isNullAt);
   }
 
-  private ValueHasher hasher() {
+  /** The hash of the row's first field. */
+  public long hash(InternalRow row) {
     if (hasher == null) {
       hasher =
-          input() == Parameter.HASH
-              ? (row, at) -> row.getLong(at)
-              : ValueHasher.of(inputTypes()[0]);
+          input() == Parameter.HASH ? SpecializedGetters::getLong : ValueHasher.of(inputTypes()[0]);
     }
-    return hasher;
+    return hasher.hash(row, 0);
   }
 }

@@ -1,19 +1,17 @@
 package ullspark.sql;
 
-import java.util.Scanner;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.connector.catalog.functions.ScalarFunction;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.unsafe.types.UTF8String;
-import ullspark.sketch.Estimator;
-import ullspark.sketch.Registers;
+import ullspark.sketch.Options;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.StoredSketch;
 
 /** Every function of a single row. */
-final class SketchScalar extends Bound implements ScalarFunction<Object> {
+public final class SketchScalar extends Bound implements ScalarFunction<Object> {
   private static final long serialVersionUID = 1;
 
   private transient ValueHasher elementHasher;
@@ -23,59 +21,53 @@ final class SketchScalar extends Bound implements ScalarFunction<Object> {
   }
 
   @Override
+  public boolean isResultNullable() {
+    return function != SqlFunction.SKETCH_ESTIMATE;
+  }
+
+  @Override
   public Object produceResult(InternalRow row) {
+    Options options = options(row);
     switch (function) {
       case SKETCH:
-        return sketch(
-            row.isNullAt(0) ? null : row.getArray(0),
-            Parameter.precision(row, 1, Registers.DEFAULT_P));
+        return row.isNullAt(0) ? null : sketch(row.getArray(0), options);
       case UNION:
-        return union(row, row.numFields(), Registers.MAX_P);
+        return union(row, row.numFields(), options);
       case DOWNSIZE:
-        return union(row, 1, Parameter.precision(row, 1, Registers.MAX_P));
+        return union(row, 1, options);
+      case TO_DENSE:
+        return union(row, 1, new Options(options.p, options.estimator, false));
       case SKETCH_ESTIMATE:
-        return estimate(row.isNullAt(0) ? null : row.getBinary(0), Parameter.estimator(row, 1));
+        return row.isNullAt(0) ? 0 : options.estimator.countStored(row.getBinary(0));
       case PRECISION:
         return row.isNullAt(0) ? null : (Object) StoredSketch.validate(row.getBinary(0));
       case VERSION:
-      case REGISTER:
-        return UTF8String.fromString(version());
+        return UTF8String.fromString(SqlFunction.version());
       default:
         throw new AssertionError(function);
     }
   }
 
-  private static String version() {
-    try (Scanner file =
-        new Scanner(Bound.class.getResourceAsStream("/ullspark/version.txt"), "UTF-8")) {
-      return file.next();
-    }
-  }
-
-  private byte[] sketch(ArrayData array, int p) {
+  private byte[] sketch(ArrayData array, Options options) {
     if (elementHasher == null) {
       elementHasher = ValueHasher.of(((ArrayType) inputTypes()[0]).elementType());
     }
     Sketch sketch = new Sketch();
-    for (int i = 0; array != null && i < array.numElements(); i++) {
+    for (int i = 0; i < array.numElements(); i++) {
       if (!array.isNullAt(i)) {
-        sketch.addHash(elementHasher.hash(array, i), p);
+        sketch.addHash(elementHasher.hash(array, i), options);
       }
     }
     return sketch.toBytes();
   }
 
-  private static byte[] union(InternalRow row, int count, int cap) {
-    Sketch union = new Sketch();
+  private static byte[] union(InternalRow row, int count, Options options) {
+    Sketch union = new Sketch(options);
     for (int i = 0; i < count; i++) {
       if (!row.isNullAt(i)) {
-        union.addStored(row.getBinary(i), cap);
+        union.addStored(row.getBinary(i), options.p);
       }
     }
     return union.toBytes();
-  }
-
-  private static long estimate(byte[] stored, Estimator estimator) {
-    return stored == null ? 0 : estimator.count(stored, StoredSketch.validate(stored));
   }
 }

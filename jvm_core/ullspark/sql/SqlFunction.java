@@ -1,56 +1,56 @@
 package ullspark.sql;
 
 import static ullspark.sql.Parameter.ARRAY;
+import static ullspark.sql.Parameter.COMPACT;
 import static ullspark.sql.Parameter.ESTIMATOR;
 import static ullspark.sql.Parameter.HASH;
 import static ullspark.sql.Parameter.P;
+import static ullspark.sql.Parameter.ROW;
 import static ullspark.sql.Parameter.VALUE;
 
+import java.io.InputStream;
+import java.util.Arrays;
 import java.util.Locale;
+import java.util.Scanner;
 import org.apache.spark.sql.connector.catalog.functions.BoundFunction;
 import org.apache.spark.sql.connector.catalog.functions.UnboundFunction;
+import org.apache.spark.sql.types.BooleanType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 
 /** The table of SQL functions: usage, number of required arguments, and parameters. */
 public enum SqlFunction {
   COUNT(
-      "(value[, p[, estimator]]) - Estimates the number of distinct values, skipping NULL. p is 3"
-          + " to 21; the default of 12 gives 1.2% error. estimator is 'ml' (default) or 'fgra'.",
-      1, VALUE, P, ESTIMATOR),
+      "(value[, p[, estimator]][, compact]) - Estimates the number of distinct values, skipping"
+          + " NULL. p is 3 to 21; the default of 12 gives 1.2% error. estimator is 'ml' (default)"
+          + " or 'fgra'. If compact is true, up to 2^p / 8 values are counted exactly.",
+      1, VALUE, P, ESTIMATOR, COMPACT),
   COUNT_HASHED(
-      "(hash[, p[, estimator]]) - Estimates the number of distinct 64-bit hashes.",
-      1,
-      HASH,
-      P,
-      ESTIMATOR),
+      "(hash[, p[, estimator]][, compact]) - Estimates the number of distinct 64-bit hashes.",
+      1, HASH, P, ESTIMATOR, COMPACT),
+  COUNT_ROWS("(row[, p[, estimator]][, compact])", 1, ROW, P, ESTIMATOR, COMPACT),
   SKETCH_AGG(
-      "(value[, p]) - Sketches the values in 2^p bytes. Without any value, it gives NULL.",
-      1,
-      VALUE,
-      P),
-  SKETCH_AGG_HASHED("(hash[, p]) - Sketches 64-bit hashes in 2^p bytes.", 1, HASH, P),
+      "(value[, p][, compact]) - Sketches the values in 2^p bytes, or if compact is true, a small"
+          + " set in 4 bytes a value. Without any value, it gives NULL.",
+      1, VALUE, P, COMPACT),
+  SKETCH_AGG_HASHED("(hash[, p][, compact]) - Sketches 64-bit hashes.", 1, HASH, P, COMPACT),
+  SKETCH_AGG_ROWS("(row[, p][, compact])", 1, ROW, P, COMPACT),
   UNION_AGG(
       "(sketch[, p]) - Merges a group's sketches at their lowest precision, and at most p.",
-      1,
-      Parameter.SKETCH,
-      P),
-  SKETCH("(array[, p]) - Sketches the elements of a row's array in 2^p bytes.", 1, ARRAY, P),
+      1, Parameter.SKETCH, P),
+  SKETCH("(array[, p][, compact]) - Sketches the elements of a row's array.", 1, ARRAY, P, COMPACT),
   UNION(
       "(sketch, sketch, ...) - Merges a row's sketches, skipping NULL.",
-      2,
-      Parameter.SKETCH,
-      Parameter.SKETCH),
+      2, Parameter.SKETCH, Parameter.SKETCH),
   SKETCH_ESTIMATE(
       "(sketch[, estimator]) - Estimates a sketch's number of distinct values. NULL gives 0.",
-      1,
-      Parameter.SKETCH,
-      ESTIMATOR),
+      1, Parameter.SKETCH, ESTIMATOR),
   DOWNSIZE("(sketch, p) - Lowers a sketch's precision to at most p.", 2, Parameter.SKETCH, P),
+  TO_DENSE("(sketch) - Returns a sketch of either form as its 2^p bytes.", 1, Parameter.SKETCH),
   PRECISION("(sketch) - Validates a sketch and returns its p.", 1, Parameter.SKETCH),
-  VERSION("() - Returns the jar's version.", 0),
-  REGISTER("() - Adds the names ull_count, ull_union_agg and so on to this session.", 0);
+  VERSION("() - Returns the jar's version.", 0);
 
   final Parameter[] parameters;
   final String usage;
@@ -62,28 +62,66 @@ public enum SqlFunction {
     this.parameters = parameters;
   }
 
+  public static String version() {
+    InputStream file = SqlFunction.class.getResourceAsStream("/ullspark/version.txt");
+    try (Scanner scanner = new Scanner(file, "UTF-8")) {
+      return scanner.next();
+    }
+  }
+
   public String sqlName() {
     return name().toLowerCase(Locale.ROOT);
+  }
+
+  /** The others serve Python's {@code ull_count("*")}. */
+  public boolean isPublic() {
+    return this == VERSION || parameters[0] != ROW;
   }
 
   boolean isAggregate() {
     return compareTo(UNION_AGG) <= 0;
   }
 
+  /** For whoever meant {@code ull_count(a, b)} as {@code count(DISTINCT a, b)}. */
+  String pairsAdvice() {
+    return this == COUNT || this == SKETCH_AGG
+        ? "; to count pairs of columns, write ull_" + sqlName() + "(struct(a, b))"
+        : "";
+  }
+
   DataType resultType() {
     switch (this) {
       case COUNT:
       case COUNT_HASHED:
+      case COUNT_ROWS:
       case SKETCH_ESTIMATE:
         return DataTypes.LongType;
       case PRECISION:
         return DataTypes.IntegerType;
       case VERSION:
-      case REGISTER:
         return DataTypes.StringType;
       default:
         return DataTypes.BinaryType;
     }
+  }
+
+  /** What the argument at this place stands for. A last boolean is always {@code compact}. */
+  Parameter parameter(int at, DataType[] types) {
+    Parameter last = parameters[parameters.length - 1];
+    boolean flag = at > 0 && at == types.length - 1 && types[at] instanceof BooleanType;
+    return at >= parameters.length || flag && last == COMPACT ? last : parameters[at];
+  }
+
+  /** Throws UnsupportedOperationException unless the types will do. */
+  public Bound bind(DataType... types) {
+    if (types.length < required || types.length > parameters.length && this != UNION) {
+      throw new UnsupportedOperationException(
+          "got " + types.length + " arguments, but the usage is ull_" + sqlName() + usage);
+    }
+    for (int i = 0; i < types.length; i++) {
+      parameter(i, types).check(types[i], pairsAdvice());
+    }
+    return isAggregate() ? new SketchAggregate(this, types) : new SketchScalar(this, types);
   }
 
   public UnboundFunction unbound() {
@@ -100,23 +138,8 @@ public enum SqlFunction {
 
       @Override
       public BoundFunction bind(StructType arguments) {
-        DataType[] types = new DataType[arguments.size()];
-        if (types.length < required
-            || types.length > parameters.length && SqlFunction.this != UNION) {
-          throw new UnsupportedOperationException(
-              "got " + types.length + " arguments, but the usage is " + description());
-        }
-        for (int i = 0; i < types.length; i++) {
-          Parameter parameter = parameters[Math.min(i, parameters.length - 1)];
-          types[i] = parameter.accept(arguments.fields()[i].dataType());
-        }
-        if (SqlFunction.this == REGISTER) {
-          // Binding is the one moment when a function runs in the user's session.
-          SessionNames.register();
-        }
-        return isAggregate()
-            ? new SketchAggregate(SqlFunction.this, types)
-            : new SketchScalar(SqlFunction.this, types);
+        return SqlFunction.this.bind(
+            Arrays.stream(arguments.fields()).map(StructField::dataType).toArray(DataType[]::new));
       }
     };
   }

@@ -1,0 +1,20 @@
+package ullspark;
+
+import org.apache.spark.sql.SparkSession;
+
+/** What the Python package calls, through Py4J or on Connect through SQL's reflect(). */
+public final class Attach {
+  private Attach() {}
+
+  public static void everywhere(String jarUri) {
+    Installer.INSTANCE.attachEverywhere(jarUri);
+  }
+
+  public static String to(SparkSession session) {
+    return Installer.INSTANCE.attach(session, false);
+  }
+
+  public static String toActive() {
+    return to(SparkSession.active());
+  }
+}

@@ -1,0 +1,41 @@
+package ullspark;
+
+import org.slf4j.LoggerFactory;
+
+/** A way of running that depends on Spark's internals, and is used only on evidence. */
+final class Step {
+  interface Check {
+    void run() throws Exception;
+  }
+
+  private final String consequence;
+  private volatile String obstacle;
+
+  /** {@code consequence} says what happens without this step. */
+  Step(String consequence) {
+    this.consequence = consequence;
+  }
+
+  /** Runs the code unless the step has failed. If the code fails, so does the step, for good. */
+  boolean attempt(Check check) {
+    try {
+      if (obstacle == null) {
+        check.run();
+      }
+    } catch (Exception | LinkageError | AssertionError error) {
+      obstacle = error.toString().split("\n")[0];
+      LoggerFactory.getLogger("ullspark")
+          .warn("ull-spark {} on this build of Spark, because of {}", consequence, obstacle);
+    }
+    return works();
+  }
+
+  boolean works() {
+    return obstacle == null;
+  }
+
+  /** Empty if there is none. */
+  String obstacle() {
+    return works() ? "" : obstacle;
+  }
+}

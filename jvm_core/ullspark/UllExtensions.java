@@ -1,0 +1,16 @@
+package ullspark;
+
+import org.apache.spark.sql.SparkSessionExtensions;
+import scala.Function1;
+import scala.runtime.BoxedUnit;
+
+/** Set {@code spark.sql.extensions=ullspark.UllExtensions}, and every session has the functions. */
+public final class UllExtensions implements Function1<SparkSessionExtensions, BoxedUnit> {
+  public UllExtensions() {}
+
+  @Override
+  public BoxedUnit apply(SparkSessionExtensions extensions) {
+    Installer.INSTANCE.extend(extensions);
+    return BoxedUnit.UNIT;
+  }
+}

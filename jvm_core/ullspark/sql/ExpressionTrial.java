@@ -1,0 +1,58 @@
+package ullspark.sql;
+
+import static ullspark.sql.Scala.seq;
+
+import java.util.Arrays;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.BoundReference;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
+import org.apache.spark.sql.catalyst.expressions.aggregate.TypedImperativeAggregate;
+import org.apache.spark.sql.types.DataTypes;
+import ullspark.sketch.Estimator;
+import ullspark.sketch.Options;
+import ullspark.sketch.Sketch;
+
+/** Takes our expressions through what Spark does with them, and compares with the plain sketch. */
+public final class ExpressionTrial {
+  private static final Options OPTIONS = new Options(8, Estimator.ML, false);
+  private static final int ROWS = 100;
+
+  private ExpressionTrial() {}
+
+  /** Throws unless they agree. It needs no session, and runs no job. */
+  public static void run() {
+    Expression value = new BoundReference(0, DataTypes.LongType, false);
+    Literal p = new Literal(OPTIONS.p, DataTypes.IntegerType);
+    Expression built = Expressions.build(SqlFunction.SKETCH_AGG, Arrays.asList(value, p));
+    AggregateExpression call = ((UllAggregate) built).toAggregateExpression();
+    UllAggregate aggregate = (UllAggregate) call.canonicalized().children().head();
+    TypedImperativeAggregate<Sketch> asSparkSeesIt = aggregate;
+
+    InternalRow partial = new GenericInternalRow(1);
+    InternalRow merged = new GenericInternalRow(1);
+    asSparkSeesIt.initialize(partial);
+    asSparkSeesIt.initialize(merged);
+    for (long row = 0; row < ROWS; row++) {
+      asSparkSeesIt.update(partial, new GenericInternalRow(new Object[] {row}));
+    }
+    asSparkSeesIt.serializeAggregateBufferInPlace(partial);
+    asSparkSeesIt.merge(merged, partial);
+    InternalRow sketch = new GenericInternalRow(new Object[] {asSparkSeesIt.eval(merged)});
+
+    Expression stored = new BoundReference(0, DataTypes.BinaryType, true);
+    Expression dense = Expressions.build(SqlFunction.TO_DENSE, Arrays.asList(stored));
+    byte[] found = UnsafeProjection.create(seq(Arrays.asList(dense))).apply(sketch).getBinary(0);
+
+    Sketch expected = new Sketch();
+    for (long row = 0; row < ROWS; row++) {
+      expected.addHash(Hashes.ofLong(row), OPTIONS);
+    }
+    if (!call.resolved() || !dense.resolved() || !Arrays.equals(found, expected.toBytes())) {
+      throw new IllegalStateException(call.sql() + " gave a wrong sketch in a trial");
+    }
+  }
+}

@@ -1,0 +1,80 @@
+"""Says what runs in a session, and why."""
+
+import platform
+from importlib.metadata import PackageNotFoundError, version
+
+from pyspark.sql import SparkSession
+
+from .._version import __version__
+from . import attachment
+from .attachment import DISPATCHER, Jar, JarUnavailable
+from .engines import WITHOUT_JAR
+
+_FUSED = "spark.ull.fused.enabled"
+
+
+class Report(str):
+    """Text that a notebook or prompt shows as it is."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def diagnose(spark: SparkSession) -> Report:
+    """Report the versions, the engine, whether the fused operator is on, and if not, why.
+
+    It attaches the jar, and on a build of Spark that is not tested runs the operator's trial.
+
+    Examples
+    --------
+    >>> [line for line in diagnose(spark).splitlines() if line.startswith(("engine", "operator"))]
+    ['engine:     jvm', 'operator:   on']
+    """
+    libraries = ", ".join(map(_library, ("pyspark", "numpy", "pandas", "pyarrow")))
+    lines = {
+        "ull-spark": __version__,
+        "Python": f"{platform.python_version()} on {platform.machine()}; {libraries}",
+        "Spark": f"{spark.version}, {'Connect' if attachment.is_remote(spark) else 'classic'}",
+    }
+    try:
+        lines |= _with_jar(spark, attachment.attach(spark), lines["Spark"])
+    except JarUnavailable as obstacle:
+        lines["engine"] = f"cython, because it {obstacle}. {WITHOUT_JAR}"
+        lines["operator"] = "off, because it is in the jar"
+    return Report("\n".join(f"{name + ':':<12}{text}" for name, text in lines.items()))
+
+
+def _library(name: str) -> str:
+    try:
+        return f"{name} {version(name)}"
+    except PackageNotFoundError:
+        return f"{name} not installed by pip"
+
+
+def _with_jar(spark: SparkSession, jar: Jar, build: str) -> dict[str, str]:
+    report = jar.report
+    if not jar.catalog:
+        report = attachment.parse_report(spark.sql(f"SELECT {DISPATCHER}('report')").head()[0])
+    without_expressions = report["names"] or report["expressions"]
+    if without_expressions:
+        operator = "off, because it needs the jar's own expressions"
+    elif report["operator"]:
+        operator = f"off, because of {report['operator']}"
+    elif str(spark.conf.get(_FUSED, "true")).strip().lower() != "true":
+        operator = f"off, because {_FUSED} is {spark.conf.get(_FUSED)}"
+    else:
+        operator = "on"
+    tested = "a tested version" if report["tested"] == "true" else "not a tested build"
+    return {
+        "Spark": f"{build}, Scala {report['scala']}, Java {report['java']}; {tested}",
+        "engine": f"jvm, as catalog functions, because of {without_expressions}"
+        if without_expressions
+        else "jvm",
+        "operator": operator,
+        "extension": "configured" if attachment.has_extension(spark) else "not configured",
+        "ull.count": "works"
+        if attachment.has_public_catalog(spark)
+        else "off, since the name ull is in use or no catalog may be set; write ull_count",
+    }
