@@ -58,3 +58,12 @@ def test_sketching_arrays_at_precision_21(spark):
     rows = spark.range(0, LARGE_SKETCHES, 1, 1)
     sizes = rows.select(F.length(ull_sketch(F.array("id"), 21, engine="cython")))
     assert [size for (size,) in sizes.collect()] == [2**21] * LARGE_SKETCHES
+
+
+@pytest.mark.usefixtures("jvm_plan")
+def test_thousands_of_nearly_empty_sketches_at_precision_16(spark, tmp_path):
+    rows = spark.range(0, 4096 * 20, 1, 1).groupBy(F.expr("id div 20").alias("key"))
+    rows.agg(ull_sketch_agg("id", 16).alias("s")).coalesce(1).write.parquet(str(tmp_path / "days"))
+    merged = spark.read.parquet(str(tmp_path / "days")).groupBy("key")
+    counts = merged.agg(ull_sketch_estimate(ull_union_agg("s")).alias("n"))
+    assert counts.agg(F.sum("n")).first()[0] == pytest.approx(4096 * 20, abs=30)

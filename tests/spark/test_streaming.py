@@ -1,5 +1,9 @@
+from pyspark.sql import functions as F
+
+from reference import sketch_of
 from spark_session import run_scenario
 from streams import arrive, result, run_until_drained
+from ull_spark import ull_sketch_agg
 
 
 def test_append_mode_emits_a_window_once_the_watermark_passes(spark, tmp_path):
@@ -31,3 +35,24 @@ def test_complete_mode_across_a_restart_in_a_new_process(spark, tmp_path):
         2: result(range(5000), [-1]),
         3: result(range(7)),
     }
+
+
+def test_compact_state_restarts_and_the_map_side_is_fused(spark, tmp_path):
+    def run():
+        rows = spark.readStream.schema("at timestamp, user bigint").parquet(str(tmp_path / "input"))
+        hourly = rows.groupBy(F.hour("at")).agg(
+            ull_sketch_agg("user", 8, compact=True), F.max(F.hex("user"))
+        )
+        writer = hourly.writeStream.outputMode("complete").format("memory").queryName("hourly")
+        writer = writer.option("checkpointLocation", str(tmp_path / "checkpoint"))
+        query = writer.trigger(availableNow=True).start()
+        query.awaitTermination()
+        assert "UllPartialAggregate" in query._jsq.explainInternal(False)
+        return sorted(tuple(row[1:]) for row in spark.table("hourly").collect())
+
+    arrive(tmp_path, {0: range(3), 1: range(30)})
+    run()
+    arrive(tmp_path, {0: range(2, 6), 1: range(20, 40)})
+    assert run() == sorted(
+        [(sketch_of(range(6), 8, compact=True), "5"), (sketch_of(range(40), 8), "F")]
+    )
