@@ -4,14 +4,14 @@ import csv
 import hashlib
 import math
 import struct
-from datetime import date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 from xxhash import xxh64_intdigest as xxh64
 
-UTC = timezone.utc
+UTC = UTC
 FIXTURES = Path(__file__).parent / "fixtures"
 SEED = xxh64(b"ull", 42)
 

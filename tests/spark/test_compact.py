@@ -104,7 +104,9 @@ def test_unions_across_forms_and_precisions(frame, engine):
 
 
 def test_readers_take_both_forms_in_one_column(frame, engine):
-    df = frame(key=range(4), s=[compact("abc", 9), sketch_of("abc", 9), compact_of_hashes([], 9), None])
+    df = frame(
+        key=range(4), s=[compact("abc", 9), sketch_of("abc", 9), compact_of_hashes([], 9), None]
+    )
     readers = ull_sketch_estimate, ull_precision, ull_to_dense
     assert by_key(df.select("key", *(read("s", engine=engine) for read in readers))) == {
         0: [3, 9, sketch_of("abc", 9)],
@@ -138,7 +140,8 @@ def test_arrays_and_windows(spark, engine):
 def test_in_sql_it_is_a_last_boolean(spark, prefix):
     register(spark)
     query = """
-        SELECT ull_sketch_agg(id, true), ull_sketch_agg(id, 14, true), ull_sketch_agg(id, 14, false),
+        SELECT ull_sketch_agg(id, true), ull_sketch_agg(id, 14, true),
+            ull_sketch_agg(id, 14, false),
             ull_sketch(array(1), true), ull_count(id, true), ull_count(id, 12, 'fgra', true)
         FROM range(400)"""
     assert list(spark.sql(query.replace("ull_", prefix)).first()) == [

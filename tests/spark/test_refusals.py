@@ -62,10 +62,12 @@ def test_depth_limit(spark, engine):
 def test_hashes_and_sketches_have_one_type(spark, engine):
     df = spark.range(2).selectExpr("string(id) AS text")
     with pytest.raises(
-        Exception, match="hashes must be bigint, got string; .*64 bits.*drop hashed"
+        Exception, match=r"hashes must be bigint, got string; .*64 bits.*drop hashed"
     ):
         df.agg(ull_count("text", hashed=True, engine=engine)).collect()
-    with pytest.raises(Exception, match="sketches must be binary, got string; .*unhex or unbase64"):
+    with pytest.raises(
+        Exception, match=r"sketches must be binary, got string; .*unhex or unbase64"
+    ):
         df.select(ull_sketch_estimate("text", engine=engine)).collect()
 
 

@@ -1,0 +1,33 @@
+"""The spark-sql shell, with no Python: by the extension, and by ADD JAR in a running session."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pyspark
+
+from ull_spark import jar_path
+
+QUERY = "SELECT ull_count(id) FROM range(6) GROUP BY id % 2"
+
+
+def shell(statements, *options):
+    home = Path(pyspark.__file__).parent
+    local = ["--master", "local[2]", "--conf", "spark.ui.enabled=false"]
+    done = subprocess.run(
+        [home / "bin" / "spark-sql", *local, *options, "-e", f"{statements}; EXPLAIN {QUERY}"],
+        env=os.environ | {"SPARK_HOME": str(home), "SPARK_LOCAL_IP": "127.0.0.1"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert "3\n3\n" in done.stdout
+    assert "UllPartialAggregate" in done.stdout
+
+
+extension = "--jars", jar_path(), "--conf", "spark.sql.extensions=ullspark.UllExtensions"
+shell(f"CREATE VIEW stored AS {QUERY}; SELECT * FROM stored", *extension)
+shell(
+    f"ADD JAR '{jar_path()}'; SET spark.sql.catalog.ull=ullspark.UllCatalog;"
+    f" SELECT ull.register(); {QUERY}"
+)

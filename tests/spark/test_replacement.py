@@ -1,0 +1,62 @@
+"""spark.ull.replaceApproxCountDistinct. test_differential.py also runs with it on."""
+
+import pytest
+from pyspark.sql import functions as F
+
+from ull_spark import arrow, precision_for
+
+SWITCH = "spark.ull.replaceApproxCountDistinct"
+pytestmark = pytest.mark.modes("extension")
+
+
+def plan(df):
+    return df._jdf.queryExecution().executedPlan().toString()
+
+
+@pytest.mark.parametrize("rsd", [None, 0.3, 0.0119, 0.0118, 0.002])
+def test_it_counts_at_the_precision_that_meets_rsd_under_the_old_name(spark, configure, rsd):
+    def query():
+        return spark.range(50_000).groupBy(F.col("id") < 0).agg(F.approx_count_distinct("id", rsd))
+
+    ours = query()
+    assert ours.first()[1] == arrow.count(range(50_000), precision_for(rsd or 0.05))
+    assert "UllPartialAggregate" in plan(ours)
+    configure(SWITCH, "false")
+    assert "Ull" not in plan(query())
+    assert ours.schema == query().schema
+
+
+def test_it_is_off_by_default(spark):
+    spark.conf.unset(SWITCH)
+    try:
+        assert "Ull" not in plan(spark.range(5).agg(F.approx_count_distinct("id")))
+    finally:
+        spark.conf.set(SWITCH, "true")
+
+
+def test_a_type_that_we_refuse_keeps_sparks_function(spark):
+    values = F.expr("make_dt_interval(id % 3)"), "id"
+    found = spark.range(5).agg(*map(F.approx_count_distinct, values))
+    assert list(found.first()) == [3, 5]
+    assert "partial_approx_count_distinct" in plan(found)
+
+
+def test_a_stream_keeps_sparks_function(spark, tmp_path, configure):
+    rows = spark.range(50_000)
+    rows.write.parquet(str(tmp_path / "rows"))
+    stream = spark.readStream.schema(rows.schema).parquet(str(tmp_path / "rows"))
+    writer = stream.agg(F.approx_count_distinct("id")).writeStream.outputMode("complete")
+    writer.format("memory").queryName("counts").trigger(
+        availableNow=True
+    ).start().awaitTermination()
+    replaced = rows.agg(F.approx_count_distinct("id")).first()
+    configure(SWITCH, "false")
+    assert (
+        spark.table("counts").first() == rows.agg(F.approx_count_distinct("id")).first() != replaced
+    )
+
+
+def test_a_bad_setting(spark, configure):
+    configure(SWITCH, "yes")
+    with pytest.raises(Exception, match=f"{SWITCH} must be true or false, got 'yes'"):
+        spark.range(1).agg(F.approx_count_distinct("id")).collect()
