@@ -12,6 +12,12 @@ sys.path.insert(0, str(Path(__file__).parent / "jvm_core"))
 from build_jar import build_jar
 
 CORE = Path("cython_core")
+# Cython generates this module. It holds the memoryview code that each other one would repeat.
+SHARED = "ull_spark._core._cython_shared"
+# ULL_SPARK_ABI3=1 builds for the stable ABI, which has had buffers since Python 3.11.
+ABI3 = os.environ.get("ULL_SPARK_ABI3") == "1"
+# ULL_SPARK_JAR names a jar that is already built, so that several wheels can hold the same one.
+JAR = os.environ.get("ULL_SPARK_JAR")
 # ULL_SPARK_SANITIZE=1 builds with AddressSanitizer, UBSan and Cython's bounds checks.
 SANITIZE = os.environ.get("ULL_SPARK_SANITIZE") == "1"
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if SANITIZE else []
@@ -38,28 +44,41 @@ class BuildCores(build_ext):
         (package / "__init__.pxd").touch()
         (package.parent / "__init__.pxd").touch()
         for extension in self.extensions:
-            staged = Extension(extension.name, [str(package / Path(extension.sources[0]).name)])
+            staged = [str(package / Path(source).name) for source in extension.sources]
             [translated] = cythonize(
-                staged, include_path=[str(root)], compiler_directives=DIRECTIVES, quiet=True
+                Extension(extension.name, staged or [str(package / "_cython_shared.c")]),
+                include_path=[str(root)],
+                compiler_directives=DIRECTIVES,
+                shared_utility_qualified_name=SHARED,
+                quiet=True,
             )
             extension.sources = translated.sources
         self.parallel = self.parallel or os.cpu_count()
         super().run()
-        if not SANITIZE:
-            target = Path("." if self.inplace else self.build_lib, "ull_spark", "ull-spark.jar")
+        target = Path("." if self.inplace else self.build_lib, "ull_spark", "ull-spark.jar")
+        if JAR:
+            shutil.copyfile(JAR, target)
+        elif not SANITIZE:
             build_jar(target, self.distribution.get_version())
+
+
+def module(name: str, *sources: Path) -> Extension:
+    return Extension(
+        name,
+        [str(source) for source in sources],
+        depends=[str(header) for header in CORE.glob("*.h")],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
+        py_limited_api=ABI3,
+        extra_compile_args=COMPILER_FLAGS + SANITIZER_FLAGS,
+        extra_link_args=SANITIZER_FLAGS,
+    )
 
 
 setup(
     ext_modules=[
-        Extension(
-            f"ull_spark._core.{source.stem}",
-            [str(source)],
-            depends=[str(header) for header in CORE.glob("*.h")],
-            extra_compile_args=COMPILER_FLAGS + SANITIZER_FLAGS,
-            extra_link_args=SANITIZER_FLAGS,
-        )
-        for source in sorted(CORE.glob("*.pyx"))
+        module(SHARED),
+        *(module(f"ull_spark._core.{file.stem}", file) for file in sorted(CORE.glob("*.pyx"))),
     ],
     cmdclass={"build_ext": BuildCores},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},
 )
