@@ -107,3 +107,5 @@ $(HASH4J):
 $(CONNECT3):
 	$(call need,mvn,Maven (it fetches Spark 3.5's Connect server))
 	$(call fetch,org.apache.spark:spark-connect_2.12:$(SPARK3_VERSION))
+
+include packaging/wheels.mk
