@@ -5,44 +5,43 @@ By default it counts the distinct aircraft at each of New York's airports in 201
 
 import argparse
 import tempfile
+from dataclasses import fields
 from pathlib import Path
 
 from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from flights import local_spark, read_flights
+from flights import copy_flights, local_spark
+from stored_dates import COUNTS
 from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union_agg
+from user_files import InputError, Layout, copy_clean
 
 
 def parse_options(arguments: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--input", help="your own Parquet file or folder")
+    parser.add_argument("--input", help="your own Parquet or CSV: a file, a folder or a pattern")
     parser.add_argument("--key", default="origin", help="the column to group by (origin)")
     parser.add_argument("--value", default="tailnum", help="the column to count (tailnum)")
-    parser.add_argument("--date", default="date", help="a date or timestamp column (date)")
+    parser.add_argument("--date", default="date", help="the column of dates or times (date)")
+    parser.add_argument(
+        "--date-format", help=f"for ambiguous dates: such as %%d/%%m/%%Y, or {', '.join(COUNTS)}"
+    )
+    parser.add_argument("--encoding", help="of a CSV file that is not UTF-8, such as cp1252")
+    parser.add_argument("--null", help="what a CSV file writes for a missing value, such as NA")
     parser.add_argument("--output", type=Path, help="a new folder that keeps the daily sketches")
     parser.add_argument("-p", type=int, default=12, choices=range(3, 22), metavar="3..21")
     parser.add_argument("--rows", type=int, default=36, help="how many results to print (36)")
     return parser.parse_args(arguments)
 
 
-def pick_columns(source: DataFrame, options: argparse.Namespace) -> DataFrame:
-    picked = []
-    for option in ("key", "value", "date"):
-        name = getattr(options, option)
-        if name not in source.columns:
-            raise SystemExit(f"no column {name!r}; set --{option} to one of {source.columns}")
-        picked.append(F.col("`" + name.replace("`", "``") + "`"))
-    key, value, date = picked
-    return source.select(key.alias("key"), value.alias("value"), F.to_date(date).alias("day"))
-
-
-def roll_up(rows: DataFrame, folder: Path, p: int) -> DataFrame:
+def store_days(rows: DataFrame, folder: Path, p: int) -> None:
     daily = rows.groupBy("key", "day").agg(ull_sketch_agg("value", p).alias("sketch"))
     daily.sortWithinPartitions("key", "day").write.parquet(str(folder), compression="zstd")
 
-    # From here on the raw rows are needed only for the comparison.
+
+def roll_up(rows: DataFrame, folder: Path) -> DataFrame:
+    """The raw rows are needed only for the comparison."""
     month = F.date_format("day", "yyyy-MM").alias("month")
     stored = rows.sparkSession.read.parquet(str(folder))
     estimates = stored.groupBy("key", month).agg(
@@ -57,36 +56,42 @@ def roll_up(rows: DataFrame, folder: Path, p: int) -> DataFrame:
 def report(months: DataFrame, folder: Path, options: argparse.Namespace) -> None:
     error = (F.col("estimate") - F.col("exact")) / F.greatest("exact", F.lit(1))
     months = months.withColumn("error", error).cache()
+    shown = months.sort("key", "month").head(options.rows)
+    width = max(10, len(options.key), *(len(str(row.key)) for row in shown)) + 2
     print(f"Distinct {options.value} per {options.key} and month, merged from daily sketches\n")
-    print(f"{options.key:<12}{'month':<9}{'estimate':>12}{'exact':>12}{'error':>9}")
-    for row in months.sort("key", "month").head(options.rows):
-        print(
-            f"{row.key!s:<12}{row.month!s:<9}{row.estimate:>12,}{row.exact:>12,}{row.error:>+9.2%}"
-        )
+    print(f"{options.key:<{width}}{'month':<9}{'estimate':>12}{'exact':>12}{'error':>9}")
+    for key, month, estimate, exact, off in shown:
+        print(f"{key!s:<{width}}{month:<9}{estimate:>12,}{exact:>12,}{off:>+9.2%}")
     count, rms = months.agg(F.count("*"), F.sqrt(F.avg(error**2))).first()
-    if count:
-        days = months.sparkSession.read.parquet(str(folder)).count()
-        size = sum(file.stat().st_size for file in folder.glob("*.parquet"))
-        print(f"\n{count:,} monthly counts, with a root-mean-square error of {rms:.2%}.")
-        print(f"{days:,} daily sketches take {size:,} bytes in Parquet, {size // days:,} each.")
+    print(f"\n{count:,} monthly counts, with a root-mean-square error of {rms:.2%}.")
+    days = months.sparkSession.read.parquet(str(folder)).count()
+    size = sum(file.stat().st_size for file in folder.glob("*.parquet"))
+    print(f"{days:,} daily sketches take {size:,} bytes in Parquet, {size // days:,} each.")
 
 
 def main(arguments: list[str] | None = None) -> None:
     options = parse_options(arguments)
     if options.output and options.output.exists():
         raise SystemExit(f"{options.output} already exists; give --output a new folder")
-    spark = local_spark()
+    if options.rows < 0:
+        raise SystemExit(f"--rows must be 0 or more, got {options.rows}")
+    layout = Layout(**{field.name: getattr(options, field.name) for field in fields(Layout)})
     with tempfile.TemporaryDirectory() as scratch:
+        clean = Path(scratch, "rows.parquet")
         try:
-            source = (
-                spark.read.parquet(options.input)
-                if options.input
-                else read_flights(spark, Path(scratch))
-            )
-        except AnalysisException as error:
-            raise SystemExit(f"cannot read --input {options.input}: {error}") from None
+            notes = copy_clean(options.input or str(copy_flights(Path(scratch))), layout, clean)
+        except InputError as error:
+            raise SystemExit(str(error)) from None
+        rows = local_spark().read.parquet(str(clean))
         folder = options.output or Path(scratch, "daily")
-        report(roll_up(pick_columns(source, options), folder, options.p), folder, options)
+        try:
+            store_days(rows, folder, options.p)
+        except AnalysisException as error:
+            reason = str(error).splitlines()[0]
+            raise SystemExit(f"cannot count {options.value} by {options.key}: {reason}") from None
+        report(roll_up(rows, folder), folder, options)
+        for note in notes:
+            print(note)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 -- Each airport's distinct aircraft per quarter, merged from daily sketches.
 WITH days AS (
-  SELECT origin, date, count(*) AS flights, ull.sketch_agg(tailnum, 14) AS aircraft
+  SELECT origin, date, count(*) AS flights, ull_sketch_agg(tailnum, 14) AS aircraft
   FROM flights
   GROUP BY origin, date
 )
@@ -8,8 +8,8 @@ SELECT
   origin,
   quarter(date) AS quarter,
   sum(flights) AS flights,
-  ull.sketch_estimate(ull.union_agg(aircraft)) AS aircraft,
-  ull.sketch_estimate(ull.union_agg(aircraft) FILTER (WHERE weekday(date) >= 5)) AS at_weekends
+  ull_sketch_estimate(ull_union_agg(aircraft)) AS aircraft,
+  ull_sketch_estimate(ull_union_agg(aircraft) FILTER (WHERE weekday(date) >= 5)) AS at_weekends
 FROM days
 GROUP BY origin, quarter
 ORDER BY origin, quarter

@@ -33,3 +33,21 @@ def test_monthly_rollup_of_ones_own_data(tmp_path, capsys):
     assert re.search(r"None +2024-01 +2 +2 ", capsys.readouterr().out)
     stored = pq.read_table(tmp_path / "out").sort_by("day")["sketch"].to_pylist()
     assert stored == [sketch_of("ab", 8), sketch_of("b", 8)]
+
+
+def test_a_csv_with_long_keys_and_a_missing_date(tmp_path, capsys):
+    lines = ["Origin;TailNum;Date", "Llanfairpwllgwyngyll International;a;31.01.2024", "X;b;"]
+    (tmp_path / "own.csv").write_text("\n".join([*lines, "JFK;c;01.02.2024"]), encoding="utf-16")
+    monthly_rollup.main(["--input", str(tmp_path / "own.csv")])
+    printed = capsys.readouterr().out
+    assert "\nJFK                                 2024-02 " in printed
+    assert "\nLlanfairpwllgwyngyll International  2024-01 " in printed
+    assert "Rows left out for having no date: 1." in printed
+
+
+def test_values_that_cannot_be_counted_get_one_line(tmp_path):
+    maps = pa.array([[("a", 1)]], pa.map_(pa.string(), pa.int8()))
+    rows = {"origin": ["JFK"], "tailnum": maps, "date": ["2024-01-01"]}
+    pq.write_table(pa.table(rows), tmp_path / "own.parquet")
+    with pytest.raises(SystemExit, match=r"^cannot count tailnum by origin: .*(?i:map).*$"):
+        monthly_rollup.main(["--input", str(tmp_path / "own.parquet")])
