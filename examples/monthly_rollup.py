@@ -9,7 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from pyspark.errors import AnalysisException
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from flights import copy_flights, local_spark
@@ -35,8 +35,9 @@ def parse_options(arguments: list[str] | None) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-def store_days(rows: DataFrame, folder: Path, p: int) -> None:
-    daily = rows.groupBy("key", "day").agg(ull_sketch_agg("value", p).alias("sketch"))
+def store_days(rows: DataFrame, folder: Path, p: int, compact: bool = False) -> None:
+    sketch = ull_sketch_agg("value", p, compact=compact).alias("sketch")
+    daily = rows.groupBy("key", "day").agg(sketch)
     daily.sortWithinPartitions("key", "day").write.parquet(str(folder), compression="zstd")
 
 
@@ -53,7 +54,7 @@ def roll_up(rows: DataFrame, folder: Path) -> DataFrame:
     return both.agg(*(F.max(name).alias(name) for name in ("estimate", "exact")))
 
 
-def report(months: DataFrame, folder: Path, options: argparse.Namespace) -> None:
+def report(months: DataFrame, options: argparse.Namespace) -> None:
     error = (F.col("estimate") - F.col("exact")) / F.greatest("exact", F.lit(1))
     months = months.withColumn("error", error).cache()
     shown = months.sort("key", "month").head(options.rows)
@@ -64,9 +65,15 @@ def report(months: DataFrame, folder: Path, options: argparse.Namespace) -> None
         print(f"{key!s:<{width}}{month:<9}{estimate:>12,}{exact:>12,}{off:>+9.2%}")
     count, rms = months.agg(F.count("*"), F.sqrt(F.avg(error**2))).first()
     print(f"\n{count:,} monthly counts, with a root-mean-square error of {rms:.2%}.")
-    days = months.sparkSession.read.parquet(str(folder)).count()
+
+
+def report_size(spark: SparkSession, form: str, folder: Path) -> None:
+    days, raw = spark.read.parquet(str(folder)).agg(F.count("*"), F.avg(F.length("sketch"))).first()
     size = sum(file.stat().st_size for file in folder.glob("*.parquet"))
-    print(f"{days:,} daily sketches take {size:,} bytes in Parquet, {size // days:,} each.")
+    print(
+        f"{days:,} daily sketches, {form}: {raw:,.0f} bytes each in memory, "
+        f"and {size // days:,} in Parquet with zstd."
+    )
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -89,7 +96,10 @@ def main(arguments: list[str] | None = None) -> None:
         except AnalysisException as error:
             reason = str(error).splitlines()[0]
             raise SystemExit(f"cannot count {options.value} by {options.key}: {reason}") from None
-        report(roll_up(rows, folder), folder, options)
+        report(roll_up(rows, folder), options)
+        report_size(rows.sparkSession, "dense", folder)
+        store_days(rows, Path(scratch, "compact"), options.p, compact=True)
+        report_size(rows.sparkSession, "compact", Path(scratch, "compact"))
         for note in notes:
             print(note)
 

@@ -82,7 +82,9 @@ def copy_clean(source: str, layout: Layout, target: Path) -> list[str]:
     if not kept:
         raise InputError(f"{source} has no row with a date in the column {layout.date!r}")
     notes = [f"Rows left out for having no date: {undated:,}."] if undated else []
-    return notes + [f"{text!r} counts as a value; --null {text!r} skips it." for text in sorted(odd)]
+    return notes + [
+        f"{text!r} counts as a value; --null {text!r} skips it." for text in sorted(odd)
+    ]
 
 
 def _files(source: str) -> dict[Path, dict[str, str | None]]:
@@ -163,9 +165,13 @@ def _open_text(file: Path, encoding: str | None) -> io.TextIOWrapper:
         raise InputError(f"{file} is a spreadsheet or a zip archive; save or unpack it as CSV")
     marked = next((name for mark, name in MARKS.items() if start.startswith(mark)), None)
     if not (marked or encoding) and b"\0" in start:
-        raise InputError(f"{file} is not Parquet or UTF-8 text; if UTF-16, set --encoding utf-16-le")
+        raise InputError(
+            f"{file} is not Parquet or UTF-8 text; if UTF-16, set --encoding utf-16-le"
+        )
     try:
-        return io.TextIOWrapper(pa.input_stream(str(file)), marked or encoding or "utf-8", newline="")
+        return io.TextIOWrapper(
+            pa.input_stream(str(file)), marked or encoding or "utf-8", newline=""
+        )
     except LookupError:
         raise InputError(f"unknown --encoding {encoding!r}; try cp1252 or utf-16-le") from None
 
@@ -238,7 +244,9 @@ def _rows(
 def _days(batch: Batch, days: Days) -> pa.Array:
     column = batch.columns["date"]
     if pa.types.is_nested(column.type):
-        raise InputError(f"{batch.file}: dates cannot be {column.type}; set --date to another column")
+        raise InputError(
+            f"{batch.file}: dates cannot be {column.type}; set --date to another column"
+        )
     try:
         return days.of(column)
     except DateError as error:

@@ -3,23 +3,29 @@
 import re
 from datetime import datetime
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import monthly_rollup
+from flights import copy_flights
 from reference import sketch_of
 
 pytestmark = pytest.mark.usefixtures("spark")
 
 
-def test_monthly_rollup_of_the_flights(capsys):
+def test_monthly_rollup_of_the_flights(tmp_path, capsys):
     monthly_rollup.main([])
     printed = capsys.readouterr().out
     counts = re.findall(r"^[A-Z]{3} +2013-\d\d +([\d,]+) +([\d,]+)", printed.replace(",", ""), re.M)
     assert len(counts) == 36
     assert all(int(estimate) == pytest.approx(int(exact), rel=0.03) for estimate, exact in counts)
-    assert "1,095 daily sketches" in printed
+    assert "1,095 daily sketches, dense: 4,096 bytes each" in printed
+    # A compact sketch is a header of 3 bytes, and 4 for each aircraft.
+    flights = pd.read_parquet(copy_flights(tmp_path))
+    mean = 3 + 4 * flights.groupby(["origin", "date"]).tailnum.nunique().mean()
+    assert f"1,095 daily sketches, compact: {mean:,.0f} bytes each" in printed
 
 
 def test_monthly_rollup_of_ones_own_data(tmp_path, capsys):
