@@ -94,6 +94,11 @@ cdef void _release(Node* node) noexcept:
     free(node.children)
 
 
+cdef enum:
+    # What a row of sketches costs however short it is, in the bytes that take as long.
+    ROW_COST = 2048
+
+
 cdef class Column:
     """The buffers of one array or record batch, which stay alive as long as this does."""
 
@@ -110,3 +115,11 @@ cdef class Column:
 
     def __len__(self):
         return self.root.length
+
+    def rows_within(self, int64_t byte_limit):
+        """How many rows of a binary column it takes to reach this many bytes' worth of work."""
+        cdef int64_t row = 0
+        while row < self.root.length and byte_limit > 0:
+            byte_limit -= binary_row(&self.root, row).length + ROW_COST
+            row += 1
+        return row

@@ -24,7 +24,7 @@ cdef int add_sketch(Group* group, const Stored* sketch, int64_t* held) except -1
 cdef int add_group(Group* group, const Group* other, int64_t* held) except -1 nogil
 cdef size_t stored_size(const Group* group) noexcept nogil
 cdef int write_stored(const Group* group, uint8_t* out) except -1 nogil
-cdef double estimate_group(const Group* group, Estimator estimator) except -1 nogil
+cdef double estimate_group(const Group* group, Estimator estimator, uint8_t* scratch) noexcept nogil
 
 
 cdef inline bint is_dense(const Group* group) noexcept nogil:

@@ -7,7 +7,7 @@ keeps it only while that saves memory, and may fill it with stand-ins for regist
 """
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc
+from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
 from .estimation cimport Estimator
@@ -42,6 +42,20 @@ cdef inline size_t _most_sparse(bint compact, int p) noexcept nogil:
     return _capacity(p - 4) if p >= 6 else 0
 
 
+cdef void _move_tokens(Group* group, const Group* old) noexcept nogil:
+    """Fill an empty set from a smaller one."""
+    cdef const uint32_t* old_slots = <const uint32_t*>old.data
+    cdef uint32_t* slots = <uint32_t*>group.data
+    cdef size_t i, at, mask = slot_count(group) - 1
+    for i in range(slot_count(old)):
+        if old_slots[i]:
+            at = home_slot(group, old_slots[i] - 1)
+            while slots[at]:
+                at = (at + 1) & mask
+            slots[at] = old_slots[i]
+    group.used = old.used
+
+
 cdef int _rebuild(Group* group, int p, int slot_bits, int64_t* held) except -1 nogil:
     """Move the group into new memory that has room for it. If there is none, nothing changes."""
     cdef Group old = group[0]
@@ -53,7 +67,10 @@ cdef int _rebuild(Group* group, int p, int slot_bits, int64_t* held) except -1 n
     held[0] += _size(&new) + ALLOCATOR_OVERHEAD
     group[0] = new
     if old.data:
-        _add_content(group, &old, held)
+        if slot_bits:
+            _move_tokens(group, &old)
+        else:
+            _add_content(group, &old, held)
         held[0] -= _size(&old) + ALLOCATOR_OVERHEAD
         free(old.data)
     return 0
@@ -86,7 +103,8 @@ cdef int reserve(Group* group, int p, size_t tokens, int64_t* held) except -1 no
     if is_dense(group) or max(tokens, group.used) > most:
         return make_dense(group, p, held)
     while _capacity(slot_bits) < min(group.used + tokens, most):
-        slot_bits += 1
+        # Most groups stay tiny. One that has not will probably grow on, so it takes longer steps.
+        slot_bits += 2 if slot_bits >= 4 and _capacity(slot_bits + 1) < most else 1
     if slot_bits != group.slot_bits:
         _rebuild(group, p, slot_bits, held)
     group.p = p
@@ -206,32 +224,34 @@ cdef int write_stored(const Group* group, uint8_t* out) except -1 nogil:
     return 0
 
 
-cdef int _count_sparse_registers(const Group* group, uint32_t* counts) except -1 nogil:
-    """The histogram of the registers that the tokens make. Sorting puts each one's together."""
-    cdef uint8_t* tokens = <uint8_t*>malloc(4 * <size_t>group.used + 1)
-    cdef uint8_t value = 0
+cdef void _count_sparse(const Group* group, uint8_t* scratch, uint32_t* counts) noexcept nogil:
+    """The histogram of the registers that the tokens make.
+
+    Free slots are read as updates of nothing, which is quicker than an unpredictable branch.
+    """
+    cdef const uint32_t* slots = <const uint32_t*>group.data
+    cdef uint8_t* target
     cdef size_t i
-    cdef int shift = 32 - group.p
-    if not tokens:
-        with gil:
-            raise MemoryError()
-    try:
-        _write_tokens(group, tokens)
-        memset(counts, 0, 256 * sizeof(uint32_t))
-        counts[0] = register_count(group.p)
-        for i in range(group.used):
-            if i and token_at(tokens, i) >> shift != token_at(tokens, i - 1) >> shift:
-                value = 0
-            counts[value] -= 1
-            value = AFTER_UPDATE[level_of(hash_of(token_at(tokens, i)), group.p)][value]
-            counts[value] += 1
-    finally:
-        free(tokens)
-    return 0
+    cdef int level, p = group.p
+    memset(counts, 0, 256 * sizeof(uint32_t))
+    for i in range(slot_count(group)):
+        target = scratch + (slots[i] >> (32 - p))
+        level = level_of(hash_of(slots[i] - 1), p) * (slots[i] != 0)
+        target[0] = AFTER_UPDATE[level][target[0]]
+    for i in range(slot_count(group)):
+        target = scratch + (slots[i] >> (32 - p))
+        counts[target[0]] += 1
+        target[0] = 0
+    counts[0] += register_count(p) - slot_count(group)
 
 
-cdef double estimate_group(const Group* group, Estimator estimator) except -1 nogil:
-    """What the group's stored bytes would be estimated at, without making them."""
+cdef double estimate_group(
+    const Group* group, Estimator estimator, uint8_t* scratch
+) noexcept nogil:
+    """What the group's stored bytes would be estimated at, without making them.
+
+    A group that is neither dense nor compact borrows 2^p zeros from `scratch`.
+    """
     cdef const uint32_t* slots = <const uint32_t*>group.data
     cdef uint32_t counts[256]
     cdef Likelihood likelihood
@@ -246,5 +266,5 @@ cdef double estimate_group(const Group* group, Estimator estimator) except -1 no
     if is_dense(group):
         histogram(group.data, group.p, counts)
     else:
-        _count_sparse_registers(group, counts)
+        _count_sparse(group, scratch, counts)
     return estimator(counts, group.p)

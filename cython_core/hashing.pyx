@@ -16,6 +16,8 @@ from .xxh64 cimport WordStream, finish_stream, push_word, start_stream, xxh64, x
 
 import numpy as np
 
+NULL_HASH = xxh64(<const char*>b"", 0, SEED_NULL)
+
 
 cdef extern from *:
     """
@@ -190,6 +192,21 @@ cdef VECTOR_void _hash_words(const uint8_t* words, size_t count, uint64_t* out) 
     cdef size_t i
     for i in range(count):
         out[i] = xxh64_word(load64(words + 8 * i), SEED)
+
+
+def hash_rows(const uint64_t[:, ::1] members not None):
+    """Return the hashes of structs, given a row of hashes for each of their fields."""
+    cdef WordStream stream
+    cdef Py_ssize_t row, field
+    hashes = np.empty(members.shape[1], np.uint64)
+    cdef uint64_t[::1] out = hashes
+    with nogil:
+        for row in range(members.shape[1]):
+            start_stream(&stream, SEED_NESTED)
+            for field in range(members.shape[0]):
+                push_word(&stream, members[field, row])
+            out[row] = finish_stream(&stream)
+    return hashes
 
 
 def hash_column(Column column not None, bint hashed=False):

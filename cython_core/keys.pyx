@@ -1,7 +1,7 @@
 """Numbers for the distinct rows of key columns.
 
-Rows get one number only if they are identical. Keys that merely compare equal (0.0 and -0.0, 'a'
-and 'A' under a collation) get several, and Spark brings those together after the shuffle.
+Rows get one number if they are identical, taking -0.0 as 0.0 and all NaNs as one. Strings that are
+equal only under a collation get several, and Spark brings those together after the shuffle.
 """
 
 cimport cython
@@ -52,6 +52,18 @@ cdef inline int _append_word(Buffer* buffer, int64_t word) except -1 nogil:
     return _append(buffer, &word, 8)
 
 
+cdef inline uint64_t _word_at(const Node* node, int64_t at) noexcept nogil:
+    """A value of up to 8 bytes, with one form for each float."""
+    cdef uint64_t word = unsigned_at(node, at)
+    if node.kind != columns.FLOATING:
+        return word
+    cdef uint64_t size = word & ((<uint64_t>1 << (8 * node.width - 1)) - 1)
+    cdef uint64_t infinity = (
+        0x7FF0000000000000ULL if node.width == 8 else 0x7F800000 if node.width == 4 else 0x7C00
+    )
+    return 0 if size == 0 else infinity + 1 if size > infinity else word
+
+
 cdef int _encode(Buffer* buffer, const Node* node, int64_t row) except -1 nogil:
     """Append a value as its length (-1 for a null) and its content."""
     cdef int64_t at, i
@@ -62,6 +74,9 @@ cdef int _encode(Buffer* buffer, const Node* node, int64_t row) except -1 nogil:
         _append_word(buffer, -1)
     elif node.kind == columns.BOOLEAN:
         _append_word(buffer, bit_at(node.values, at))
+    elif node.kind == columns.FLOATING:
+        _append_word(buffer, node.width)
+        _append_word(buffer, _word_at(node, at))
     elif node.kind < columns.STRUCT:
         value = bytes_at(node, at)
         _append_word(buffer, value.length)
@@ -140,7 +155,7 @@ cdef class KeyIndex:
                 self.null_number = self.count
                 self.count += 1
             return self.null_number
-        cdef uint64_t hash = xxh64_word(unsigned_at(node, row), 0), at = hash & self.mask
+        cdef uint64_t hash = xxh64_word(_word_at(node, row), 0), at = hash & self.mask
         while self.slots[at].number_after:
             if self.slots[at].hash == hash:
                 return self.slots[at].number_after - 1

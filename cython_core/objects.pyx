@@ -1,8 +1,9 @@
 """Format 1's hash of Python objects."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from .encoding cimport (
     SEED, SEED_DATE, SEED_DECIMAL, SEED_NESTED, SEED_NULL, SEED_TIMESTAMP, hash_double,
@@ -12,21 +13,25 @@ from .xxh64 cimport WordStream, finish_stream, push_word, start_stream, xxh64, x
 import sys
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
+from uuid import UUID
 
 import numpy as np
+from pyarrow import Scalar
 
-from .limits import MAX_DEPTH, too_deep
+from .limits import MAX_DEPTH, MAX_DIGITS, too_deep, too_many_digits
 
 cdef object EPOCH = datetime(1970, 1, 1), MICROSECOND = timedelta(microseconds=1)
 
 
-cdef bint _is_null(value) except -1:
+cpdef bint is_null(value) except -1:
     if value is None:
         return True
     if isinstance(value, (int, str, float)):
         return False
     if isinstance(value, np.datetime64):
         return np.isnat(value)
+    if isinstance(value, Scalar):
+        return not value.is_valid
     pandas = sys.modules.get("pandas")
     return pandas is not None and (value is pandas.NA or value is pandas.NaT)
 
@@ -39,17 +44,26 @@ cdef uint64_t _hash_integer(value) except? 0:
     cdef int overflow
     cdef int64_t word = PyLong_AsLongLongAndOverflow(value, &overflow)
     if overflow:
+        # Converting takes quadratic time. No digit has more than 4 bits.
+        if value.bit_length() > 4 * MAX_DIGITS:
+            raise too_many_digits(f"an integer of {value.bit_length():,} bits")
         # Through Decimal, because str() refuses very long integers.
-        return _hash_bytes(format(Decimal(value), "f").encode(), SEED_DECIMAL)
+        return _hash_decimal(Decimal(value))
     return xxh64_word(word, SEED)
 
 
 cdef uint64_t _hash_decimal(value) except? 0:
     if not value.is_finite():
         raise ValueError(f"cannot count {value!r}; pass it as a float, or None to skip it")
-    if value == value.to_integral_value():
-        return _hash_integer(int(value))
-    return _hash_bytes(format(value, "f").rstrip("0").encode(), SEED_DECIMAL)
+    if value and not -MAX_DIGITS <= value.adjusted() < MAX_DIGITS:
+        raise too_many_digits(f"a number near 1e{value.adjusted()}")
+    PyErr_CheckSignals()
+    whole = value.to_integral_value()
+    if value != whole:
+        return _hash_bytes(format(value, "f").rstrip("0").encode(), SEED_DECIMAL)
+    if -0x8000000000000000 <= whole <= 0x7FFFFFFFFFFFFFFF:
+        return xxh64_word(<int64_t>int(whole), SEED)
+    return _hash_bytes(format(whole, "f").encode(), SEED_DECIMAL)
 
 
 cdef uint64_t _hash_datetime(value) except? 0:
@@ -64,20 +78,42 @@ cdef uint64_t _hash_datetime64(value) except? 0:
     return xxh64_word(<int64_t>int(value.astype("M8[us]").astype(np.int64)), SEED_TIMESTAMP)
 
 
-cdef uint64_t _hash_members(members, int depth) except? 0:
-    cdef WordStream stream
-    if depth == MAX_DEPTH:
+cdef inline uint64_t _hash_member(member, dict fields, int depth) except? 0:
+    return _hash_bytes(b"", SEED_NULL) if is_null(member) else _hash(member, fields, depth + 1)
+
+
+cdef int _start_nested(WordStream* stream, int depth) except -1:
+    if depth >= MAX_DEPTH:
         raise too_deep()
-    start_stream(&stream, SEED_NESTED)
+    start_stream(stream, SEED_NESTED)
+    return PyErr_CheckSignals()
+
+
+cdef uint64_t _hash_members(members, dict fields, int depth) except? 0:
+    cdef WordStream stream
+    _start_nested(&stream, depth)
     for member in members:
-        if _is_null(member):
-            push_word(&stream, _hash_bytes(b"", SEED_NULL))
-        else:
-            push_word(&stream, _hash(member, depth + 1))
+        push_word(&stream, _hash_member(member, fields, depth))
     return finish_stream(&stream)
 
 
-cdef uint64_t _hash(value, int depth) except? 0:
+cdef uint64_t _hash_record(record, dict fields, int depth) except? 0:
+    """Hash a dict as a struct. `fields` maps the first one's keys to what their values have."""
+    cdef WordStream stream
+    _start_nested(&stream, depth)
+    if not fields:
+        fields.update({name: {} for name in record})
+    if record.keys() != fields.keys() or not all([isinstance(name, str) for name in fields]):
+        raise TypeError(
+            f"cannot count the dict {record!r:.80}: the dicts of a column must all have the same "
+            "strings as keys; convert each to a tuple, or to a sorted list of its items"
+        )
+    for name, inner in fields.items():
+        push_word(&stream, _hash_member(record[name], inner, depth))
+    return finish_stream(&stream)
+
+
+cdef uint64_t _hash(value, dict fields, int depth) except? 0:
     cdef const char* text
     cdef Py_ssize_t length
     if isinstance(value, int):
@@ -90,7 +126,7 @@ cdef uint64_t _hash(value, int depth) except? 0:
     if isinstance(value, (bytes, bytearray, memoryview)):
         return _hash_bytes(bytes(value), SEED)
     if isinstance(value, (tuple, list, np.ndarray)):
-        return _hash_members(value, depth)
+        return _hash_members(value, fields, depth)
     if isinstance(value, datetime):
         return _hash_datetime(value)
     if isinstance(value, date):
@@ -102,24 +138,55 @@ cdef uint64_t _hash(value, int depth) except? 0:
     # NumPy counts its durations among the integers.
     if isinstance(value, (np.integer, np.bool_)) and not isinstance(value, np.timedelta64):
         return _hash_integer(int(value))
+    if isinstance(value, UUID):
+        return _hash_bytes(value.bytes, SEED)
+    if isinstance(value, dict) and value and fields is not None:
+        return _hash_record(value, fields, depth)
+    if isinstance(value, Scalar):
+        return _hash(value.as_py(), {}, depth)
     raise TypeError(
         f"cannot count the {type(value).__name__} {value!r:.80}; convert it to a number, string, "
-        "bytes, date, datetime or tuple (for a dict or set, a sorted list of its items)"
+        "bytes, UUID, date, datetime or tuple (for a dict or set, a sorted list of its items)"
     )
 
 
 def hash_object(value):
     """Return a value's hash, or None for a null."""
-    return None if _is_null(value) else _hash(value, 0)
+    return None if is_null(value) else _hash(value, None, 0)
 
 
-def hash_objects(tuple values not None):
-    """Return the hashes of the values that are not null."""
-    hashes = np.empty(len(values), np.uint64)
+def hash_objects(tuple values not None, dict fields=None, int depth=0):
+    """Return the values' hashes, and a mask of those that are not null (None if all are).
+
+    Dicts are refused without `fields`, which starts empty and serves a whole column.
+    """
+    hashes, mask = np.empty(len(values), np.uint64), None
     cdef uint64_t[::1] out = hashes
-    cdef Py_ssize_t count = 0
-    for value in values:
-        if not _is_null(value):
-            out[count] = _hash(value, 0)
-            count += 1
-    return hashes[:count]
+    cdef uint8_t[::1] present = None
+    cdef Py_ssize_t row
+    for row, value in enumerate(values):
+        if not is_null(value):
+            out[row] = _hash(value, fields, depth)
+            continue
+        if mask is None:
+            mask = np.ones(len(values), np.bool_)
+            present = mask.view(np.uint8)
+        out[row] = 0
+        present[row] = False
+    return hashes, mask
+
+
+def take_objects(iterator, Py_ssize_t count, Py_ssize_t byte_limit):
+    """Return a tuple of an iterator's next values: `count`, or fewer if they are large."""
+    cdef list taken = []
+    for value in iterator:
+        taken.append(value)
+        if isinstance(value, (str, bytes)):
+            byte_limit -= len(value)
+        elif isinstance(value, (tuple, list)):
+            byte_limit -= 64 * len(value)
+        elif value is not None and not isinstance(value, (int, float, date)):
+            byte_limit -= <Py_ssize_t>type(value).__sizeof__(value)
+        if len(taken) == count or byte_limit <= 0:
+            break
+    return tuple(taken)

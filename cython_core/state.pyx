@@ -24,9 +24,10 @@ cdef enum:
 cdef class State:
     """A sketch of either form. Each method is atomic, and runs no Python code under the lock."""
 
-    cdef Group group
+    cdef Group group  # dense or compact
     cdef int64_t held
     cdef cython.pymutex lock
+    cdef bint busy  # whether the lock's holder has let go of the GIL
 
     def __cinit__(self, int p, bint compact=False):
         if not MIN_P <= p <= MAX_P:
@@ -55,6 +56,11 @@ cdef class State:
             return self.group.p
 
     @property
+    def nbytes(self):
+        with self.lock:
+            return self.held
+
+    @property
     def compact(self):
         with self.lock:
             return self.group.compact != 0
@@ -71,6 +77,10 @@ cdef class State:
         return 0
 
     def add_hash(self, uint64_t hash):
+        # Unless the lock's holder is at work, the GIL is guard enough, and much the cheaper.
+        if not self.busy:
+            self._add(&hash, 1)
+            return
         with self.lock:
             self._add(&hash, 1)
 
@@ -78,8 +88,12 @@ cdef class State:
         cdef size_t count = hashes.shape[0]
         with self.lock:
             if count > FEW_HASHES:
-                with nogil:
-                    self._add(&hashes[0], count)
+                self.busy = True
+                try:
+                    with nogil:
+                        self._add(&hashes[0], count)
+                finally:
+                    self.busy = False
             elif count:
                 self._add(&hashes[0], count)
 
@@ -94,8 +108,12 @@ cdef class State:
         with first.lock:
             with second.lock:
                 if max(self.group.p, other.group.p) > SMALL_P:
-                    with nogil:
-                        add_group(&self.group, &other.group, &self.held)
+                    self.busy = other.busy = True
+                    try:
+                        with nogil:
+                            add_group(&self.group, &other.group, &self.held)
+                    finally:
+                        self.busy = other.busy = False
                 else:
                     add_group(&self.group, &other.group, &self.held)
 
@@ -108,7 +126,7 @@ cdef class State:
     def estimate(self, str estimator):
         cdef Estimator chosen = estimator_named(estimator)
         with self.lock:
-            return estimate_group(&self.group, chosen)
+            return estimate_group(&self.group, chosen, NULL)
 
     def to_bytes(self):
         with self.lock:

@@ -1,5 +1,6 @@
 """Many sketches, updated together from one batch."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, realloc
 
@@ -21,6 +22,17 @@ ctypedef int (*AddBytes)(Group* group, Bytes data, int64_t* held) except -1 nogi
 cdef enum:
     # Rows between asking for a group's memory and using it: enough to hide a cache miss.
     LOOK_AHEAD = 16
+    # Bytes of results between looks for Ctrl-C: some hundredths of a second.
+    PATIENCE = 1 << 25
+
+
+cdef inline int _heed_signals(const Group* done, size_t* work) except -1 nogil:
+    work[0] += stored_size(done) + 256
+    if work[0] > PATIENCE:
+        work[0] = 0
+        with gil:
+            PyErr_CheckSignals()
+    return 0
 
 
 cdef inline size_t _row_count(const Group* group) noexcept nogil:
@@ -139,12 +151,15 @@ cdef class SketchTable:
         """Estimate a range of groups, leaving sparse ones sparse."""
         cdef Estimator chosen = estimator_named(estimator)
         cdef int64_t i
+        cdef size_t work = 0
         self._check_range(start, stop)
         estimates = np.empty(stop - start)
         cdef double[::1] out = estimates
+        cdef uint8_t[::1] scratch = np.zeros(1 << self.p, np.uint8)
         with nogil:
             for i in range(start, stop):
-                out[i - start] = estimate_group(&self.groups[i], chosen)
+                out[i - start] = estimate_group(&self.groups[i], chosen, &scratch[0])
+                _heed_signals(&self.groups[i], &work)
         return estimates
 
     def sketches_within(self, int64_t start, int64_t byte_limit):
@@ -161,6 +176,7 @@ cdef class SketchTable:
     def sketches(self, int64_t start, int64_t stop):
         """Return the offsets and bytes of a range of sketches. An empty group has no bytes."""
         cdef int64_t i, row
+        cdef size_t work = 0
         self._check_range(start, stop)
         offsets = np.zeros(stop - start + 1, np.int64)
         cdef int64_t[::1] ends = offsets
@@ -172,6 +188,7 @@ cdef class SketchTable:
             for i in range(start, stop):
                 if self.groups[i].data:
                     write_stored(&self.groups[i], &out[ends[i - start]])
+                    _heed_signals(&self.groups[i], &work)
         return offsets, data
 
     def pieces(self, int64_t start, int64_t byte_limit):

@@ -7,6 +7,7 @@ import struct
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
+from uuid import UUID
 
 import numpy as np
 from xxhash import xxh64_intdigest as xxh64
@@ -19,6 +20,8 @@ SEED = xxh64(b"ull", 42)
 def value_hash(value):
     if value is None:
         return xxh64(b"", SEED + 6)
+    if isinstance(value, UUID):
+        return xxh64(value.bytes, SEED)
     if isinstance(value, (str, bytes)):
         return xxh64(value.encode() if isinstance(value, str) else value, SEED)
     if isinstance(value, (dict, list, tuple)):

@@ -10,6 +10,7 @@ import numpy as np
 from ._core.limits import MAX_COLUMN_P, MIN_P
 
 Estimator = Literal["ml", "fgra"]
+HllEstimator = Literal["ml", "corrected_raw"]
 
 
 def check_precision(p: object, max_p: int = MAX_COLUMN_P) -> int:
@@ -41,6 +42,10 @@ def check_flag(name: str, value: object) -> bool:
 
 def check_estimator(estimator: object) -> None:
     check_choice("estimator", estimator, ("ml", "fgra"))
+
+
+def check_hll_estimator(estimator: object) -> None:
+    check_choice("estimator", estimator, ("ml", "corrected_raw"))
 
 
 def check_confidence(confidence: object) -> float:

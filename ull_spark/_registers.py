@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from itertools import chain
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ._checks import check_precision
 from ._core.limits import DEFAULT_P, MAX_P
 from ._core.objects import hash_object
 from ._core.state import State
-from ._values import as_hashes, hash_batches, may_fail_midway
+from .arrow._hashes import Hashes, given_hash_batches, hash_batches
 
 if TYPE_CHECKING:
     from typing import Self
@@ -38,20 +42,32 @@ class RegisterSketch(ABC):
             self._state.add_hash(value_hash)
 
     def update(self, values: Any) -> None:
-        """Record an iterable, a NumPy array, a pandas Series or any Arrow column.
+        """Record any iterable, column or stream. A table's rows count as structs.
 
         Nulls are skipped. NaN is a value, except in pandas, which calls it missing. If a value
-        is refused, none is recorded.
+        is refused, or the call is interrupted, none is recorded.
         """
-        risky, batches = may_fail_midway(hash_batches(values))
-        target = State(self.p, self._state.compact) if risky else self._state
-        for hashes in batches:
-            target.add_hashes(hashes)
-        self._state.merge(target)
+        self._record(hash_batches(values))
 
     def add_hashes(self, hashes: Any) -> None:
         """Record values that are already uniform 64-bit hashes (uint64 or int64)."""
-        self._state.add_hashes(as_hashes(hashes))
+        self._record(given_hash_batches(hashes))
+
+    def _record(self, batches: Iterator[Hashes]) -> None:
+        """Change the sketch in one step, at the end, so that no lock is held while hashing."""
+        held, count = [next(batches)], 0
+        for hashes in batches:
+            if len(hashes):
+                held.append(hashes)
+            count += len(hashes)
+            # Until here, the hashes take less room and time than a second sketch would.
+            if count >= 1 << self.p - 3:
+                staged = State(self.p, self._state.compact)
+                for batch in chain(held, batches):
+                    staged.add_hashes(batch)
+                self._state.merge(staged)
+                return
+        self._state.add_hashes(held[0] if len(held) == 1 else np.concatenate(held))
 
     def merge(self, other: Self) -> Self:
         """Add another sketch to this one, at the lower of their precisions, and return this one."""
@@ -88,6 +104,12 @@ class RegisterSketch(ABC):
 
     @abstractmethod
     def estimate(self) -> float: ...
+
+    def __bytes__(self) -> bytes:
+        return self.to_bytes()
+
+    def __sizeof__(self) -> int:
+        return super().__sizeof__() + self._state.nbytes
 
     def __or__(self, other: Self) -> Self:
         return self.copy().merge(other) if self._is_peer(other) else NotImplemented

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
-from ._checks import check_bytes, check_choice
+from ._checks import HllEstimator, check_bytes, check_hll_estimator
 from ._core import hll
 from ._core.limits import MAX_P
 from ._core.state import State
@@ -13,11 +13,7 @@ from ._registers import RegisterSketch
 if TYPE_CHECKING:
     from typing import Self
 
-HllEstimator = Literal["ml", "corrected_raw"]
-
-
-def check_hll_estimator(estimator: object) -> None:
-    check_choice("estimator", estimator, ("ml", "corrected_raw"))
+__all__ = ["HllEstimator", "HyperLogLog", "check_hll_estimator"]
 
 
 class HyperLogLog(RegisterSketch):

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 class UltraLogLog(RegisterSketch):
     """Counts distinct values in 2^p bytes, with a relative standard error of 0.76 / sqrt(2^p).
 
-    Its bytes are those of `ull_sketch_agg` over the same values, in any order.
+    Its bytes are those of `ull_sketch_agg` over the same values, in any order. Threads may share
+    one sketch.
 
     Parameters
     ----------

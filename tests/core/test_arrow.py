@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -7,8 +8,8 @@ import pyarrow as pa
 import pytest
 
 from reference import sketch_of
-from ull_spark import arrow
-from ull_spark._arrays import rounded
+from ull_spark import UltraLogLog, arrow
+from ull_spark.arrow._grouped import rounded
 
 A, B, BOTH = sketch_of("ab"), sketch_of("bc"), sketch_of("abc")
 
@@ -32,11 +33,16 @@ def test_a_null_sketch_is_the_empty_set():
         pa.chunked_array([[A], [], [None, B]], pa.binary()),
         pd.Series([A, np.nan, B]),
         pl.Series([A, None, B]),
+        [UltraLogLog.from_bytes(A), pd.NA, bytearray(B)],
+        pd.Series([UltraLogLog.from_bytes(A), None, UltraLogLog.from_bytes(B)]),
+        pl.Series([UltraLogLog.from_bytes(A), None, UltraLogLog.from_bytes(B)], dtype=pl.Object),
+        [pa.array([A]), pa.array([None, B])],
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_every_kind_of_sketch_column(column):
     assert arrow.union_agg(column) == BOTH
+    assert arrow.union_by({"k": [0] * 3, "s": column}, "k", "s")["s"].to_pylist() == [BOTH]
     assert arrow.union_agg(column, 7) == sketch_of("abc", 7)
     assert arrow.union(column, [None, A, A]).to_pylist() == [A, A, BOTH]
     assert np.round(arrow.estimate(column, estimator="fgra")).tolist() == [2, 0, 2]
@@ -50,6 +56,24 @@ def test_sketching_lists(kind):
         *[None] * 3,
         B,
     ]
+
+
+def test_lists_of_any_kind_and_length():
+    rows = [range(70_000), [], {"a", "b"}, iter("bc"), np.arange(3), pa.array(["a", "b"]), None]
+    long = sketch_of(range(70_000))
+    right = [long, None, A, B, sketch_of(range(3)), A, None]
+    assert arrow.sketch(rows).to_pylist() == right
+    assert arrow.sketch(pa.array([[1], [], [*range(70_000)], [2]])).to_pylist() == [
+        sketch_of([1]),
+        None,
+        long,
+        sketch_of([2]),
+    ]
+    assert arrow.sketch([[i % 2] for i in range(40_000)], 3)[-1].as_py() == sketch_of([1], 3)
+
+
+def test_functions_pickle_by_their_public_names():
+    assert b"ull_spark.arrow\ncount_by" in pickle.dumps(arrow.count_by, 0)
 
 
 def test_a_null_list_hides_what_lies_under_it():
@@ -95,6 +119,18 @@ def test_rounding_is_half_up_and_saturates():
         (lambda: arrow.count([1], compact="no"), "compact must be True or False, got 'no'"),
         (lambda: arrow.sketch_agg([1], 22), "between 3 and 21, got 22"),
         (lambda: arrow.count_by({"a": [1]}, "b", "a"), "no column 'b'"),
+        (lambda: arrow.count_by({"a": [1]}, None, "a"), "`by` must name columns, got None"),
+        (lambda: arrow.count_by({"a": [1]}, "a", {"n": []}), "`of` is empty"),
+        (lambda: arrow.count_by([1, 2], "a", "a"), "expected a table, got the int"),
+        (lambda: arrow.count_by(pa.array([1]), "a", "a"), "expected a table"),
+        (lambda: arrow.count_by({"a": [1], "b": []}, "a", "b"), r"same length, got \[1, 0\]"),
+        (lambda: arrow.count_by({"a": iter([1]), "b": [1, 2]}, "a", "b"), "ended after 1 rows"),
+        (lambda: arrow.count_by(pa.table([[1], [2]], ["a", "a"]), [], "a"), "2 columns are named"),
+        (lambda: arrow.union_by({"a": [A]}, [], {"n": ["a", "a"]}), "reads one column"),
+        (lambda: arrow.union_agg(pa.table({"a": [A]})), "got a table.*union_by"),
+        (lambda: arrow.estimate([1]), "must be binary, got the int 1"),
+        (lambda: arrow.sketch([1]), "expected lists, got the int 1"),
+        (lambda: arrow.sketch(["ab"]), "expected lists, got the str"),
     ],
 )
 def test_bad_arguments(call, message):

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import pytest
 
 from random_data import LEAF_TYPES, random_type, random_value
-from reference import UTC, hash_vectors, value_hash
+from reference import SEED, UTC, hash_vectors, value_hash, xxh64
 from ull_spark import arrow
 from ull_spark._core.objects import hash_object
 
@@ -64,20 +64,25 @@ STRINGS = ["", None, "twelve bytes", "thirteen byte", *("x" * n for n in range(1
 BINARIES = [s if s is None else s.encode() for s in STRINGS]
 LISTS = [[1, None], None, [2, 3], [4, 5]]
 DECIMALS = [Decimal("1.50"), None, Decimal("-7.00"), Decimal("0.01"), Decimal("0.00")]
+VIEWS = []
+if hasattr(pa, "list_view"):
+    VIEWS = [
+        (STRINGS, pa.string_view()),
+        (BINARIES, pa.binary_view()),
+        (LISTS, pa.list_view(pa.int16())),
+        (LISTS, pa.large_list_view(pa.int16())),
+    ]
 
 
 @pytest.mark.parametrize(
     ("values", "kind"),
     [
         (STRINGS, pa.large_string()),
-        (STRINGS, pa.string_view()),
         (BINARIES, pa.large_binary()),
-        (BINARIES, pa.binary_view()),
         ([b"abc", None, b"def"], pa.binary(3)),
         (LISTS, pa.large_list(pa.int16())),
         (LISTS, pa.list_(pa.int16(), 2)),
-        (LISTS, pa.list_view(pa.int16())),
-        (LISTS, pa.large_list_view(pa.int16())),
+        *VIEWS,
         ([0, 255, None], pa.uint8()),
         ([0, 65535], pa.uint16()),
         ([0, 2**32 - 1], pa.uint32()),
@@ -128,6 +133,25 @@ def test_null_struct_over_values_is_null():
         [pa.array([1, 2])], ["a"], mask=pa.array([True, False])
     )
     assert hashes(struct_array) == [None, value_hash([2])]
+
+
+@pytest.mark.parametrize(
+    "number", [10**10_000 - 1, Decimal("-9e9999"), Decimal("1e-10000"), Decimal(0)], ids=range(4)
+)
+def test_the_longest_numbers(number):
+    digits = f"{Decimal(number):f}".encode()
+    assert hash_object(number) == (xxh64(digits, SEED + 2) if number else value_hash(0))
+    assert hash_object(Decimal("0e999999")) == value_hash(0)
+
+
+@pytest.mark.parametrize(
+    "number",
+    [10**10_000, -(1 << 10**7), Decimal("1e300000"), Decimal("1e-999999999")],
+    ids=range(4),
+)
+def test_longer_numbers_are_refused(number):
+    with pytest.raises(ValueError, match="from 1e-10000 to below 1e10000"):
+        hash_object(number)
 
 
 def test_depth_limit():

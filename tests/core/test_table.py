@@ -1,4 +1,5 @@
 import random
+import re
 from functools import partial
 
 import numpy as np
@@ -8,12 +9,11 @@ import pytest
 from random_data import random_type, random_value
 from reference import compact_of_hashes, sketch_of, sketch_of_hashes
 from ull_spark import UltraLogLog
-from ull_spark._arrays import binary_array
 from ull_spark._core.columns import Column
 from ull_spark._core.keys import KeyIndex
 from ull_spark._core.table import SketchTable
-from ull_spark._grouped import results
 from ull_spark._worker.partitions import build_partials, merge_partials
+from ull_spark.arrow._grouped import binary_array, results
 
 
 def random_hashes(count):
@@ -86,7 +86,10 @@ def test_keys_are_numbered_by_first_appearance(seed):
         rows = rng.choices(pool, k=200)
         columns = [pa.array([row[i] for row in rows], kind) for i, kind in enumerate(kinds)]
         known = len(numbers)
-        right = [numbers.setdefault(repr(row), len(numbers)) for row in rows[5:]]
+        right = [
+            numbers.setdefault(re.sub(r"-0\.0\b", "0.0", repr(row)), len(numbers))
+            for row in rows[5:]
+        ]
         found, first_rows = index.number(Column(pa.record_batch(columns, ["k"] * len(kinds))[5:]))
         assert found.tolist() == right
         assert first_rows.tolist() == [right.index(n) for n in range(known, len(numbers))]

@@ -10,7 +10,7 @@ from pyspark.sql.types import BinaryType, DataType, IntegerType, LongType, Struc
 
 from .._checks import Estimator, check_cap, check_estimator, check_flag, check_precision
 from .._core.limits import DEFAULT_P
-from .._grouped import Holds
+from ..arrow._grouped import Holds
 from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_star
 from .keys import carried_type, comparable, converted, restored
 from .types import check_type

@@ -11,7 +11,7 @@ from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
-from .._grouped import Holds
+from ..arrow._grouped import Holds
 from .columns import ColumnOrName, as_column
 
 

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .. import arrow
-from .._arrays import as_chunked, rounded
+from ..arrow._chunks import is_arrow_column
+from ..arrow._grouped import rounded
 from . import pandas_bridge, partitions
 
 # How a kernel's arguments arrive: as Arrow, as Arrow smuggled through pandas, or as pandas.
@@ -105,7 +106,8 @@ def _called_from_sql(
         raise TypeError(f"got {len(columns)} arguments, but the usage is ({usage})")
     if option is None or len(columns) == inputs:
         return run(*columns)
-    values = as_chunked(columns[-1]).unique().to_pylist()
+    constant = columns[-1]
+    values = (constant if is_arrow_column(constant) else pa.array(constant)).unique().to_pylist()
     if len(values) > 1:
         raise ValueError(f"{option} must be a constant, got {values[0]!r} and {values[1]!r}")
     return run(*columns[:-1], **({option: values[0]} if values else {}))

@@ -10,16 +10,16 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from .._arrays import binary_array
 from .._core.columns import Column
 from .._core.table import SketchTable
-from .._grouped import Holds, KeyedSketches, results
+from ..arrow._chunks import Rows
+from ..arrow._grouped import Holds, KeyedSketches, binary_array, results
 
 OUTPUT_BATCH_BYTES = 8 << 20
 
 
-def _flush(keyed: KeyedSketches, key_schema: pa.Schema, width: int) -> Iterator[pa.RecordBatch]:
-    keys = keyed.keys(key_schema)
+def _flush(keyed: KeyedSketches, width: int) -> Iterator[pa.RecordBatch]:
+    keys = keyed.keys.table()
     start = 0
     while start < len(keyed.table):
         groups, offsets, data = keyed.table.pieces(start, OUTPUT_BATCH_BYTES)
@@ -32,7 +32,7 @@ def _flush(keyed: KeyedSketches, key_schema: pa.Schema, width: int) -> Iterator[
                 positions.astype(np.int32),
                 binary_array(offsets, data),
             ],
-            [*key_schema.names, "position", "piece"],
+            [*keys.column_names, "position", "piece"],
         ).to_batches()
 
 
@@ -47,15 +47,13 @@ def build_partials(
 ) -> Iterator[pa.RecordBatch]:
     """Sketch the last `width` columns by the ones before, starting afresh at the memory budget."""
     keyed = KeyedSketches(p, width, holds, compact)
-    key_schema = pa.schema([])
     for batch in batches:
-        keys = batch.select(list(range(batch.num_columns - width)))
-        key_schema = keys.schema
-        keyed.add(keys, batch.columns[-width:])
+        keys = Rows(batch.schema.names[:-width], batch.columns[:-width])
+        keyed.add(keys, batch.columns[-width:], len(batch))
         if keyed.nbytes >= memory_bytes:
-            yield from _flush(keyed, key_schema, width)
+            yield from _flush(keyed, width)
             keyed = KeyedSketches(p, width, holds, compact)
-    yield from _flush(keyed, key_schema, width)
+    yield from _flush(keyed, width)
 
 
 def _finish(

@@ -1,25 +1,19 @@
-"""The Arrow kernels for HyperLogLog. `ull_spark.arrow` exports them."""
+"""The kernels for HyperLogLog."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
 
-from ._arrays import as_chunked, check_sketch_type
-from ._core import hll
-from ._core.limits import MAX_COLUMN_P
-from ._core.state import State
-from .hll import HllEstimator, HyperLogLog, check_hll_estimator
+from .._checks import HllEstimator, check_hll_estimator
+from .._core import hll
+from .._core.limits import MAX_COLUMN_P
+from .._core.state import State
+from ._sketches import read_sketches
 
 
 def _rows(sketches: Any) -> Iterator[bytes | None]:
-    column = as_chunked(sketches)
-    check_sketch_type(column.type)
-    return (row.as_py() for row in column)
-
-
-def _read(packed: bytes) -> HyperLogLog:
-    return HyperLogLog._wrap(State.load(hll.unpack(packed, MAX_COLUMN_P)))
+    return (row.as_py() for array in read_sketches(sketches) for row in array)
 
 
 def _pack(stored: bytes) -> bytes:
@@ -36,12 +30,17 @@ def hll_union_agg(hlls: Any) -> bytes | None:
     union = None
     for row in _rows(hlls):
         if row is not None:
-            union = _read(row) if union is None else union.merge(_read(row))
-    return None if union is None else union.to_bytes()
+            state = State.load(hll.unpack(row, MAX_COLUMN_P))
+            union = union or state
+            union.merge(state)
+    return hll.pack(union.to_bytes()) if union else None
 
 
 def hll_estimate(hlls: Any, *, estimator: HllEstimator = "ml") -> pa.DoubleArray:
     """Estimate each packed HyperLogLog, unrounded. A null gives 0.0."""
     check_hll_estimator(estimator)
-    estimates = [0.0 if row is None else _read(row).estimate(estimator) for row in _rows(hlls)]
+    estimates = [
+        0.0 if row is None else hll.estimate(hll.unpack(row, MAX_COLUMN_P), estimator == "ml")
+        for row in _rows(hlls)
+    ]
     return pa.array(estimates, pa.float64())

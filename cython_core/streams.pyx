@@ -1,0 +1,64 @@
+"""Reads an Arrow C stream of any type, one array at a time. pyarrow streams only tables."""
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.errno cimport ENOMEM
+
+import pyarrow as pa
+
+
+# Room for the interface's two structs, which pyarrow reads. Only `release` is looked at here.
+cdef struct ArrowSchema:
+    long long members[9]
+
+
+cdef struct ArrowArray:
+    long long counts[5]
+    void* pointers[3]
+    void* release
+    void* private_data
+
+
+cdef struct ArrowArrayStream:
+    int (*get_schema)(ArrowArrayStream* stream, ArrowSchema* out) noexcept nogil
+    int (*get_next)(ArrowArrayStream* stream, ArrowArray* out) noexcept nogil
+    const char* (*get_last_error)(ArrowArrayStream* stream) noexcept nogil
+    void* release
+
+
+cdef int _check(ArrowArrayStream* stream, int code) except -1:
+    if code == 0:
+        return 0
+    cdef const char* message = stream.get_last_error(stream)
+    cause = message.decode(errors="replace") if message else f"error {code}"
+    raise (MemoryError if code == ENOMEM else OSError)(f"the input's Arrow stream failed: {cause}")
+
+
+def read_stream(source):
+    """Yield an empty array of the stream's type, and then the stream's own."""
+    cdef ArrowSchema schema
+    cdef ArrowArray array
+    cdef int code
+    capsule = source.__arrow_c_stream__()  # releases the stream when this generator ends
+    cdef ArrowArrayStream* stream = <ArrowArrayStream*>PyCapsule_GetPointer(
+        capsule, "arrow_array_stream"
+    )
+    if not stream.release:
+        raise ValueError(f"this {type(source).__name__} has been read already; make it again")
+    with nogil:
+        code = stream.get_schema(stream, &schema)
+    _check(stream, code)
+    try:
+        kind = pa.DataType._import_from_c(<size_t>&schema)
+    except pa.ArrowException as error:
+        raise TypeError(
+            f"pyarrow {pa.__version__} cannot read this {type(source).__name__}: {error}; select "
+            "only the columns to count, and cast them to numbers or strings"
+        ) from None
+    yield pa.nulls(0, kind)
+    while True:
+        with nogil:
+            code = stream.get_next(stream, &array)
+        _check(stream, code)
+        if not array.release:
+            return
+        yield pa.Array._import_from_c(<size_t>&array, kind)

@@ -1,0 +1,5 @@
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+def read_stream(source: object) -> Iterator[pa.Array]: ...

@@ -1,0 +1,52 @@
+"""Vectorised kernels over columns and tables: what the Spark functions do, with no Spark.
+
+A column is any iterable, NumPy array, pandas or Polars Series, or Arrow array or stream. A table is
+a dict of columns, a pandas or Polars frame, an Arrow table, reader or dataset, a LazyFrame, a
+DuckDB relation, or an iterable of tables. All are read a batch at a time.
+
+A sketch is bytes of either form or an `UltraLogLog`, with p from 3 to 21. A null sketch is the
+empty set.
+
+>>> from ull_spark import arrow
+>>> arrow.count_by({"day": [1, 1, 2], "user": ["ann", "bob", "bob"]}, "day", "user").to_pydict()
+{'day': [1, 2], 'user': [2, 1]}
+"""
+
+from ._hll_kernels import hll_estimate, hll_union_agg, to_hll
+from ._sketch_kernels import (
+    bounds,
+    downsize,
+    estimate,
+    overlap,
+    precision,
+    to_dense,
+    union,
+    union_agg,
+)
+from ._table_kernels import count_by, sketch_by, union_by
+from ._value_kernels import count, hash_values, sketch, sketch_agg
+
+__all__ = [
+    "bounds",
+    "count",
+    "count_by",
+    "downsize",
+    "estimate",
+    "hash_values",
+    "hll_estimate",
+    "hll_union_agg",
+    "overlap",
+    "precision",
+    "sketch",
+    "sketch_agg",
+    "sketch_by",
+    "to_dense",
+    "to_hll",
+    "union",
+    "union_agg",
+    "union_by",
+]
+
+# Pickles and help() then name the public path, which outlives changes to the inside.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

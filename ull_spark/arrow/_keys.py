@@ -1,0 +1,178 @@
+"""Numbers the distinct keys of a table, and keeps them for the result."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from pyarrow import types
+
+from .._core.columns import Column
+from .._core.keys import KeyIndex
+from .._core.objects import is_null
+from ._chunks import Chunk, Objects, Rows
+from ._types import HAS_VIEWS
+
+_WITHOUT_VIEWS = (
+    {pa.string_view().id: pa.large_string(), pa.binary_view().id: pa.large_binary()}
+    if HAS_VIEWS
+    else {}
+)
+_SEQUENCES = (list, tuple, np.ndarray)
+_CONVERSION_ERRORS = (pa.ArrowException, TypeError, ValueError, OverflowError)
+
+
+def _without_views(kind: pa.DataType) -> pa.DataType:
+    """pyarrow cannot pick rows from view arrays, which Polars hands out."""
+    if not kind.num_fields:
+        return _WITHOUT_VIEWS.get(kind.id, kind)
+    fields = [kind.field(i) for i in range(kind.num_fields)]
+    fields = [field.with_type(_without_views(field.type)) for field in fields]
+    if types.is_struct(kind):
+        return pa.struct(fields)
+    if types.is_map(kind):
+        return pa.map_(*fields[0].type, kind.keys_sorted)
+    if types.is_fixed_size_list(kind):
+        return pa.list_(fields[0], kind.list_size)
+    if types.is_large_list(kind):
+        return pa.large_list(fields[0])
+    return pa.list_(fields[0]) if types.is_list(kind) else kind
+
+
+def _refuse_changes(values: Sequence[Any]) -> None:
+    """Raise for the objects that pyarrow would change without a word."""
+    kinds = set(map(type, values)) - {type(None)}
+    if any(issubclass(kind, (set, frozenset)) for kind in kinds):
+        raise TypeError("a set has no order")
+    for moment in (datetime, date):
+        if len({issubclass(kind, moment) for kind in kinds}) > 1:
+            raise TypeError(f"it mixes {', '.join(sorted(kind.__name__ for kind in kinds))}")
+    if any(issubclass(kind, _SEQUENCES) for kind in kinds):
+        _refuse_changes([m for value in values if isinstance(value, _SEQUENCES) for m in value])
+    if any(issubclass(kind, dict) for kind in kinds):
+        records = [value for value in values if isinstance(value, dict)]
+        for name in set().union(*records):
+            _refuse_changes([record.get(name) for record in records])
+
+
+def _plain(value: Any) -> Any:
+    """The form in which every pyarrow takes a value."""
+    if isinstance(value, UUID):
+        return value.bytes
+    if type(value) is int and not -(1 << 63) <= value < 1 << 63:
+        return Decimal(value)
+    return value
+
+
+def _from_objects(values: Sequence[Any]) -> pa.Array:
+    if not set(map(type, values)) <= {str, int, bytes, type(None)}:
+        values = [None if is_null(value) else value for value in values]
+        _refuse_changes(values)
+    try:
+        return pa.array(values)
+    except _CONVERSION_ERRORS:
+        plain = [_plain(value) for value in values]
+        if any(isinstance(value, Decimal) for value in plain):
+            plain = [Decimal(value) if type(value) is int else value for value in plain]
+        return pa.array(plain)
+
+
+def _as_array(chunk: Chunk) -> pa.Array:
+    if isinstance(chunk, Objects):
+        return _from_objects(chunk.values)
+    if isinstance(chunk, Rows):
+        return pa.StructArray.from_arrays(list(map(_as_array, chunk.columns)), chunk.names)
+    if types.is_run_end_encoded(chunk.type):
+        chunk = pc.run_end_decode(chunk)
+    return _cast(chunk, _without_views(chunk.type))
+
+
+def _cast(keys: pa.Array, kind: pa.DataType) -> pa.Array:
+    if keys.type == kind:
+        return keys
+    return pa.nulls(len(keys), kind) if keys.null_count == len(keys) else keys.cast(kind)
+
+
+def _common_type(known: pa.DataType, new: pa.DataType) -> pa.DataType:
+    kinds = [kind.value_type if types.is_dictionary(kind) else kind for kind in (known, new)]
+    if any(map(types.is_decimal, kinds)):
+        # pyarrow's own choice has too few digits for an int64.
+        kinds = [pa.decimal128(20) if types.is_integer(kind) else kind for kind in kinds]
+    schemas = [pa.schema([("key", kind)]) for kind in kinds]
+    return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
+
+
+def _unfit(name: str, cause: object) -> TypeError:
+    return TypeError(
+        f"cannot group by {name!r}: {cause}; convert its keys to one type, such as str"
+    )
+
+
+class Keys:
+    """Keys are numbered from 0, in order of first appearance.
+
+    Their type may widen on the way, as that of Python objects or of a CSV file's chunks does.
+    """
+
+    def __init__(self) -> None:
+        self._index = KeyIndex()
+        self._batches: list[pa.RecordBatch] = []
+        self._bytes = 0
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    @property
+    def nbytes(self) -> int:
+        # The keys count twice, because joining them for output copies them.
+        return self._index.nbytes + 2 * self._bytes
+
+    def number(self, keys: Rows) -> NDArray[np.int64]:
+        """Return each row's number. There is one key column or more."""
+        arrays = []
+        for position, (name, chunk) in enumerate(zip(keys.names, keys.columns, strict=True)):
+            try:
+                arrays.append(self._in_common_type(position, _as_array(chunk)))
+            except MemoryError:
+                raise
+            except _CONVERSION_ERRORS as error:
+                raise _unfit(name, error) from None
+        batch = pa.RecordBatch.from_arrays(arrays, keys.names)
+        numbers, first_rows = self._index.number(Column(batch))
+        if len(first_rows) or not self._batches:
+            self._batches.append(batch.take(first_rows))
+            self._bytes += self._batches[-1].get_total_buffer_size() + 1024 * len(arrays)
+        return numbers
+
+    def _in_common_type(self, position: int, keys: pa.Array) -> pa.Array:
+        if not self._batches:
+            return keys
+        known = self._batches[0].column(position).type
+        if keys.type == known or keys.null_count == len(keys):
+            return _cast(keys, known)
+        if all(batch.column(position).null_count == len(batch) for batch in self._batches):
+            common = keys.type
+        else:
+            common = _common_type(known, keys.type)
+        if common != known:
+            self._widen(position, common)
+        return _cast(keys, common)
+
+    def _widen(self, position: int, kind: pa.DataType) -> None:
+        count, self._index = len(self._index), KeyIndex()
+        for i, batch in enumerate(self._batches):
+            columns = batch.columns
+            columns[position] = _cast(columns[position], kind)
+            self._batches[i] = pa.RecordBatch.from_arrays(columns, batch.schema.names)
+            self._index.number(Column(self._batches[i]))
+        if len(self._index) != count:
+            raise TypeError(f"some of its keys become equal as {kind}")
+
+    def table(self) -> pa.Table:
+        """The distinct keys, in the order of their numbers."""
+        return pa.Table.from_batches(self._batches) if self._batches else pa.table({})

@@ -1,0 +1,77 @@
+"""The kernels that read columns of sketches."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .._checks import Estimator, check_cap, check_confidence, check_estimator, check_precision
+from .._core.bounds import bounds_column
+from .._core.columns import Column
+from .._core.estimation import estimate_column, precision_column
+from .._core.limits import MAX_COLUMN_P
+from .._core.overlap import overlap_columns
+from .._core.table import SketchTable
+from ..results import Bounds, Overlap, overlap_fields
+from ._grouped import results
+from ._sketches import read_side_by_side, read_sketches
+
+
+def union_agg(sketches: Any, p: int | None = None) -> bytes | None:
+    """Merge a whole column, at its lowest precision and at most p. All null gives None."""
+    table = SketchTable(check_cap(p), 1, compact=True)
+    for array in read_sketches(sketches):
+        table.add_sketches(Column(array), np.zeros(len(array), np.int64))
+    return table.sketches(0, 1)[1].tobytes() or None
+
+
+def _merge_rows(columns: Sequence[Any], p: int, dense: bool = False) -> pa.Array:
+    table = SketchTable(p, compact=not dense)
+    for parts in read_side_by_side(*columns):
+        rows = np.arange(len(table), len(table) + len(parts[0]))
+        table.grow(len(table) + len(rows))
+        for part in parts:
+            table.add_sketches(part, rows)
+    return results(table)
+
+
+def union(a: Any, b: Any, *more: Any) -> pa.Array:
+    """Merge columns of sketches row by row."""
+    return _merge_rows([a, b, *more], MAX_COLUMN_P)
+
+
+def downsize(sketches: Any, p: int) -> pa.Array:
+    """Lower each sketch to precision p. One already at or below p is unchanged."""
+    return _merge_rows([sketches], check_precision(p))
+
+
+def to_dense(sketches: Any) -> pa.Array:
+    """Give each sketch in the form of 2^p bytes, which hash4j reads. A null stays null."""
+    return _merge_rows([sketches], MAX_COLUMN_P, dense=True)
+
+
+def estimate(sketches: Any, *, estimator: Estimator = "ml") -> pa.DoubleArray:
+    """Estimate each sketch, unrounded: 0.0 for a null, infinity if saturated."""
+    check_estimator(estimator)
+    parts = [estimate_column(Column(array), estimator) for array in read_sketches(sketches)]
+    return pa.array(np.concatenate(parts))
+
+
+def precision(sketches: Any) -> pa.Int32Array:
+    """Validate each sketch and return its p. A null stays null."""
+    found = np.concatenate([precision_column(Column(array)) for array in read_sketches(sketches)])
+    return pa.array(found, mask=found == 0)
+
+
+def overlap(a: Any, b: Any) -> pa.StructArray:
+    """Estimate each row's `intersection`, `only_left`, `only_right`, `union` and `jaccard`."""
+    parts = [overlap_columns(left, right) for left, right in read_side_by_side(a, b)]
+    return pa.StructArray.from_arrays(overlap_fields(np.concatenate(parts)), Overlap._fields)
+
+
+def bounds(sketches: Any, confidence: float = 0.95) -> pa.StructArray:
+    """Give each sketch's `lower`, `estimate` and `upper`, unrounded. A null gives zeros."""
+    confidence = check_confidence(confidence)
+    parts = [bounds_column(Column(array), confidence) for array in read_sketches(sketches)]
+    return pa.StructArray.from_arrays(list(np.concatenate(parts).T), Bounds._fields)

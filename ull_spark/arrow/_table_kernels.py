@@ -1,0 +1,123 @@
+"""The kernels that group a table by key."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._checks import Estimator, check_cap, check_estimator, check_precision
+from .._core.limits import DEFAULT_P
+from ._chunks import Rows
+from ._columns import is_iterable
+from ._grouped import Combination, Holds, KeyedSketches, results
+from ._tables import table_chunks
+
+Names = str | Sequence[str]
+Inputs = Names | Mapping[str, Names]
+
+
+def _names(argument: str, given: Any) -> list[str]:
+    names = list(given) if is_iterable(given) else [given]
+    if isinstance(given, Mapping) or not all(isinstance(name, str) for name in names):
+        raise TypeError(f"`{argument}` must name columns, got {given!r:.80}; pass a str or a list")
+    return names
+
+
+def _named_inputs(of: Inputs, holds: Holds) -> list[tuple[str, str | list[str]]]:
+    """Each result's name, with its column or its combination of columns."""
+    inputs: list[tuple[str, str | list[str]]]
+    if isinstance(of, Mapping):
+        sources = (
+            names if isinstance(names, str) else _names("of", names) for names in of.values()
+        )
+        inputs = list(zip(_names("of", of.keys()), sources, strict=True))
+    else:
+        inputs = [(name, name) for name in _names("of", of)]
+    if not inputs or any(source == [] for _, source in inputs):
+        raise ValueError("`of` is empty; name at least one column")
+    for _, source in inputs:
+        if holds == "sketches" and not isinstance(source, str):
+            raise TypeError(f"a union reads one column, got {source}; merge them first with union")
+    return inputs
+
+
+def _pick(rows: Rows, names: Sequence[str]) -> Rows:
+    return Rows(names, [rows.columns[rows.names.index(name)] for name in names])
+
+
+def _shown(keys: pa.ChunkedArray) -> pa.ChunkedArray:
+    """As in Spark, the group of -0.0 and 0.0 is shown as 0.0."""
+    return (
+        pc.add(keys, pa.scalar(0, keys.type)) if keys.type in (pa.float32(), pa.float64()) else keys
+    )
+
+
+def _aggregate_by(
+    table: Any,
+    by: Names,
+    of: Inputs,
+    p: int,
+    holds: Holds,
+    estimator: str | None = None,
+    compact: bool = False,
+) -> pa.Table:
+    by, inputs = _names("by", by), _named_inputs(of, holds)
+    wanted = [*by, *(name for _, source in inputs for name in _names("of", source))]
+    keyed = KeyedSketches(p, len(inputs), holds, compact)
+    for rows in table_chunks(table, list(dict.fromkeys(wanted))):
+        columns = [
+            _pick(rows, [source]).columns[0]
+            if isinstance(source, str)
+            else Combination(_pick(rows, source))
+            for _, source in inputs
+        ]
+        keyed.add(_pick(rows, by), columns, len(rows))
+    found = results(keyed.table, estimator)
+    return pa.table(
+        [
+            *map(_shown, keyed.keys.table().columns),
+            *(found[position :: len(inputs)] for position in range(len(inputs))),
+        ],
+        [*by, *(name for name, _ in inputs)],
+    )
+
+
+def count_by(
+    table: Any,
+    by: Names,
+    of: Inputs,
+    p: int = DEFAULT_P,
+    *,
+    estimator: Estimator = "ml",
+    compact: bool = False,
+) -> pa.Table:
+    """Count the distinct values of the `of` columns for each key, in order of first appearance.
+
+    Parameters
+    ----------
+    table
+        Any table, lazy or not. Only the columns named are read, a batch at a time.
+    by : str or list
+        The keys. An empty list gives one row. Null is a key, all NaNs are one, and so are -0.0
+        and 0.0.
+    of : str, list or dict
+        Names, each of which its result keeps, or a dict of result name to name. There, a list of
+        names counts combinations, and skips rows with a null in them.
+    p, estimator, compact
+        As in `count`.
+    """
+    check_estimator(estimator)
+    return _aggregate_by(table, by, of, check_precision(p), "values", estimator, compact)
+
+
+def sketch_by(
+    table: Any, by: Names, of: Inputs, p: int = DEFAULT_P, *, compact: bool = False
+) -> pa.Table:
+    """Sketch the `of` columns for each key. See `count_by`."""
+    return _aggregate_by(table, by, of, check_precision(p), "values", None, compact)
+
+
+def union_by(table: Any, by: Names, of: Inputs, p: int | None = None) -> pa.Table:
+    """Merge the sketches in the `of` columns for each key. See `count_by`."""
+    return _aggregate_by(table, by, of, check_cap(p), "sketches")

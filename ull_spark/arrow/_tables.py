@@ -1,0 +1,186 @@
+"""Reads the named columns of a table from any library, a batch at a time."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import Any
+
+import pyarrow as pa
+
+from ._chunks import CHUNK_ROWS, Chunk, Objects, Rows, aligned, check_same_length, slices
+from ._columns import column_chunks, is_a, is_arrow, is_iterable, object_chunks, peek, typed_chunks
+
+# The columns to read, or None for all.
+Wanted = Sequence[str] | None
+
+
+def _is_table(data: object) -> bool:
+    return (
+        isinstance(data, (pa.Table, pa.RecordBatch, pa.RecordBatchReader))
+        or is_a(data, "pandas", "DataFrame")
+        or is_a(data, "polars", "DataFrame", "LazyFrame")
+        or is_a(data, "pyarrow.dataset", "Dataset", "Scanner")
+    )
+
+
+def _choose(names: Iterable[Any], wanted: Wanted) -> tuple[list[str], list[int]]:
+    """The wanted columns' names and positions."""
+    texts = [str(name) for name in names]
+    if wanted is None:
+        return texts, list(range(len(texts)))
+    for name in wanted:
+        if name not in texts:
+            raise KeyError(f"no column {name!r}; choose from {texts}")
+        if texts.count(name) > 1:
+            raise KeyError(f"{texts.count(name)} columns are named {name!r}; rename all but one")
+    return list(wanted), [texts.index(name) for name in wanted]
+
+
+def _from_columns(names: Sequence[str], columns: Sequence[Any]) -> Iterator[Rows]:
+    streams = [column_chunks(column) for column in columns]
+    check_same_length(columns)
+    if not streams:
+        return iter([Rows([], [])])
+    return (Rows(names, chunks) for chunks in aligned(streams))
+
+
+def _from_batches(
+    schema: pa.Schema, batches: Iterable[pa.RecordBatch], wanted: Wanted
+) -> Iterator[Rows]:
+    names, positions = _choose(schema.names, wanted)
+    yield Rows(names, [pa.nulls(0, schema.field(i).type) for i in positions])
+    for batch in batches:
+        yield from slices(Rows(names, [batch.column(i) for i in positions]))
+
+
+def _from_structs(data: Any, wanted: Wanted) -> Iterator[Rows]:
+    for chunk in column_chunks(data):
+        if not (isinstance(chunk, pa.Array) and pa.types.is_struct(chunk.type)):
+            raise _not_a_table(data)
+        names, positions = _choose((field.name for field in chunk.type), wanted)
+        columns = chunk.flatten()
+        yield Rows(names, [columns[i] for i in positions])
+
+
+def _unbuffered(dataset: Any) -> Any:
+    """A Parquet dataset's scan options, less the buffering that keeps all of a file in memory."""
+    if children := getattr(dataset, "children", None):
+        found = [_unbuffered(child) for child in children]
+        return found[0] if all(found) else None
+    given = getattr(getattr(dataset, "format", None), "default_fragment_scan_options", None)
+    if not is_a(given, "pyarrow.dataset", "ParquetFragmentScanOptions"):
+        return None
+    options: Any = copy.copy(given)
+    options.pre_buffer = False
+    for secret in ("parquet_decryption_config", "decryption_properties"):  # which copying drops
+        with suppress(AttributeError, NotImplementedError):
+            if (value := getattr(given, secret)) is not None:
+                setattr(options, secret, value)
+    return options
+
+
+def _from_dataset(dataset: Any, wanted: Wanted) -> Iterator[Rows]:
+    # By default a scan reads far ahead of a slower consumer.
+    scanner = dataset.scanner(
+        columns=_choose(dataset.schema.names, wanted)[0],
+        batch_readahead=2,
+        fragment_readahead=1,
+        fragment_scan_options=_unbuffered(dataset),
+    )
+    return _read(scanner, None)
+
+
+def _from_lazy_frame(frame: Any, wanted: Wanted) -> Iterator[Rows]:
+    import polars as pl
+
+    if wanted is not None:
+        # By position, because Polars reads some names as patterns.
+        frame = frame.select(pl.nth(_choose(frame.collect_schema().names(), wanted)[1]))
+    yield from _read(frame.clear().collect(), None)
+    streams = hasattr(frame, "collect_batches")
+    for batch in frame.collect_batches(chunk_size=4 * CHUNK_ROWS) if streams else [frame.collect()]:
+        yield from _read(batch, None)
+
+
+def _from_relation(relation: Any, wanted: Wanted) -> Iterator[Rows]:
+    names, _ = _choose(relation.columns, wanted)
+    quoted = ('"' + name.replace('"', '""') + '"' for name in names)
+    return _from_structs(relation.project(", ".join(quoted)), None)
+
+
+def _not_a_table(data: object) -> TypeError:
+    return TypeError(
+        f"expected a table, got the {type(data).__name__} {data!r:.80}; pass a dict of columns, a "
+        "pandas, Polars, Arrow or DuckDB table, or an iterable of those (for a Spark DataFrame, "
+        "call ull_spark's function of this name, not ull_spark.arrow's)"
+    )
+
+
+def _read(data: Any, wanted: Wanted) -> Iterator[Rows]:
+    if isinstance(data, (pa.Table, pa.RecordBatch)):
+        batches = data.to_batches() if isinstance(data, pa.Table) else [data]
+        return _from_batches(data.schema, batches, wanted)
+    if isinstance(data, pa.RecordBatchReader):
+        return _from_batches(data.schema, data, wanted)
+    if isinstance(data, Mapping):
+        names, positions = _choose(data, wanted)
+        columns = list(data.values())
+        return _from_columns(names, [columns[i] for i in positions])
+    if is_a(data, "pandas", "DataFrame"):
+        names, positions = _choose(data.columns, wanted)
+        return _from_columns(names, [data.iloc[:, i] for i in positions])
+    if is_a(data, "polars", "DataFrame"):
+        names, positions = _choose(data.columns, wanted)
+        return _from_columns(names, [data.to_series(i) for i in positions])
+    if is_a(data, "polars", "LazyFrame"):
+        return _from_lazy_frame(data, wanted)
+    if is_a(data, "pyarrow.dataset", "Dataset"):
+        return _from_dataset(data, wanted)
+    if is_a(data, "pyarrow.dataset", "Scanner"):
+        return _from_batches(data.projected_schema, data.to_batches(), wanted)
+    if is_a(data, "duckdb", "DuckDBPyRelation"):
+        return _from_relation(data, wanted)
+    if is_arrow(data):
+        return _from_structs(data, wanted)
+    raise _not_a_table(data)
+
+
+def table_chunks(data: Any, wanted: Wanted = None) -> Iterator[Rows]:
+    """Read a table, or an iterable of tables. The wanted names are all different."""
+    many = is_iterable(data) and not (
+        _is_table(data) or isinstance(data, Mapping) or is_arrow(data)
+    )
+    fields: dict[int, dict[Any, Any]] = defaultdict(dict)
+    names = None
+    for rows in chain.from_iterable(_read(table, wanted) for table in (data if many else [data])):
+        if names is not None and names != rows.names:
+            raise ValueError(
+                f"tables must have the same columns, got {rows.names} after {names}; select the "
+                "same ones, in the same order"
+            )
+        names = rows.names
+        # A struct column comes out of pandas as dicts.
+        for position, column in enumerate(rows.columns):
+            if isinstance(column, Objects):
+                column.fields = fields[position]
+        yield rows
+    if names is None:
+        yield Rows(wanted or [], [pa.nulls(0) for _ in wanted or []])
+
+
+def read_chunks(values: Any, of_lists: bool = False) -> Iterator[Chunk]:
+    """The one door: read a column, or a table as the column of its rows."""
+    # The tests below cost more than counting a short list does.
+    if type(values) in (list, tuple) and values and type(values[0]).__module__ == "builtins":
+        return object_chunks(values)
+    if _is_table(values):
+        return table_chunks(values)
+    if (chunks := typed_chunks(values, of_lists)) is not None:
+        return chunks
+    if is_iterable(values):
+        first, values = peek(values)
+        if _is_table(first):
+            return table_chunks(values)
+    return column_chunks(values, of_lists)
