@@ -1,4 +1,35 @@
-"""UltraLogLog distinct counting for Apache Spark."""
+"""UltraLogLog distinct counting for Apache Spark, and for Python without it.
+
+Quick start
+-----------
+On Spark, count distinct values. Or store a sketch for each day, and merge the sketches later::
+
+    from ull_spark import ull_count, ull_sketch_agg, ull_sketch_estimate, ull_union_agg
+
+    visits.groupBy("page").agg(ull_count("user"))
+    daily = visits.groupBy("page", "day").agg(ull_sketch_agg("user").alias("users"))
+    daily.groupBy("page").agg(ull_sketch_estimate(ull_union_agg("users")))
+
+Without Spark or a JVM, and with the same bytes:
+
+>>> from ull_spark import UltraLogLog, arrow
+>>> sketch = UltraLogLog()
+>>> sketch.update(["ann", "bob", "ann"])
+>>> round(sketch.estimate())
+2
+>>> arrow.count_by({"day": [1, 1, 2], "user": ["ann", "bob", "bob"]}, "day", "user").to_pydict()
+{'day': [1, 2], 'user': [2, 1]}
+
+Common options
+--------------
+p : int, default 12
+    A sketch has 2^p bytes and 0.76 / sqrt(2^p) error: 1.2% in 4 KiB. See `precision_for`.
+compact : bool, default False
+    Store up to 2^p / 8 values in 4 bytes each, and count them all but exactly.
+engine : {"auto", "jvm", "cython"}
+    Where a Spark function runs: in the JVM, from this package's jar, or in Python workers. Both
+    give the same bytes. "auto" takes the JVM, which is faster, wherever the jar can be attached.
+"""
 
 from importlib import import_module
 from importlib.util import find_spec
@@ -46,11 +77,14 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from . import theory as theory
     from ._spark import *  # noqa: F403
 else:
 
     def __getattr__(name: str) -> object:
-        """Load the Spark functions on first use, so that the rest needs no pyspark."""
+        """Load on first use what needs pyspark or SciPy, so that the rest needs neither."""
+        if name == "theory":
+            return import_module(".theory", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         if find_spec("pyspark") is None:

@@ -1,4 +1,5 @@
 import copy
+import doctest
 import math
 import pickle
 import subprocess
@@ -11,7 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from reference import sketch_of, sketch_of_hashes
+import ull_spark
+from reference import packed_hll, sketch_of, sketch_of_hashes
 from ull_spark import UltraLogLog, arrow
 
 
@@ -157,6 +159,26 @@ def test_saturated():
     full = UltraLogLog.from_bytes(b"\xff" * 16)
     assert full.estimate() == full.estimate("fgra") == math.inf
     assert repr(full) == "<UltraLogLog p=4, about inf distinct>"
+
+
+def test_bytes_gives_the_stored_form():
+    assert bytes(updated([1, 2])) == sketch_of([1, 2])
+    assert bytes(updated([1, 2]).to_hll()) == packed_hll([1, 2], 12)
+
+
+def test_theory_is_an_attribute_that_loads_on_first_use():
+    code = (
+        "import sys, ull_spark; print('scipy' in sys.modules);"
+        "print(round(ull_spark.theory.variance_factor(), 3))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n0.579\n"
+
+
+@pytest.mark.parametrize("module", [ull_spark, arrow])
+def test_the_quick_start_runs(module):
+    [quick_start] = doctest.DocTestFinder(recurse=False).find(module)
+    failed, attempted = doctest.DocTestRunner().run(quick_start)
+    assert attempted and not failed
 
 
 def test_no_pyspark_is_imported():
