@@ -1,7 +1,6 @@
 import signal
 import tracemalloc
 
-import duckdb
 import numpy as np
 import polars as pl
 import pyarrow as pa
@@ -31,7 +30,7 @@ SOURCES = {
     "union": lambda path: ds.dataset([ds.dataset(path), ds.dataset(path)]),
     "scanner": lambda path: ds.dataset(path).scanner(),
     "polars": pl.scan_parquet,
-    "duckdb": lambda path: duckdb.connect().read_parquet(path),
+    "duckdb": lambda path: pytest.importorskip("duckdb").connect().read_parquet(path),
 }
 
 
