@@ -167,6 +167,20 @@ def test_a_tables_rows_are_structs_whatever_its_columns_hold():
     frame = pd.DataFrame({"a": pd.array([1, None, 2], "Int64"), "b": [row[1] for row in rows]})
     polars = pl.DataFrame({"a": [1, None, 2], "b": pl.Series(list(frame["b"]), dtype=pl.Object)})
     assert updated(frame) == updated(polars) == added(rows) == sketch_of(rows, P)
+    for table in (frame.set_axis([7, 5, 3]), polars):
+        assert in_table(dict, "k")(table) == sketch_of(rows, P)
+
+
+@pytest.mark.parametrize("route", COLUMN_ROUTES, ids=range(len(COLUMN_ROUTES)))
+def test_a_sequence_needs_only_a_length_and_items(route):
+    class Pair:
+        def __len__(self):
+            return 2
+
+        def __getitem__(self, position):
+            return "ab"[position]
+
+    assert route(Pair()) == sketch_of("ab", P)
 
 
 def test_a_struct_column_read_through_pandas_is_still_structs():

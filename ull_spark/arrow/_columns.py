@@ -1,7 +1,7 @@
 """Reads a column from any library as chunks. None of the libraries is imported for it."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import suppress
 from itertools import chain
 from typing import Any
@@ -42,7 +42,11 @@ def is_arrow(values: object) -> bool:
 
 
 def is_iterable(values: object) -> bool:
-    return isinstance(values, Iterable) and not isinstance(values, (str, bytes, bytearray))
+    if isinstance(values, (str, bytes, bytearray)):
+        return False
+    return isinstance(values, Iterable) or (
+        isinstance(values, Sized) and hasattr(values, "__getitem__")
+    )
 
 
 def peek(values: Iterable[Any]) -> tuple[Any, Iterable[Any]]:

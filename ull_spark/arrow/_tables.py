@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
+from numbers import Number
 from typing import Any
 
 import pyarrow as pa
@@ -39,7 +40,7 @@ def _choose(names: Iterable[Any], wanted: Wanted) -> tuple[list[str], list[int]]
 
 
 def _from_columns(names: Sequence[str], columns: Sequence[Any]) -> Iterator[Rows]:
-    streams = [column_chunks(column) for column in columns]
+    streams = [read_chunks(column) for column in columns]
     check_same_length(columns)
     if not streams:
         return iter([Rows([], [])])
@@ -127,6 +128,12 @@ def _read(data: Any, wanted: Wanted) -> Iterator[Rows]:
     if isinstance(data, Mapping):
         names, positions = _choose(data, wanted)
         columns = list(data.values())
+        for name, i in zip(names, positions, strict=True):
+            if isinstance(columns[i], (str, bytes, Number, type(None))):
+                raise TypeError(
+                    f"column {name!r} is the single value {columns[i]!r:.40}; a dict maps names "
+                    "to whole columns, so read a list of rows with pyarrow.Table.from_pylist"
+                )
         return _from_columns(names, [columns[i] for i in positions])
     if is_a(data, "pandas", "DataFrame"):
         names, positions = _choose(data.columns, wanted)
