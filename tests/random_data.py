@@ -2,7 +2,7 @@
 
 import math
 import struct
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 
 import pyarrow as pa
@@ -61,4 +61,4 @@ def random_value(rng, kind):
     if types.is_date(kind):
         return date(1970, 1, 1) + timedelta(rng.randrange(-100_000, 1_000_000))
     moment = datetime(1970, 1, 1) + timedelta(microseconds=rng.randrange(-(2**50), 2**56))
-    return moment.replace(tzinfo=UTC) if kind.tz else moment
+    return moment.replace(tzinfo=timezone.utc) if kind.tz else moment

@@ -4,7 +4,7 @@ import csv
 import hashlib
 import math
 import struct
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from pathlib import Path
 from uuid import UUID
@@ -12,7 +12,7 @@ from uuid import UUID
 import numpy as np
 from xxhash import xxh64_intdigest as xxh64
 
-UTC = UTC
+UTC = timezone.utc
 FIXTURES = Path(__file__).parent / "fixtures"
 SEED = xxh64(b"ull", 42)
 
