@@ -10,15 +10,11 @@ what the two sketches say of it has these probabilities (and their mirror images
 The bare factors A, B and X add up to a linear term, and the rest needs only a table of counts.
 """
 
-from libc.math cimport INFINITY, expm1, ldexp, log, sqrt
+from libc.math cimport INFINITY, expm1, fabs, ldexp, log, sqrt
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
-
-cdef struct Expansion:
-    double value
-    double gradient[3]
-    double curvature[3][3]  # minus the Hessian
+from .tokens cimport MOST_ZEROS, TOKEN_P, token_at
 
 
 cdef inline int _verdict(int levels_above, int flags) noexcept nogil:
@@ -54,6 +50,34 @@ cdef void count_pairs(
                         )
                         joint.lowest = min(joint.lowest or update, update)
                         joint.highest = max(joint.highest, update)
+
+
+cdef void read_token_pairs(
+    JointLikelihood* joint, const uint8_t* left, size_t left_count,
+    const uint8_t* right, size_t right_count,
+) noexcept nogil:
+    """Fill the likelihood from two ascending runs of tokens, which leave nothing unknown."""
+    cdef size_t i = 0, j = 0
+    cdef uint32_t a, b, past_the_end = 0xFFFFFFFFU
+    cdef int update, side
+    memset(joint, 0, sizeof(JointLikelihood))
+    while i < left_count or j < right_count:
+        a = token_at(left, i) if i < left_count else past_the_end
+        b = token_at(right, j) if j < right_count else past_the_end
+        update = min((min(a, b) & 63) + 1, <uint32_t>MOST_ZEROS)
+        joint.seen[ONLY_LEFT][update][SEEN if a == b else NOT_SEEN] += a <= b
+        joint.seen[ONLY_RIGHT][update][SEEN if a == b else NOT_SEEN] += b <= a
+        joint.highest = max(joint.highest, update)
+        i += a <= b
+        j += b <= a
+    joint.lowest = 1
+    joint.unseen[BOTH] = 1 << TOKEN_P
+    for update in range(1, joint.highest + 1):
+        joint.unseen[BOTH] -= ldexp(joint.seen[ONLY_LEFT][update][SEEN], -update)
+    for side in range(2):
+        joint.unseen[side] = joint.unseen[BOTH]
+        for update in range(1, joint.highest + 1):
+            joint.unseen[side] -= ldexp(joint.seen[side][update][NOT_SEEN], -update)
 
 
 cdef inline void _add_hit(
@@ -104,6 +128,10 @@ cdef void _expand(const JointLikelihood* joint, const double* rates, Expansion* 
     for i in range(3):
         at.value -= joint.unseen[i] * rates[i]
         at.gradient[i] = -joint.unseen[i]
+        if joint.assumed[i]:
+            at.value += joint.assumed[i] * log(rates[i])
+            at.gradient[i] += joint.assumed[i] / rates[i]
+            at.curvature[i][i] = joint.assumed[i] / (rates[i] * rates[i])
     for update in range(joint.lowest, joint.highest + 1):
         chance = ldexp(1, -update)
         for i in range(3):
@@ -142,7 +170,8 @@ cdef bint _solve(
 
 
 cdef bint _choose_step(
-    const JointLikelihood* joint, const Expansion* at, const double* rates, double* step
+    const JointLikelihood* joint, const Expansion* at, const double* rates, bint hold_both,
+    double* step,
 ) noexcept nogil:
     """An uphill step that leaves alone the rates that are pressed against zero."""
     cdef bint free[3]
@@ -152,6 +181,7 @@ cdef bint _choose_step(
     cdef int i
     for i in range(3):
         free[i] = rates[i] > 0 or at.gradient[i] > 0
+    free[BOTH] &= not hold_both
     while strength < 1e9:
         # Damping settles the directions that the sketches say nothing about.
         for i in range(3):
@@ -168,16 +198,21 @@ cdef bint _choose_step(
     return False
 
 
-cdef void maximise_joint(const JointLikelihood* joint, double* rates) noexcept nogil:
-    """Climb from positive rates by Newton's method, never past zero, halving steps that fail."""
-    cdef Expansion at, trial
+cdef void maximise_joint(
+    const JointLikelihood* joint, double* rates, bint hold_both, Expansion* at
+) noexcept nogil:
+    """Climb from positive rates by Newton's method, never past zero, halving steps that fail.
+
+    `at` receives the expansion at the top.
+    """
+    cdef Expansion trial
     cdef double step[3]
     cdef double moved[3]
     cdef double gain, length, room
     cdef int i
-    _expand(joint, rates, &at)
+    _expand(joint, rates, at)
     for _ in range(100):
-        if not _choose_step(joint, &at, rates, step):
+        if not _choose_step(joint, at, rates, hold_both, step):
             return
         gain, room = 0, INFINITY
         for i in range(3):
@@ -192,12 +227,12 @@ cdef void maximise_joint(const JointLikelihood* joint, double* rates) noexcept n
                     moved[i] = 0
             _expand(joint, moved, &trial)
             # The slack is the rounding error of the sum. An impossible point gives -inf or NaN.
-            if trial.value >= at.value + 1e-14 * at.value:
+            if trial.value >= at.value - 1e-14 * fabs(at.value):
                 break
             length *= 0.5
             if length < 1e-12:
                 return
         memcpy(rates, moved, sizeof(moved))
-        at = trial
+        at[0] = trial
         if gain < 1e-8:
             return

@@ -3,11 +3,11 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcmp, memset
+from libc.string cimport memcmp, memcpy, memset
 
 from .columns cimport Bytes, Column, binary_row
 from .joint_likelihood cimport (
-    BOTH, ONLY_LEFT, ONLY_RIGHT, JointLikelihood, count_pairs, maximise_joint,
+    BOTH, ONLY_LEFT, ONLY_RIGHT, Expansion, JointLikelihood, count_pairs, maximise_joint,
 )
 from .likelihood cimport Likelihood, maximise, ml_bias_factor, read_likelihood
 from .registers cimport MAX_COLUMN_P, MAX_P, histogram, merge_down, register_count
@@ -27,32 +27,35 @@ cdef double _rate(const uint8_t* registers, int p, double* unseen) noexcept nogi
 
 
 cdef void _find_rates(
-    const uint8_t* left, const uint8_t* right, const uint8_t* merged, int p, double* rates
+    Fit* fit, const uint8_t* left, const uint8_t* right, const uint8_t* merged, int p
 ) noexcept nogil:
-    cdef JointLikelihood joint
+    cdef JointLikelihood* joint = &fit.joint
+    cdef double* rates = fit.rates
+    cdef Expansion top
     cdef double unseen_by_both
-    memset(&joint, 0, sizeof(JointLikelihood))
+    memset(joint, 0, sizeof(JointLikelihood))
     cdef double a = _rate(left, p, &joint.unseen[ONLY_LEFT])
     cdef double b = _rate(right, p, &joint.unseen[ONLY_RIGHT])
     cdef double smaller = min(a, b)
     # An empty sketch shares nothing, and a saturated one holds everything.
-    if smaller == 0 or max(a, b) == INFINITY or not memcmp(left, right, register_count(p)):
-        rates[BOTH] = smaller
-        rates[ONLY_LEFT] = a if a > b else 0
-        rates[ONLY_RIGHT] = b if b > a else 0
+    rates[BOTH] = smaller
+    rates[ONLY_LEFT] = a if a > b else 0
+    rates[ONLY_RIGHT] = b if b > a else 0
+    if smaller == 0 or max(a, b) == INFINITY:
         return
-    # Start at inclusion-exclusion, kept off the boundary.
     cdef double shared = a + b - _rate(merged, p, &unseen_by_both)
-    rates[BOTH] = min(max(shared, 0.01 * smaller), 0.99 * smaller)
-    rates[ONLY_LEFT] = a - rates[BOTH]
-    rates[ONLY_RIGHT] = b - rates[BOTH]
     joint.unseen[BOTH] = joint.unseen[ONLY_LEFT] + joint.unseen[ONLY_RIGHT] - unseen_by_both
-    count_pairs(&joint, ONLY_LEFT, left, right, p)
-    count_pairs(&joint, ONLY_RIGHT, right, left, p)
-    maximise_joint(&joint, rates)
+    count_pairs(joint, ONLY_LEFT, left, right, p)
+    count_pairs(joint, ONLY_RIGHT, right, left, p)
+    if memcmp(left, right, register_count(p)):
+        # Start at inclusion-exclusion, kept off the boundary.
+        rates[BOTH] = min(max(shared, 0.01 * smaller), 0.99 * smaller)
+        rates[ONLY_LEFT] = a - rates[BOTH]
+        rates[ONLY_RIGHT] = b - rates[BOTH]
+        maximise_joint(joint, rates, False, &top)
 
 
-cdef int _overlap_registers(const Stored* left, const Stored* right, double* parts) except -1 nogil:
+cdef int _fit_registers(Fit* fit, const Stored* left, const Stored* right) except -1 nogil:
     cdef int i, p = min(left.p, right.p)
     cdef size_t m = register_count(p)
     cdef uint8_t* copies = <uint8_t*>calloc(3, m)
@@ -65,16 +68,16 @@ cdef int _overlap_registers(const Stored* left, const Stored* right, double* par
         merge_down(copies + 2 * m, p, copies + i * m, p)
     # One order for either order of the arguments, so that swapping them swaps the result exactly.
     cdef bint swap = memcmp(copies, copies + m, m) > 0
-    _find_rates(copies + swap * m, copies + (1 - swap) * m, copies + 2 * m, p, parts)
+    _find_rates(fit, copies + swap * m, copies + (1 - swap) * m, copies + 2 * m, p)
     free(copies)
-    if swap:
-        parts[ONLY_LEFT], parts[ONLY_RIGHT] = parts[ONLY_RIGHT], parts[ONLY_LEFT]
     for i in range(3):
-        parts[i] = m * parts[i] / ml_bias_factor(m)
+        fit.parts[i] = m * fit.rates[i] / ml_bias_factor(m)
+    if swap:
+        fit.parts[ONLY_LEFT], fit.parts[ONLY_RIGHT] = fit.parts[ONLY_RIGHT], fit.parts[ONLY_LEFT]
     return 0
 
 
-cdef int _open(Stored* sketch, Bytes source, int max_p) except -1 nogil:
+cdef int open_side(Stored* sketch, Bytes source, int max_p) except -1 nogil:
     """A null is the empty set: no tokens, at a precision that lowers no other."""
     if source.length >= 0:
         return open_valid(sketch, source, max_p)
@@ -82,16 +85,23 @@ cdef int _open(Stored* sketch, Bytes source, int max_p) except -1 nogil:
     return 0
 
 
+cdef int fit_pair(Fit* fit, const Stored* left, const Stored* right) except -1 nogil:
+    if not (left.compact and right.compact):
+        return _fit_registers(fit, left, right)
+    fit.parts[BOTH] = shared_tokens(left.body, left.tokens, right.body, right.tokens)
+    fit.parts[ONLY_LEFT] = left.tokens - fit.parts[BOTH]
+    fit.parts[ONLY_RIGHT] = right.tokens - fit.parts[BOTH]
+    return 0
+
+
 cdef int _overlap(Bytes a, Bytes b, int max_p, double* parts) except -1 nogil:
     """Validate two sketches, and write only left, only right and both."""
     cdef Stored left, right
-    _open(&left, a, max_p)
-    _open(&right, b, max_p)
-    if not (left.compact and right.compact):
-        return _overlap_registers(&left, &right, parts)
-    parts[BOTH] = shared_tokens(left.body, left.tokens, right.body, right.tokens)
-    parts[ONLY_LEFT] = left.tokens - parts[BOTH]
-    parts[ONLY_RIGHT] = right.tokens - parts[BOTH]
+    cdef Fit fit
+    open_side(&left, a, max_p)
+    open_side(&right, b, max_p)
+    fit_pair(&fit, &left, &right)
+    memcpy(parts, fit.parts, sizeof(fit.parts))
     return 0
 
 

@@ -37,7 +37,7 @@ def main() -> None:
             exact[f"bytes, {case}"] = [hashlib.sha256(sketch).hexdigest() for sketch in stored]
             estimates = [left.estimate(name) for name in ("ml", "fgra")]
             exact[f"estimates, {case}"] = [*estimates, left.to_hll().estimate(), counter.estimate()]
-            rounded[case] = [*left.bounds(), *left.overlap(right)]
+            rounded[case] = [*left.bounds(), *left.overlap(right), *left.intersection_bounds(right)]
     print(json.dumps({"cpu": platform.machine(), "exact": exact, "rounded": rounded}))
 
 

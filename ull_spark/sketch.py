@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Literal
 
 from ._checks import check_bytes, check_choice, check_confidence, check_flag, check_precision
-from ._core import bounds, martingale, overlap
+from ._core import bounds, intersection, martingale, overlap
 from ._core.limits import DEFAULT_P, MAX_P
 from ._core.state import State
 from ._registers import RegisterSketch
@@ -69,6 +69,15 @@ class UltraLogLog(RegisterSketch):
         self._check_peer(other)
         fields = overlap_fields(overlap.overlap(self._state.to_bytes(), other._state.to_bytes()))
         return Overlap(*(field.item() for field in fields))
+
+    def intersection_bounds(self, other: Self, confidence: float = 0.95) -> Bounds:
+        """`overlap`'s intersection, within an interval that holds the truth with this probability.
+
+        A lower bound of 0 means that the sets may well share nothing.
+        """
+        self._check_peer(other)
+        stored = self.to_bytes(), other.to_bytes()
+        return Bounds(*intersection.intersection_bounds(*stored, check_confidence(confidence)))
 
     def state_change_probability(self) -> float:
         """The probability that one more new value changes the sketch."""

@@ -24,6 +24,7 @@ READERS = {
     "to_dense": lambda data: arrow.to_dense([data]),
     "to_hll": lambda data: arrow.to_hll([data]),
     "bounds": lambda data: arrow.bounds([data]),
+    "intersection_bounds": lambda data: arrow.intersection_bounds([COMPACT], [data]),
     "overlap": lambda data: arrow.overlap([COMPACT], [data]),
     "union_by": lambda data: arrow.union_by({"k": [1], "s": [data]}, "k", "s"),
 }

@@ -10,6 +10,7 @@ from .._checks import Estimator, check_cap, check_confidence, check_estimator, c
 from .._core.bounds import bounds_column
 from .._core.columns import Column
 from .._core.estimation import estimate_column, precision_column
+from .._core.intersection import intersection_bounds_columns
 from .._core.limits import MAX_COLUMN_P
 from .._core.overlap import overlap_columns
 from .._core.table import SketchTable
@@ -74,4 +75,11 @@ def bounds(sketches: Any, confidence: float = 0.95) -> pa.StructArray:
     """Give each sketch's `lower`, `estimate` and `upper`, unrounded. A null gives zeros."""
     confidence = check_confidence(confidence)
     parts = [bounds_column(Column(array), confidence) for array in read_sketches(sketches)]
+    return pa.StructArray.from_arrays(list(np.concatenate(parts).T), Bounds._fields)
+
+
+def intersection_bounds(a: Any, b: Any, confidence: float = 0.95) -> pa.StructArray:
+    """Give `lower`, `estimate` and `upper` for each row's intersection. A null is the empty set."""
+    confidence = check_confidence(confidence)
+    parts = [intersection_bounds_columns(x, y, confidence) for x, y in read_side_by_side(a, b)]
     return pa.StructArray.from_arrays(list(np.concatenate(parts).T), Bounds._fields)
