@@ -4,7 +4,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from flights import flights_and_folder
-from ull_spark import ull_overlap, ull_sketch_agg
+from ull_spark import ull_intersection_bounds, ull_overlap, ull_sketch_agg
 
 
 def retention(flights: DataFrame) -> DataFrame:
@@ -15,10 +15,14 @@ def retention(flights: DataFrame) -> DataFrame:
         "origin", F.add_months("month", 1).alias("month"), F.col("now").alias("before")
     )
     pairs = monthly.join(earlier, ["origin", "month"]).withColumn("o", ull_overlap("before", "now"))
+    # The 95% error bars: a difference between two months that lies within them may be noise.
+    pairs = pairs.withColumn("bounds", ull_intersection_bounds("before", "now"))
     return pairs.select(
         "origin",
         "month",
         F.col("o.intersection").alias("returned"),
+        F.col("bounds.lower").alias("at_least"),
+        F.col("bounds.upper").alias("at_most"),
         F.col("o.only_left").alias("left"),
         F.col("o.only_right").alias("new"),
         F.expr("round(try_divide(o.intersection, o.intersection + o.only_left), 3) AS retention"),

@@ -63,6 +63,7 @@ __all__ = [
     "ull_downsize",
     "ull_hll_estimate",
     "ull_hll_union_agg",
+    "ull_intersection_bounds",
     "ull_overlap",
     "ull_precision",
     "ull_sketch",

@@ -80,11 +80,16 @@ def test_rolling_windows(flights, rows, tmp_path):
 def test_retention(flights, rows):
     exact, found = aircraft(rows, "origin", "month"), retention.retention(flights).collect()
     assert len(found) == 33
+    held = 0
     for row in found:
         before, now = exact[row.origin, row.month.month - 1], exact[row.origin, row.month.month]
         parts = len(before & now), len(before - now), len(now - before)
         assert (row.returned, row.left, row.new) == pytest.approx(parts, abs=0.03 * len(now))
         assert row.retention == pytest.approx(parts[0] / len(before), abs=0.025)
+        assert row.at_least < row.returned < row.at_most < row.at_least + 0.06 * len(now)
+        held += row.at_least <= parts[0] <= row.at_most
+    # The months share most of their aircraft, so their errors, and misses, go together.
+    assert held >= 26
 
 
 def test_incremental_rollup(flights, rows, tmp_path):

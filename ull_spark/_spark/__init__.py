@@ -5,6 +5,7 @@ from .diagnosis import diagnose
 from .functions import (
     ull_count,
     ull_downsize,
+    ull_intersection_bounds,
     ull_overlap,
     ull_precision,
     ull_sketch,
@@ -27,6 +28,7 @@ __all__ = [
     "ull_downsize",
     "ull_hll_estimate",
     "ull_hll_union_agg",
+    "ull_intersection_bounds",
     "ull_overlap",
     "ull_precision",
     "ull_sketch",

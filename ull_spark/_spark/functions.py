@@ -218,6 +218,29 @@ def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: CythonOnly = "auto"
     return named(call_kernel("overlap", guarded_sketch(a), guarded_sketch(b)), "ull_overlap", a, b)
 
 
+def ull_intersection_bounds(
+    a: ColumnOrName, b: ColumnOrName, confidence: float = 0.95, *, engine: CythonOnly = "auto"
+) -> Column:
+    """`ull_overlap`'s intersection, as a struct of bigints `lower`, `estimate` and `upper`.
+
+    The interval holds the true count with probability `confidence`. A `lower` of 0 means that the
+    sets may well share nothing. NULL is the empty set.
+
+    Examples
+    --------
+    >>> ours, theirs = ull_sketch_agg("id"), ull_sketch_agg(col("id") + 50_000)
+    >>> disjoint = spark.range(50_000).agg(ours.alias("a"), theirs.alias("b"))
+    >>> disjoint.select(ull_intersection_bounds("a", "b").alias("shared")).first().shared
+    Row(lower=0, estimate=237, upper=1081)
+    """
+    confidence = check_confidence(confidence)
+    check_cython_only(engine)
+    sketches = guarded_sketch(a), guarded_sketch(b)
+    result = call_kernel("intersection_bounds", *sketches, confidence=confidence)
+    shown = None if confidence == 0.95 else confidence
+    return named(result, "ull_intersection_bounds", a, b, shown)
+
+
 def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -> Column:
     """A sketch lowered to precision `p`, exactly as if it had been recorded so.
 

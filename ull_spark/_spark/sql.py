@@ -9,6 +9,7 @@ from .udfs import sql_udf
 # The functions that run in Python: how many sketches each takes, and its optional last argument.
 _PYTHON_FUNCTIONS = {
     "overlap": (2, None),
+    "intersection_bounds": (2, "confidence"),
     "sketch_bounds": (1, "confidence"),
     "to_hll": (1, None),
     "hll_union_agg": (1, None),

@@ -82,6 +82,9 @@ KERNELS = {
     "sketch_bounds": Kernel(
         _rounding_fields(arrow.bounds), "lower bigint, estimate bigint, upper bigint"
     ),
+    "intersection_bounds": Kernel(
+        _rounding_fields(arrow.intersection_bounds), "lower bigint, estimate bigint, upper bigint"
+    ),
     "overlap": Kernel(
         _rounding_fields(arrow.overlap),
         "intersection bigint, only_left bigint, only_right bigint, union bigint, jaccard double",
