@@ -6,7 +6,10 @@ from pathlib import Path
 
 from .common import Experiment
 
-PARTS = ("error", "generalised", "compression", "real_keys", "coverage", "overlap", "storage")
+PARTS = (
+    "error", "generalised", "compression", "real_keys", "coverage", "overlap", "overlap_coverage",
+    "storage", "rivals",
+)  # fmt: skip
 
 
 def main() -> None:

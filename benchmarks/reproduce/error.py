@@ -52,4 +52,3 @@ def run(experiment: Experiment) -> None:
             figures = measured[COUNTS == 1e6][0], plateau, predicted_rmse(estimator, p)
             print_row([p, f"{len(errors):,}", LABELS[estimator], *(f"{x:.3%}" for x in figures)])
     experiment.save(figure_of(results), "error.png")
-    experiment.save(figure_of({12: results[12]}), "error-p12.png")

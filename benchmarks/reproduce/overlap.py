@@ -26,13 +26,18 @@ RUNS, THETA_RUNS, TRIAL_RUNS = 4_000, 200, 200
 THETA_LG_ENTRIES = 9
 
 
-def intersections(sizes: tuple[int, int, int], rng: np.random.Generator) -> tuple[float, float]:
-    left, right, shared = UltraLogLog(), UltraLogLog(), random_hashes(rng, sizes[2])
+def intersections(sizes: tuple[int, int, int], rng: np.random.Generator) -> tuple[float, ...]:
+    """By joint ML, by inclusion-exclusion, and from compact sketches."""
+    left, right = UltraLogLog(compact=True), UltraLogLog(compact=True)
+    shared = random_hashes(rng, sizes[2])
     for sketch, size in zip((left, right), sizes, strict=False):
         sketch.add_hashes(random_hashes(rng, size))
         sketch.add_hashes(shared)
+    compact = left.overlap(right).intersection
+    left, right = left.to_dense(), right.to_dense()
     a, b = left.estimate(), right.estimate()
-    return left.overlap(right).intersection, min(max(a + b - (left | right).estimate(), 0), a, b)
+    subtracted = min(max(a + b - (left | right).estimate(), 0), a, b)
+    return left.overlap(right).intersection, subtracted, compact
 
 
 def theta_intersections(spark: SparkSession, sizes: tuple[int, int, int], runs: int) -> np.ndarray:
@@ -51,13 +56,15 @@ def run(experiment: Experiment) -> None:
         sizes: experiment.repeat(str(sizes), partial(intersections, sizes), RUNS) for sizes in CASES
     }
     spark = start_spark()
-    print_header("only left, only right, both", "joint ML", "inclusion-exclusion", "gain", "theta")
+    titles = "joint ML", "inclusion-exclusion", "gain", "compact", "theta"
+    print_header("only left, only right, both", *titles)
     for sizes, estimates in ours.items():
-        joint, subtracted = rmse(estimates / sizes[2] - 1)
+        joint, subtracted, compact = rmse(estimates / sizes[2] - 1)
         theta = rmse(theta_intersections(spark, sizes, experiment.runs(THETA_RUNS)) / sizes[2] - 1)
         gain = subtracted / joint
         label = ", ".join(f"{size:,}" for size in sizes)
-        print_row([label, f"{joint:.2%}", f"{subtracted:.2%}", f"{gain:.2f}x", f"{theta:.2%}"])
+        ours_and_theta = f"{compact:.2%}", f"{theta:.2%}"
+        print_row([label, f"{joint:.2%}", f"{subtracted:.2%}", f"{gain:.2f}x", *ours_and_theta])
         # The expected gains come from 200 runs, so they have a sampling error of their own.
         least = max(1, (CASES[sizes] or 1) * (1 - 2 / np.sqrt(2 * TRIAL_RUNS)))
         if gain < least * (1 - rmse_tolerance(len(estimates)) / 2):

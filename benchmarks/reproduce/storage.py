@@ -1,6 +1,7 @@
 """What a Spark user pays: Parquet bytes per sketch and measured error, at default precisions."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from pyspark.sql import functions as F
@@ -14,8 +15,10 @@ from .common import Experiment
 
 # Values per group: groups.
 GROUPS = {10: 20_000, 1_000: 2_000, 100_000: 500}
+OUR_READERS = ull_union_agg, ull_sketch_estimate
 SKETCHES = {
-    "ull_sketch_agg": (ull_sketch_agg, ull_union_agg, ull_sketch_estimate),
+    "ull_sketch_agg": (ull_sketch_agg, *OUR_READERS),
+    "ull_sketch_agg, compact=True": (partial(ull_sketch_agg, compact=True), *OUR_READERS),
     "hll_sketch_agg": (F.hll_sketch_agg, F.hll_union_agg, F.hll_sketch_estimate),
     "theta_sketch_agg": (F.theta_sketch_agg, F.theta_union_agg, F.theta_sketch_estimate),
 }
