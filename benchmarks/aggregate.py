@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import pyspark
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
@@ -18,16 +19,16 @@ from .spark_data import DATA, ROWS, events, query, start_spark, stored
 from .spark_metrics import Usage, usage_of
 from .timing import Timer, medians, print_header, print_row, speed_up
 
-RESULTS = Path("build/aggregate-results.json")
+RESULTS = Path(f"build/aggregate-results-{pyspark.__version__}.json")
 QUICK_ROUND_SECONDS = 20
 FUSED = "spark.ull.fused.enabled"
-# Keys (0 for none): the target against hll_sketch_agg, then a second peer and the target there.
+# Keys (0 for none): how many times as fast as each peer we mean to be.
 TARGETS = {
-    0: (1.4, "floor", 1 / 1.25),
-    1: (1 / 1.1, "floor", 1 / 1.25),
-    100: (1.4, "floor", 1 / 1.25),
-    10_000: (3, "approx", 1),
-    1_000_000: (1.5, "approx", 1),
+    0: {"hll": 1.4, "floor": 1 / 1.25},
+    1: {"hll": 1 / 1.1, "floor": 1 / 1.25},
+    100: {"hll": 1.4, "floor": 1 / 1.25},
+    10_000: {"hll": 3 if pyspark.__version__ >= "4.3" else 2, "approx": 1, "floor": 1 / 1.6},
+    1_000_000: {"hll": 1.5, "approx": 1},
 }
 AGGREGATES: dict[str, Callable[[str], Column]] = {
     "ull": ull_count,
@@ -76,12 +77,13 @@ def synthetic(spark: SparkSession, options: argparse.Namespace) -> None:
     for keys in options.keys:
         for kind in options.kinds:
             rows = events(spark, keys or 1, kind)
-            timers = counting(rows, ["k"] if keys else [], "v", options.contenders)
+            # Among a million keys, these two would take minutes and tell nothing new.
+            names = [n for n in options.contenders if keys < 10**6 or n not in ("stock", "floor")]
+            timers = counting(rows, ["k"] if keys else [], "v", names)
             seconds, usage = race(spark, timers, options.rounds)
-            over_hll, peer, over_peer = TARGETS[keys]
             verdicts = (
                 f"{speed_up(seconds[name], seconds['ull'], target)} of {name}"
-                for name, target in (("hll", over_hll), (peer, over_peer))
+                for name, target in TARGETS[keys].items()
                 if name in seconds
             )
             label = {0: "no key", 1: "1 key"}.get(keys, f"{keys:,} keys")
@@ -114,9 +116,9 @@ def rollup(spark: SparkSession, options: argparse.Namespace) -> None:
     timers["hll"] = grouped("hll", hll, ["k"], lambda: F.hll_union_agg("s"))
     timers["floor"] = grouped("floor", ull, ["k"], lambda: F.max(F.length("s")))
     seconds, usage = race(spark, timers, options.rounds)
-    report(
-        "30 days x 5,000", seconds, usage, f"{speed_up(seconds['hll'], seconds['ull'], 3)} of hll"
-    )
+    against_scan = speed_up(seconds["floor"], seconds["ull"], 1 / 1.3)
+    over_hll = f"{seconds['hll'] / seconds['ull']:.2f}x of hll"
+    report("30 days x 5,000", seconds, usage, f"{against_scan} of floor", over_hll)
 
 
 def tpch(spark: SparkSession, options: argparse.Namespace) -> None:

@@ -13,7 +13,7 @@ DATA = Path("build/bench-data")
 ROWS = 20_000_000
 
 
-def start_spark() -> SparkSession:
+def start_spark(settings: dict[str, str] | None = None) -> SparkSession:
     """Default settings, but for loopback and quiet logs."""
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     return (
@@ -23,6 +23,7 @@ def start_spark() -> SparkSession:
         .config("spark.ui.enabled", "false")
         .config("spark.ui.showConsoleProgress", "false")
         .config("spark.log.level", "ERROR")
+        .config(map=settings or {})
         .getOrCreate()
     )
 

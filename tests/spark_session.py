@@ -20,13 +20,12 @@ def start_spark(scratch, mode="local", settings=None):
     import pyspark
     from pyspark.sql import SparkSession
 
+    home = Path(pyspark.__file__).parent
     os.environ.update(
         SPARK_LOCAL_IP="127.0.0.1",
         SPARK_LOCAL_HOSTNAME="localhost",
-        SPARK_HOME=os.environ.get("TEST_SPARK_HOME") or str(Path(pyspark.__file__).parent),
-        SPARK_SCALA_VERSION="2.13"
-        if spark_version() >= (4, 0) or "TEST_SPARK_HOME" in os.environ
-        else "2.12",
+        SPARK_HOME=str(home),
+        SPARK_SCALA_VERSION="2.12" if any(home.glob("jars/spark-core_2.12*")) else "2.13",
         PYSPARK_PYTHON=sys.executable,
     )
     options = {
