@@ -42,7 +42,9 @@ final class Linkage {
       return;
     }
     for (Method method : ours.getMethods()) {
-      if (Modifier.isAbstract(method.getModifiers()) && !Modifier.isAbstract(ours.getModifiers())) {
+      // Scala 2.12 adds these for a trait's overrides, which in a Java class lose to the superclass.
+      boolean uncalled = method.getName().contains("$$super$");
+      if (Modifier.isAbstract(method.getModifiers() & ~ours.getModifiers()) && !uncalled) {
         throw new AbstractMethodError(ours.getName() + " lacks " + method);
       }
     }

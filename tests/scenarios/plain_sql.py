@@ -8,7 +8,7 @@ import pyspark
 
 from ull_spark import jar_path
 
-QUERY = "SELECT ull_count(id) FROM range(6) GROUP BY id % 2"
+QUERY = "SELECT ull_count(id) AS n FROM range(6) GROUP BY id % 2"
 
 
 def shell(statements, *options):

@@ -156,7 +156,7 @@ def test_options_that_vary_or_are_known_late(spark):
 
 @pytest.mark.modes("extension")
 def test_stored_sql_works_in_any_session(spark):
-    spark.sql("CREATE VIEW stored AS SELECT ull_count(id), ull_sketch_agg(id) s FROM range(5)")
+    spark.sql("CREATE VIEW stored AS SELECT ull_count(id) n, ull_sketch_agg(id) s FROM range(5)")
     spark.sql("CREATE TABLE kept USING parquet AS SELECT ull_count(id), ull_sketch_agg(id) FROM t")
     other = spark.newSession()
     assert list(other.table("stored").first()) == [5, sketch_of(range(5))]

@@ -1,11 +1,11 @@
 """The fused operators. The contract suite also runs with it on, off, and flushing at every row."""
 
+import re
 import threading
 import time
 
 import numpy as np
 import pytest
-from pyspark.errors import ArithmeticException
 from pyspark.sql import functions as F
 
 from reference import sketch_of
@@ -109,7 +109,7 @@ QUERIES = {
     "no keys": lambda df: df.agg(*sketches(*built_ins())),
     "nested keys": lambda df: df.groupBy(F.struct("s", F.array("n")), "n").agg(*sketches()),
     "float keys": lambda df: df.groupBy((F.col("n") - 3) * 0.0).agg(*sketches()),
-    "long keys": lambda df: df.groupBy(F.repeat("s", "n"), "k").agg(*sketches()),
+    "long keys": lambda df: df.groupBy(F.expr("repeat(s, int(n))"), "k").agg(*sketches()),
     "constants": lambda df: df.groupBy("n").agg(ull_count(F.lit(-1)), ull_count(F.lit(-1.5))),
     "explode": lambda df: (
         df.select("*", F.explode(F.array("n", "k"))).groupBy("col").agg(*sketches())
@@ -167,10 +167,10 @@ def test_a_sum_beside_ours_overflows_as_it_does_alone(spark, configure, ansi):
     def outcome(*beside):
         try:
             return rows.groupBy(F.col("id") > 9).agg(F.sum("d"), *beside).first()[1]
-        except ArithmeticException as error:
-            return str(error).split("]")[0]
+        except Exception as error:
+            return re.search(r"\[\w*OVERFLOW\w*\]", str(error))[0]
 
-    expected = "[ARITHMETIC_OVERFLOW" if ansi else None
+    expected = "[ARITHMETIC_OVERFLOW]" if ansi else None
     assert outcome(ull_count("id")) == outcome() == expected
 
 
