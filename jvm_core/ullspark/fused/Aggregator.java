@@ -8,6 +8,7 @@ import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.util.TaskCompletionListener;
 import ullspark.sketch.SketchArray;
+import ullspark.sql.Parameter;
 
 /**
  * One task's hash aggregation. For each row, call {@link #group}, then an add method for each
@@ -15,7 +16,7 @@ import ullspark.sketch.SketchArray;
  * and the final step merges the repeated keys.
  */
 public final class Aggregator {
-  /** Hashes wait in batches, so that the cache misses of their updates overlap. */
+  /** Rows wait in batches, so that the cache misses of their updates overlap. */
   private static final int BATCH = 1024;
 
   /** Fewer keys than this stay in the cache, and are looked up at once. */
@@ -33,23 +34,25 @@ public final class Aggregator {
   private final TaskMemory memory;
   private final SQLMetric inputRows;
   private final SQLMetric outputRows;
-  private final boolean onlyHashes;
+  private final int stagingFrom;
   private final StagedKeys stagedKeys = new StagedKeys(BATCH);
   private final int[] stagedGroups = new int[BATCH];
   private final Batch[] batches;
 
   private Groups groups;
   private boolean staging;
+  private boolean isFull;
   private int batchRows;
   private int batchRowLimit = 1;
   private long batchBytes;
   private long batchCount;
   private long peakBytes;
 
-  /** The hashes that wait for one column. The generated loop holds on to it. */
+  /** The hashes or sketches that wait for one column. The generated loop holds on to it. */
   public static final class Batch {
     private final int[] targets = new int[BATCH];
     private final int[] entries = new int[BATCH];
+    private final byte[][] sketches = new byte[BATCH][];
     private int size;
     private int leastUseful;
 
@@ -67,7 +70,7 @@ public final class Aggregator {
     }
   }
 
-  Aggregator(FusedExec plan, int partition) {
+  Aggregator(FusedExec plan, int partition, boolean numberKeys) {
     this.plan = plan;
     columns = plan.columns.toArray(new SketchColumn[0]);
     batches = Stream.generate(Batch::new).limit(columns.length).toArray(Batch[]::new);
@@ -75,9 +78,10 @@ public final class Aggregator {
         plan.others.calls.isEmpty()
             ? null
             : new OtherAggregates(plan.others, plan.merges(), partition);
-    boolean anyHashes = !plan.merges() && !plan.columns.stream().allMatch(c -> c.takesSketches());
-    onlyHashes =
-        anyHashes && others == null && plan.columns.stream().noneMatch(c -> c.takesSketches());
+    boolean anyHashes = !plan.columns.stream().allMatch(this::takesBytes);
+    // The other aggregates need each row's group at once.
+    stagingFrom =
+        others != null ? Integer.MAX_VALUE : numberKeys ? NumberKeys.MOST_GROUPS : CACHED_KEYS;
     output = new OutputRows(plan, others);
     inputRows = plan.longMetric(FusedExec.INPUT_ROWS);
     outputRows = plan.longMetric(FusedExec.OUTPUT_ROWS);
@@ -109,11 +113,24 @@ public final class Aggregator {
     return group;
   }
 
+  /** The group of a key that is one whole number, or -1 if {@link #group} must find it. */
+  public int knownGroup(long key) {
+    return staging ? -1 : groups.numberKeys.find(key);
+  }
+
+  public void remember(long key, int group) {
+    if (!staging && group < NumberKeys.MOST_GROUPS) {
+      groups.numberKeys.remember(key, group);
+    }
+  }
+
   /** Takes whatever the column does: a value, a stored sketch, or in the final step, state. */
   public void addValue(int group, int at, Object added) {
     SketchColumn column = columns[at];
-    if (plan.merges() || column.takesSketches()) {
-      grewBy(groups.sketches[at].addBytes(group, (byte[]) added, plan.merges()));
+    if (takesBytes(column)) {
+      batches[at].targets[batches[at].size] = group;
+      batches[at].sketches[batches[at].size++] = (byte[]) added;
+      grewBy(((byte[]) added).length);
       return;
     }
     value.update(0, added);
@@ -133,7 +150,6 @@ public final class Aggregator {
   }
 
   public void finish() {
-    applyBatch();
     flush();
     plan.longMetric(FusedExec.PEAK_MEMORY).set(peakBytes);
     task.taskMetrics().incPeakExecutionMemory(peakBytes);
@@ -154,18 +170,31 @@ public final class Aggregator {
     return row;
   }
 
-  /** For a caller that flushes by itself, and so does not call {@link #endRow}. */
-  boolean hasFullBatch() {
-    return batchBytes > BATCH_BYTES || groups.count >= BATCH;
+  /** In place of {@link #endRow}, for a caller that decides itself when to flush. */
+  void endRowWithoutFlush() {
+    if (++batchRows >= batchRowLimit) {
+      applyBatch();
+      isFull = true;
+    }
+  }
+
+  /** Whether such a caller has added a whole batch since the last flush. */
+  boolean isFull() {
+    return isFull;
   }
 
   void flush() {
+    applyBatch();
     peakBytes = Math.max(peakBytes, groups.size());
     output.add(groups);
     // Memory ran out, so no more of it goes to sketches that start dense.
     startGroups(0);
-    batchBytes = 0;
+    staging = isFull = false;
     memory.startDraining();
+  }
+
+  private boolean takesBytes(SketchColumn column) {
+    return plan.merges() || column.function.input() == Parameter.SKETCH;
   }
 
   private void grewBy(long bytes) {
@@ -198,13 +227,18 @@ public final class Aggregator {
     if (staging) {
       resolveStagedKeys();
     }
-    staging = onlyHashes && groups.count > CACHED_KEYS;
+    staging = groups.count > stagingFrom;
     long room = memory.budget - groups.size();
     for (int at = 0; at < columns.length; at++) {
       SketchArray sketches = groups.sketches[at];
+      Batch batch = batches[at];
       long limit = sketches.size() + room;
-      sketches.addEntries(batches[at].targets, batches[at].entries, batches[at].size, limit);
-      batches[at].size = 0;
+      if (takesBytes(columns[at])) {
+        sketches.addBytes(batch.targets, batch.sketches, batch.size, plan.merges());
+      } else {
+        sketches.addEntries(batch.targets, batch.entries, batch.size, limit);
+      }
+      batch.size = 0;
       room = Math.min(room, limit - sketches.size());
     }
     inputRows.add(batchRows);

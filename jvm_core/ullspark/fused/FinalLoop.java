@@ -75,11 +75,12 @@ final class FinalLoop extends RowLoop {
     }
     InternalRow row = sorted.next();
     long hash = toHash.apply(row).getLong(0);
-    if (hash != lastHash && aggregator.hasFullBatch()) {
+    if (hash != lastHash && aggregator.isFull()) {
       aggregator.flush();
     }
     lastHash = hash;
     add(row);
+    aggregator.endRowWithoutFlush();
     return true;
   }
 }

@@ -95,9 +95,9 @@ public abstract class FusedExec extends SparkPlan implements UnaryExecNode {
     return list(inputs).subList(columns.size(), inputs.size());
   }
 
-  /** Called in the task. */
-  public Aggregator newAggregator(int partition) {
-    return new Aggregator(this, partition);
+  /** Called in the task. {@code numberKeys} tells whether the caller will use {@link NumberKeys}. */
+  public Aggregator newAggregator(int partition, boolean numberKeys) {
+    return new Aggregator(this, partition, numberKeys);
   }
 
   @Override

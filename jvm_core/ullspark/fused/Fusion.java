@@ -4,7 +4,9 @@ import static ullspark.sql.Scala.list;
 import static ullspark.sql.Scala.seq;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -16,6 +18,11 @@ import org.apache.spark.sql.execution.ProjectExec;
 import org.apache.spark.sql.execution.SparkPlan;
 import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
 import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DataTypes;
+import scala.PartialFunction;
+import ullspark.sql.Expressions;
+import ullspark.sql.Scala;
+import ullspark.sql.SqlFunction;
 import ullspark.sql.UllAggregate;
 
 /** Swaps the steps of a planned aggregate for ours, where they would do the same. */
@@ -120,10 +127,36 @@ final class Fusion {
       (isOurs(call) ? output : otherResults).add(call.resultAttribute());
     }
     output.addAll(otherResults);
+    List<NamedExpression> results = list(stock.resultExpressions());
+    for (int at = 0; at < columns.size(); at++) {
+      Attribute sketch = output.get(keyCount + at);
+      Attribute count = sketch.withDataType(DataTypes.LongType).withNullability(false).newInstance();
+      List<NamedExpression> counted = withCount(results, sketch, count);
+      if (columns.get(at).givesBytes && counted.stream().noneMatch(each -> reads(each, sketch))) {
+        columns.get(at).givesBytes = false;
+        output.set(keyCount + at, count);
+        results = counted;
+      }
+    }
     return new ProjectExec(
-        stock.resultExpressions(),
+        seq(results),
         new FinalExec(
             stock.groupingExpressions(), columns, others, places, seq(inputs), seq(output),
             stock.child()));
+  }
+
+  /** The results with the count in the place of each plain estimate of the sketch. */
+  private static List<NamedExpression> withCount(
+      List<NamedExpression> results, Attribute sketch, Attribute count) {
+    Expression estimate = Expressions.build(SqlFunction.SKETCH_ESTIMATE, Arrays.asList(sketch));
+    PartialFunction<Expression, Expression> swap =
+        Scala.everywhere(part -> part.semanticEquals(estimate) ? count : part);
+    return results.stream()
+        .map(result -> (NamedExpression) ((Expression) result).transformDown(swap))
+        .collect(Collectors.toList());
+  }
+
+  private static boolean reads(NamedExpression result, Attribute column) {
+    return ((Expression) result).references().contains((NamedExpression) column);
   }
 }

@@ -4,6 +4,7 @@ import static ullspark.sql.Scala.seq;
 
 import java.util.ArrayList;
 import java.util.List;
+import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BindReferences;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodeGenerator;
@@ -52,7 +53,7 @@ final class GeneratedLoop {
     return String.join(
         "\n",
         "if (" + aggregator + " == null) {",
-        aggregator + " = " + node + ".newAggregator(partitionIndex);",
+        aggregator + " = " + node + ".newAggregator(partitionIndex, " + hasNumberKey() + ");",
         start,
         "}",
         drain,
@@ -69,9 +70,7 @@ final class GeneratedLoop {
     context.currentVars_$eq(input);
     String group = context.freshName("group");
     List<String> lines = new ArrayList<>();
-    String number =
-        plan.keys.isEmpty() ? "0" : aggregator + ".group(" + unsafeRow(plan.keyValues(), lines) + ")";
-    lines.add("int " + group + " = " + number + ";");
+    findGroup(group, lines);
     for (int column = 0; column < plan.columns.size(); column++) {
       ExprCode value = bound(plan.values().get(column)).genCode(context);
       lines.add(value.code().toString());
@@ -87,6 +86,35 @@ final class GeneratedLoop {
     lines.add("do { " + emitNext + " } while (" + aggregator + ".hasNext() && !shouldStop());");
     lines.add("}");
     return String.join("\n", lines);
+  }
+
+  private boolean hasNumberKey() {
+    return plan.keys.size() == 1
+        && plan.keyValues().get(0) instanceof Attribute
+        && CodeGenerator.javaType(plan.keyValues().get(0).dataType()).matches("byte|short|int|long");
+  }
+
+  private void findGroup(String group, List<String> lines) {
+    if (plan.keys.isEmpty()) {
+      lines.add("int " + group + " = 0;");
+      return;
+    }
+    List<String> lookUp = new ArrayList<>();
+    String keyRow = unsafeRow(plan.keyValues(), lookUp);
+    lookUp.add(group + " = " + aggregator + ".group(" + keyRow + ");");
+    lines.add("int " + group + " = -1;");
+    if (!hasNumberKey()) {
+      lines.addAll(lookUp);
+      return;
+    }
+    // Spark has evaluated every input by now, so reading the key twice costs nothing.
+    ExprCode key = bound(plan.keyValues().get(0)).genCode(context);
+    String unlessNull = "if (!" + key.isNull() + ") ";
+    lines.add(unlessNull + group + " = " + aggregator + ".knownGroup((long) " + key.value() + ");");
+    lines.add("if (" + group + " < 0) {");
+    lines.addAll(lookUp);
+    lines.add(unlessNull + aggregator + ".remember((long) " + key.value() + ", " + group + ");");
+    lines.add("}");
   }
 
   private String add(String group, int at, String value) {

@@ -7,6 +7,7 @@ import ullspark.sketch.SketchArray;
 /** Everything that is gathered between two flushes. */
 final class Groups {
   final KeyTable keys = new KeyTable();
+  final NumberKeys numberKeys = new NumberKeys();
   final SketchArray[] sketches;
 
   int count;
@@ -24,7 +25,7 @@ final class Groups {
   }
 
   long size() {
-    long size = keys.size() + (others == null ? 0 : count * others.bufferBytes());
+    long size = keys.size() + numberKeys.size() + (others == null ? 0 : count * others.bufferBytes());
     for (SketchArray column : sketches) {
       size += column.size();
     }

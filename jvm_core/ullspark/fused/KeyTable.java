@@ -14,7 +14,6 @@ final class KeyTable {
 
   private int end = 1;
   private int count;
-  private int cursor = 1;
 
   /** Only keeps the compiler from dropping the reads that warm the cache. */
   private long warmed;
@@ -31,16 +30,6 @@ final class KeyTable {
     Object base = key.getBaseObject();
     long start = key.getBaseOffset();
     int length = key.getSizeInBytes();
-    if (length == 16) {
-      // One fixed-width key in its first slot: the common case, where a loop costs more than its
-      // work.
-      long nulls = Platform.getLong(base, start);
-      long value = Platform.getLong(base, start + 8);
-      int place = (int) slots[finish(mix(mix(0, nulls), value)) & slots.length - 1];
-      if (words[place + 2] == value && words[place + 1] == nulls && (int) words[place] == 16) {
-        return (int) (words[place] >>> 32);
-      }
-    }
     long mixed = 0;
     for (int i = 0; i < length; i += 8) {
       mixed = mix(mixed, Platform.getLong(base, start + i));
@@ -85,11 +74,18 @@ final class KeyTable {
     warmed += sum;
   }
 
-  /** Points the row at the next key, in the order of their numbers. */
-  void next(UnsafeRow key) {
-    int length = (int) words[cursor];
-    key.pointTo(words, offsetOf(cursor + 1), length);
-    cursor += 1 + length / 8;
+  /** Each key's place, in the order of their numbers. */
+  int[] places() {
+    int[] places = new int[count];
+    for (int number = 0, place = 1; number < count; number++) {
+      places[number] = place;
+      place += 1 + (int) words[place] / 8;
+    }
+    return places;
+  }
+
+  void point(UnsafeRow key, int place) {
+    key.pointTo(words, offsetOf(place + 1), (int) words[place]);
   }
 
   private boolean holds(int place, Object base, long start, int length) {

@@ -27,7 +27,7 @@ class RowLoop extends AbstractIterator<InternalRow> {
     this.plan = plan;
     this.partition = partition;
     this.input = input;
-    aggregator = plan.newAggregator(partition);
+    aggregator = plan.newAggregator(partition, false);
     valueTypes = plan.values().stream().map(Expression::dataType).toArray(DataType[]::new);
     toValues = MutableProjection.create(Scala.seq(plan.values()), plan.child().output());
     toValues.initialize(partition);

@@ -6,7 +6,9 @@ import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.If;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
+import org.apache.spark.sql.types.DataTypes;
 import ullspark.sketch.Options;
+import ullspark.sketch.Sketch;
 import ullspark.sql.Hashes;
 import ullspark.sql.Parameter;
 import ullspark.sql.SketchAggregate;
@@ -19,9 +21,13 @@ final class SketchColumn implements Serializable {
   final SketchAggregate function;
   final Options options;
 
+  /** Whether its result is a sketch. One that is only estimated need not be written out. */
+  boolean givesBytes;
+
   SketchColumn(UllAggregate call) {
     function = call.bound();
     options = call.options();
+    givesBytes = call.dataType() == DataTypes.BinaryType;
   }
 
   static boolean isOurs(Expression function) {
@@ -36,8 +42,8 @@ final class SketchColumn implements Serializable {
         : new If(call.filter().get(), value, new Literal(null, value.dataType()));
   }
 
-  boolean takesSketches() {
-    return function.input() == Parameter.SKETCH;
+  Object result(Sketch sketch) {
+    return givesBytes ? sketch.toBytes() : (Object) sketch.count();
   }
 
   /** Java that hashes the variable without boxing it, or null for the rarer types. */
@@ -64,6 +70,7 @@ final class SketchColumn implements Serializable {
   public boolean equals(Object other) {
     return other instanceof SketchColumn
         && function.equals(((SketchColumn) other).function)
+        && givesBytes == ((SketchColumn) other).givesBytes
         && options.equals(((SketchColumn) other).options);
   }
 

@@ -1,6 +1,7 @@
 package ullspark.sketch;
 
 import java.io.Serializable;
+import java.util.Arrays;
 
 /**
  * A group's state: sparse while that is smaller, then dense.
@@ -181,7 +182,10 @@ public final class Sketch implements Serializable {
 
   /** Merges the valid tokens that fill the bytes from {@code start} on. */
   void addTokens(byte[] bytes, int start, int precision) {
-    reserve(precision, true, (bytes.length - start) / 4);
+    int added = (bytes.length - start) / 4;
+    // A sketch that outgrows its table in a union will likely go on growing.
+    boolean outgrown = compact && used > 0 && used + added > capacity(slots.length);
+    reserve(precision, true, outgrown ? Math.min(2 * (used + added), Tokens.most(p) + 1) : added);
     for (int at = start; at < bytes.length; at += 4) {
       addToken(Tokens.read(bytes, at));
     }
@@ -190,6 +194,12 @@ public final class Sketch implements Serializable {
   /** Merges the valid registers that fill the bytes from {@code start} on. */
   void addDense(byte[] bytes, int start, int fromP, int cap) {
     boolean few = Registers.seemNearlyEmpty(bytes, start);
+    if (!few && isEmpty() && fromP <= Math.min(p, cap)) {
+      p = fromP;
+      compact = false;
+      dense = Arrays.copyOfRange(bytes, start, bytes.length);
+      return;
+    }
     reserve(Math.min(fromP, cap), false, few ? 1 : 1 << fromP);
     if (!few && fromP == p) {
       DenseMerge.merge(dense, bytes, start);

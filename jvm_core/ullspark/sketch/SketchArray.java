@@ -11,15 +11,21 @@ import org.apache.spark.unsafe.Platform;
  * One call's sketch for each group, updated in batches.
  *
  * <p>A cache miss costs as much as fifty updates. While the sketches are few, they are dense as
- * soon as they may be, and a batch first reads its registers in a loop so plain that the misses
- * overlap. Once they are many, updates wait in an {@link EntryLog}, and a small group's sketch is
+ * soon as they may be, and updates queue for each run of sketches that fits in the cache. Once they
+ * are many, updates wait in an {@link EntryLog}, and a small group's sketch is
  * made only when it is taken.
  */
 public final class SketchArray {
   /** A Sketch and the header of its array. */
   private static final int OBJECT_BYTES = 56;
 
-  private static final long CACHED_BYTES = 1 << 20;
+  /** A run has 2^18 registers, and this many runs stay in the cache without queues. */
+  private static final int RUN_BITS = 18;
+
+  private static final int CACHED_RUNS = 4;
+
+  /** Four updates for each cache line of a run. No power of two, so that queues share no set. */
+  private static final int QUEUE = (1 << RUN_BITS - 4) + 48;
 
   /** At {@code update << 6 | register}: the register after that update. */
   private static final byte[] MERGED = new byte[1 << 14];
@@ -40,6 +46,12 @@ public final class SketchArray {
   /** How many more bytes of dense sketches still count as few. */
   private long denseAllowance;
 
+  /** Each run's updates, as {@code (sketch in the run << p | index) << 8 | register}. */
+  private int[] queues = new int[0];
+
+  private int[] queued = new int[0];
+  private final int runShift;
+
   private int count;
   private long bytes;
 
@@ -49,6 +61,7 @@ public final class SketchArray {
   public SketchArray(Options options, long denseAllowance) {
     this.options = options;
     this.denseAllowance = denseAllowance;
+    runShift = Math.max(0, RUN_BITS - options.p);
   }
 
   /** What {@link #addEntries} takes for a hash: its token, or {@code index << 8 | register}. */
@@ -57,7 +70,7 @@ public final class SketchArray {
   }
 
   public long size() {
-    return bytes + 4L * sketches.length;
+    return bytes + 4L * (sketches.length + queues.length);
   }
 
   public void addGroup() {
@@ -71,17 +84,30 @@ public final class SketchArray {
     }
   }
 
-  /** Merges a stored sketch or serialised state, and returns by how many bytes that grew. */
-  public int addBytes(int at, byte[] added, boolean isState) {
-    Sketch sketch = get(at);
-    int before = sketch.size();
-    if (isState) {
-      StateFormat.mergeSerialised(sketch, added);
-    } else {
-      sketch.addStored(added, options.p);
+  /**
+   * Merges stored sketches or serialised states into their target groups, and lets go of them. The
+   * sketches are read first, in loops so plain that their cache misses overlap.
+   */
+  public void addBytes(int[] targets, byte[][] added, int length, boolean areStates) {
+    int sum = 0;
+    for (int i = 0; i < length; i++) {
+      sum += get(targets[i]).used;
     }
-    bytes += sketch.size() - before;
-    return sketch.size() - before;
+    for (int i = 0; i < length; i++) {
+      sum += sketches[targets[i]].slots.length;
+    }
+    warmed += sum;
+    for (int i = 0; i < length; i++) {
+      Sketch sketch = sketches[targets[i]];
+      bytes -= sketch.size();
+      if (areStates) {
+        StateFormat.mergeSerialised(sketch, added[i]);
+      } else {
+        sketch.addStored(added[i], options.p);
+      }
+      bytes += sketch.size();
+      added[i] = null;
+    }
   }
 
   /** An update whose register is below this can no longer change the sketch. */
@@ -96,9 +122,14 @@ public final class SketchArray {
 
   /** Hands the sketches over, in order, and lets go of their memory. */
   public Sketch take(int at) {
+    if (at >>> runShift < queued.length) {
+      applyQueue(at >>> runShift);
+    }
     Sketch sketch = sketches[at] == null ? new Sketch(options) : sketches[at];
     sketches[at] = null;
-    dense = null;
+    if (dense != null) {
+      dense[at] = null;
+    }
     if (logs[at >>> BLOCK_BITS] != null) {
       logs[at >>> BLOCK_BITS].applyTo(sketch, at, options.compact);
     }
@@ -115,10 +146,13 @@ public final class SketchArray {
   public void addEntries(int[] targets, int[] entries, int length, long limit) {
     if (dense != null) {
       int left = options.compact ? addToCompact(targets, entries, length) : length;
-      if (bytes > CACHED_BYTES) {
-        warm(targets, entries, left);
+      if (count > CACHED_RUNS << runShift) {
+        enqueue(targets, entries, left);
+      } else {
+        for (int i = 0; i < left; i++) {
+          addDense(targets[i], entries[i]);
+        }
       }
-      addDense(targets, entries, left);
       return;
     }
     boolean anyFull = false;
@@ -181,30 +215,36 @@ public final class SketchArray {
     bytes -= logBytes;
   }
 
-  private void warm(int[] targets, int[] entries, int length) {
-    byte[][] dense = this.dense;
-    int sum = 0;
+  private void enqueue(int[] targets, int[] entries, int length) {
+    int runs = (count >>> runShift) + 1;
+    if (runs > queued.length) {
+      queued = Arrays.copyOf(queued, runs + runs / 8);
+      queues = Arrays.copyOf(queues, queued.length * QUEUE);
+    }
+    int inRun = (1 << runShift) - 1;
     for (int i = 0; i < length; i++) {
-      byte[] registers = dense[targets[i]];
-      if (registers != null) {
-        sum += Platform.getByte(registers, BYTE_ARRAY_OFFSET + (entries[i] >>> 8));
+      int run = targets[i] >>> runShift;
+      queues[run * QUEUE + queued[run]] = (targets[i] & inRun) << 8 + options.p | entries[i];
+      if (++queued[run] == QUEUE) {
+        applyQueue(run);
       }
     }
-    warmed += sum;
   }
 
-  private void addDense(int[] targets, int[] entries, int length) {
-    byte[][] dense = this.dense;
-    for (int i = 0; i < length; i++) {
-      byte[] registers = dense[targets[i]];
-      if (registers == null) {
-        registers = startDense(targets[i]);
-      }
-      // Unchecked, because reading the array's length would be a second miss.
-      long at = BYTE_ARRAY_OFFSET + (entries[i] >>> 8);
-      int old = Platform.getByte(registers, at) & 255;
-      Platform.putByte(registers, at, MERGED[(entries[i] & 0xFC) << 6 | old]);
+  private void applyQueue(int run) {
+    int entryBits = 8 + options.p;
+    for (int i = run * QUEUE, end = i + queued[run]; i < end; i++) {
+      addDense(run << runShift | queues[i] >>> entryBits, queues[i] & (1 << entryBits) - 1);
     }
+    queued[run] = 0;
+  }
+
+  private void addDense(int target, int entry) {
+    byte[] registers = dense[target] != null ? dense[target] : startDense(target);
+    // Unchecked, because reading the array's length would be a second miss.
+    long at = BYTE_ARRAY_OFFSET + (entry >>> 8);
+    int old = Platform.getByte(registers, at) & 255;
+    Platform.putByte(registers, at, MERGED[(entry & 0xFC) << 6 | old]);
   }
 
   private byte[] startDense(int at) {
@@ -225,5 +265,14 @@ public final class SketchArray {
       }
     }
     dense = null;
+    for (int run = 0; run < queued.length; run++) {
+      for (int i = run * QUEUE; i < run * QUEUE + queued[run]; i++) {
+        Sketch sketch = get(run << runShift | queues[i] >>> 8 + options.p);
+        bytes -= sketch.size();
+        sketch.addRegister(queues[i] >>> 8 & (1 << options.p) - 1, queues[i] & 255);
+        bytes += sketch.size();
+      }
+    }
+    queues = queued = new int[0];
   }
 }
