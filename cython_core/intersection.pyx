@@ -12,7 +12,7 @@ event more had been seen in its favour.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs, floor, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, floor, log, pow, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -60,16 +60,15 @@ cdef Point _move(const Search* search, Point point, double rate) noexcept nogil:
 cdef double _close_in(const Search* search, Point inside, Point outside) noexcept nogil:
     """The count at the bound between two points, by false position in the rate's logarithm."""
     cdef Point point
-    cdef double share
+    cdef double share, ratio
     for _ in range(40):
         if fabs(outside.count - inside.count) < 0.01:
             break
         share = (search.deviations - inside.deviations) / (outside.deviations - inside.deviations)
         # Away from the ends, so that a sharp bend cannot stall the search.
         share = min(max(share, 0.1), 0.9)
-        point = _move(
-            search, inside, inside.rates[BOTH] * (outside.rates[BOTH] / inside.rates[BOTH]) ** share
-        )
+        ratio = pow(outside.rates[BOTH] / inside.rates[BOTH], share)
+        point = _move(search, inside, inside.rates[BOTH] * ratio)
         if fabs(point.deviations - search.deviations) < 1e-3 * search.deviations:
             return point.count
         if point.deviations < search.deviations:
