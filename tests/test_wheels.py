@@ -81,3 +81,15 @@ def test_the_readmes_example_on_the_newest_python(tmp_path):
     printed = machine.run(machine.python, "-W", "error:::ull_spark", "-c", example[1])
     totals = [int(number) for number in re.findall(r"^\| *(\d+)\|$", printed, re.M)]
     assert totals[0] == pytest.approx(250_007, rel=0.04)
+
+
+def test_installing_beside_the_oldest_libraries_adds_nothing_else(tmp_path):
+    machine = Machine(tmp_path, "3.10")
+    machine.pip("install", "--no-compile", "--group", f"{ROOT / 'pyproject.toml'}:oldest")
+    before = machine.packages()
+    machine.pip("install", wheel("cp310-x86_64"))
+    after = machine.packages()
+    assert after.pop("ull-spark")
+    assert after == before
+    assert "pyspark" not in after
+    machine.check_core()
