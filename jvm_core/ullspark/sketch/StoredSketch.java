@@ -22,7 +22,7 @@ public final class StoredSketch {
         || p > Registers.MAX_P
         || (compact
             ? tokenFault(bytes, p) != null
-            : isHexText(bytes) || !Registers.allValid(bytes, 0, p))) {
+            : isText(bytes) || !Registers.allValid(bytes, 0, p))) {
       throw new IllegalArgumentException(fault(bytes, p));
     }
     return p;
@@ -32,12 +32,19 @@ public final class StoredSketch {
     return bytes.length > 1 && bytes[0] == Tokens.MAGIC && bytes[1] == Tokens.VERSION;
   }
 
-  private static boolean isHexText(byte[] bytes) {
+  /** Text can pass as registers: a dense sketch in hex, or some compact ones in base64. */
+  private static boolean isText(byte[] bytes) {
+    if (bytes.length < SHORTEST_TEXT) {
+      return false;
+    }
+    if (bytes[0] == 'V' && bytes[bytes.length - 1] == '=') {
+      return new String(bytes, ISO_8859_1).matches("VQI[\\p{Alnum}+/]*=");
+    }
     int at = 0;
     while (at < bytes.length && Character.digit(bytes[at], 16) >= 0) {
       at++;
     }
-    return at == bytes.length && at >= SHORTEST_TEXT;
+    return at == bytes.length;
   }
 
   private static int precision(int length) {
@@ -68,7 +75,7 @@ public final class StoredSketch {
   private static String fault(byte[] bytes, int p) {
     int length = bytes.length;
     boolean knownP = p >= Registers.MIN_P && p <= FORMAT_MAX_P;
-    if (knownP && p > Registers.MAX_P && !isHexText(bytes)) {
+    if (knownP && p > Registers.MAX_P && !isText(bytes)) {
       return "a sketch of length " + length + " has p=" + p
           + ", but columns hold at most p=21; lower it with UltraLogLog.downsize(21)";
     }
