@@ -56,7 +56,9 @@ def _library(name: str) -> str:
 def _with_jar(spark: SparkSession, jar: Jar, build: str) -> dict[str, str]:
     report = jar.report
     if not jar.catalog:
-        report = attachment.parse_report(spark.sql(f"SELECT {DISPATCHER}('report')").head()[0])
+        report = attachment.parse_report(
+            spark.sql(f"SELECT {DISPATCHER}('report')").collect()[0][0]
+        )
     without_expressions = report["names"] or report["expressions"]
     if without_expressions:
         operator = "off, because it needs the jar's own expressions"

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from typing import Literal
+from typing import Literal, cast
 
 from pyspark.sql import Column, SparkSession
 
@@ -48,7 +48,7 @@ def column(call: Call, engine: EngineName) -> Column:
     session = SparkSession.getActiveSession()
     if engine == "jvm" and session is not None and not _is_defining_a_pipeline():
         attach(session)  # whoever insists on the jar learns of its lack at once
-    return deferred(column_in, call, engine)
+    return cast(Column, deferred(column_in, call, engine))
 
 
 def column_in(session: SparkSession, call: Call, engine: EngineName) -> Column:
