@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from reference import sketch_of
+from spark_session import run_scenario
 
 pytestmark = [
     pytest.mark.slow,
@@ -93,3 +94,7 @@ def test_installing_beside_the_oldest_libraries_adds_nothing_else(tmp_path):
     assert after == before
     assert "pyspark" not in after
     machine.check_core()
+
+
+def test_the_packed_environment_of_the_docs(tmp_path):
+    run_scenario("packed_environment", tmp_path, wheel("abi3-x86_64").parent)
