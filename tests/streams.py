@@ -1,6 +1,6 @@
 """A stream of users by the hour, over the Parquet files in a folder."""
 
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -22,7 +22,7 @@ def result(*parts):
 
 def arrive(folder, users_by_hour):
     rows = [
-        {"at": datetime(2024, 1, 1, hour, 30, tzinfo=UTC), "user": user}
+        {"at": datetime(2024, 1, 1, hour, 30, tzinfo=timezone.utc), "user": user}
         for hour, users in users_by_hour.items()
         for user in users
     ]
@@ -43,7 +43,7 @@ def run_until_drained(spark, folder, mode):
 
     def keep(batch, _):
         for window, *results in batch.collect():
-            output[window.start.astimezone(UTC).hour] = tuple(results)
+            output[window.start.astimezone(timezone.utc).hour] = tuple(results)
 
     writer = hourly.writeStream.outputMode(mode).foreachBatch(keep).trigger(availableNow=True)
     writer.option("checkpointLocation", str(folder / "checkpoint")).start().awaitTermination()

@@ -3,7 +3,7 @@
 import itertools
 import random
 import struct
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 import pyarrow as pa
@@ -102,7 +102,7 @@ def test_nulls_zeros_nans_and_big_integers(frame, engine):
 def test_timestamps_ignore_the_session_zone(frame, engine, configure):
     configure("spark.sql.session.timeZone", "America/New_York")
     # Both are 01:30 in New York, on the night that the clocks go back.
-    moments = [datetime(2024, 11, 3, hour, 30, tzinfo=UTC) for hour in (5, 6)]
+    moments = [datetime(2024, 11, 3, hour, 30, tzinfo=timezone.utc) for hour in (5, 6)]
     df = frame(zoned=moments, local=[moment.replace(tzinfo=None) for moment in moments])
     sketches = (ull_sketch_agg(name, engine=engine) for name in df.columns)
     assert row(df.agg(*sketches)) == [sketch_of(moments)] * 2

@@ -1,0 +1,63 @@
+# `make test-matrix`: the wheels on each line of Spark. `make test-on-4.0.5` runs one line.
+# SessionInstaller.java lists these versions as tested.
+LINES := oldest 3.5.10 scala-2.13 4.0.5 4.1.4 4.2.1 newest
+MATRIX := build/matrix
+CONNECT_OLDEST := build/spark-connect_2.12-3.5.0.jar
+JDK_NEWEST ?= $(shell grep -H '^JAVA_VERSION=' /usr/lib/jvm/*/release 2>/dev/null | \
+	sort -t '"' -k 2 -V | tail -n 1 | sed 's|/release:.*||')
+
+line_python = $(if $(filter oldest,$*),$(python_cp310),$(if $(filter newest,$*),$(PYTHON_NEWEST),$(PYTHON_ABI3)))
+line_wheel = $(WHEEL_WORK)/$(if $(filter oldest,$*),cp310,abi3)-x86_64
+line_spark = $(or $(spark_$*),$*)
+line_extra = $(if $(filter 3.%,$(line_spark)),spark3,spark)
+spark_oldest := 3.5.0
+spark_scala-2.13 := 3.5.10
+spark_newest := 4.3.0
+groups_oldest := --group oldest --group connect
+# Running in tests/ keeps the checkout's own package off the workers' path.
+line_pytest = cd tests && $(environment_$*) ../$(MATRIX)/$*/bin/pytest -q
+environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
+environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
+tests_oldest := core spark
+EVERY_LINE := $(patsubst %,spark/test_%.py,contract fused differential compact released streaming)
+tests_newest := core $(EVERY_LINE)
+
+.PHONY: test-matrix bench-matrix
+.PRECIOUS: $(MATRIX)/%/created $(MATRIX)/%/installed $(WHEEL_WORK)/%/checked
+
+test-matrix: $(LINES:%=test-on-%) test-modes-on-oldest
+
+test-on-%: $(MATRIX)/%/installed
+	$(line_pytest) -m "not slow" $(or $(tests_$*),$(EVERY_LINE))
+	$(line_pytest) --spark extension spark
+
+test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
+	$(line_pytest) --spark cluster spark
+	$(line_pytest) --spark connect spark
+
+bench-matrix: $(patsubst %,bench-on-%,3.5.10 4.0.5 4.1.4)
+
+# Without the working folder on the path, the installed wheel is the one measured.
+bench-on-%: $(MATRIX)/%/installed
+	@echo && echo "Spark $*"
+	@mkdir -p $(MATRIX)/path && ln -sfn "$(abspath benchmarks)" $(MATRIX)/path/benchmarks
+	PYTHONPATH=$(MATRIX)/path $(MATRIX)/$*/bin/python -P -m benchmarks.aggregate --parts synthetic \
+		--keys 10000 --kinds bigint --contenders ull hll approx
+
+$(MATRIX)/%/created: pyproject.toml $(WHEEL_WORK)/tools/installed
+	@echo "Setting up the line $*."
+	@$(line_python) -m venv --clear --without-pip $(@D)
+	@$(WHEEL_PIP) --python $(@D)/bin/python install --no-compile pyspark==$(line_spark)
+	$(if $(filter scala-2.13,$*),packaging/use_scala_2_13.sh $(@D) $(line_spark))
+	@touch $@
+
+.SECONDEXPANSION:
+$(MATRIX)/%/installed: $(MATRIX)/%/created $$(line_wheel)/checked
+	@$(WHEEL_PIP) --python $(@D)/bin/python uninstall --yes ull-spark 2>/dev/null
+	@$(WHEEL_PIP) --python $(@D)/bin/python install --no-compile --group test $(groups_$*) \
+		"$$(echo $(line_wheel)/*.whl)[$(line_extra)]" pyspark==$(line_spark)
+	@touch $@
+
+$(CONNECT_OLDEST):
+	$(call need,mvn,Maven (it fetches Spark 3.5's Connect server))
+	$(call fetch,org.apache.spark:spark-connect_2.12:3.5.0)
