@@ -40,7 +40,7 @@ test-arm: $(ARM)/installed $(WHEEL_WORK)/abi3-x86_64/checked
 	@rm -rf $(ARM)/x86_64
 	@$(WHEEL_PIP) install --target $(ARM)/x86_64 $(WHEEL_WORK)/abi3-x86_64/*.whl
 	ARM_FOLDER="$(abspath $(ARM))" $(WHEEL_TOOLS)/pytest -q packaging/test_arm.py
-	$(ARM)/bin/python -P -m pytest -q -m "not slow" tests/core
+	PYTHONSAFEPATH=1 $(ARM)/bin/python -m pytest -q -m "not slow" tests/core
 
 $(WHEEL_WORK)/tools/installed: pyproject.toml
 	@$(python_abi3) -m venv $(@D)
