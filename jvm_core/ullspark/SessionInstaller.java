@@ -29,6 +29,7 @@ final class SessionInstaller implements Installer {
   private static final List<String> TESTED =
       Arrays.asList("3.5.0", "3.5.10", "4.0.5", "4.1.4", "4.2.1", "4.3.0");
 
+  private final String version = SqlFunction.version();
   private final Step catalog = new Step("cannot use its jar");
   private final Step names = new Step("has only the catalog's names, such as ull.count,");
   private final Step expressions = new Step("uses the catalog's functions");
@@ -92,7 +93,7 @@ final class SessionInstaller implements Installer {
   private String report() {
     return String.join(
         "\n",
-        "version=" + SqlFunction.version(),
+        "version=" + version,
         "scala=" + scala.util.Properties.versionNumberString(),
         "java=" + System.getProperty("java.version"),
         "tested=" + isTested(),

@@ -3,6 +3,7 @@
 import gc
 import threading
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -57,10 +58,8 @@ def attach(session: SparkSession, retry: bool = True) -> Jar:
     if isinstance(jar, str):
         raise JarUnavailable(f"cannot attach ull-spark's jar: {jar}")
     if not remote:
-        entry = _entry_point(session)
-        entry.to(session._jsparkSession)
-        # Inside foreachBatch, the JVM's thread works in a session of its own.
-        entry.toActive()
+        # A stream that was already running calls foreachBatch in sessions that we have not met.
+        _entry_point(session._jvm).toActive()
     return jar
 
 
@@ -139,8 +138,9 @@ def _existing_jar() -> Path:
     return jar
 
 
-def _entry_point(session: SparkSession) -> Any:
-    return getattr(session._jvm, "ullspark.Attach")
+@lru_cache(maxsize=1)
+def _entry_point(jvm: Any) -> Any:
+    return getattr(jvm, "ullspark.Attach")
 
 
 def _application_loader(loader: Any) -> Any:
@@ -171,7 +171,7 @@ def _attach_to_context(session: SparkSession) -> Jar:
     file = jvm.java.io.File(str(_existing_jar())).toURI()
     if loader.getParent().getResource(_VERSION_FILE) is None:
         _application_loader(loader).addURL(file.toURL())
-    entry = _entry_point(session)
+    entry = _entry_point(jvm)
     entry.everywhere(file.toString())
     jar = _checked_jar(entry.to(session._jsparkSession), OWN_CATALOG)
 

@@ -41,7 +41,8 @@ def column(call: Call, engine: EngineName) -> Column:
     if engine == "cython":
         return cython_engine.column(call)
     if not is_remote(call.columns[0]):
-        return column_in(SparkSession.active(), call, engine)
+        # Any session of the context will do, and finding the active one takes many calls to Java.
+        return column_in(SparkSession._instantiatedSession or SparkSession.active(), call, engine)
 
     from .deferred import deferred
 

@@ -27,6 +27,13 @@ public final class FunctionNames {
   /** The Python functions call this, with a function's name first, and so hide no user's name. */
   public static final String DISPATCHER = "ullspark_call";
 
+  /** Spark versions qualify built-in names differently. */
+  private static final FunctionIdentifier MODEL =
+      list(FunctionRegistry$.MODULE$.builtin().listFunction()).stream()
+          .filter(name -> name.funcName().equals("approx_count_distinct"))
+          .findFirst()
+          .get();
+
   private final BiFunction<SqlFunction, List<Expression>, Expression> builder;
   private final UnaryOperator<String> commands;
 
@@ -55,28 +62,21 @@ public final class FunctionNames {
   }
 
   private void addTo(FunctionRegistry registry, boolean publicNames) {
-    // Spark versions qualify built-in names differently.
-    FunctionIdentifier model =
-        list(registry.listFunction()).stream()
-            .filter(name -> name.funcName().equals("approx_count_distinct"))
-            .findFirst()
-            .get();
-    add(registry, model, DISPATCHER, "(...) - Serves ull-spark's Python API.", this::dispatch);
+    add(registry, DISPATCHER, "(...) - Serves ull-spark's Python API.", this::dispatch);
     for (SqlFunction function : SqlFunction.values()) {
       if (publicNames && function.isPublic()) {
         String name = "ull_" + function.sqlName();
-        add(registry, model, name, function.usage, given -> builder.apply(function, list(given)));
+        add(registry, name, function.usage, given -> builder.apply(function, list(given)));
       }
     }
   }
 
   private static void add(
       FunctionRegistry registry,
-      FunctionIdentifier model,
       String name,
       String usage,
       Function1<Seq<Expression>, Expression> builder) {
-    FunctionIdentifier identifier = new FunctionIdentifier(name, model.database(), model.catalog());
+    FunctionIdentifier identifier = new FunctionIdentifier(name, MODEL.database(), MODEL.catalog());
     String owner = SqlFunction.class.getName();
     if (!registry.lookupFunction(identifier).exists(known -> owner.equals(known.getClassName()))) {
       ExpressionInfo info =
