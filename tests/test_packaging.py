@@ -56,3 +56,11 @@ def test_install(checkout, tmp_path, source):
         text=True,
     )
     assert printed.strip() == sketch_of("ab", 4).hex()
+
+
+def test_the_jar_is_the_same_wherever_and_whenever_it_is_built(checkout, tmp_path):
+    script = "import sys, build_jar; build_jar.build_jar(sys.argv[1], '1.0')"
+    for name, root, zone in (("here", ROOT, "UTC"), ("there", checkout, "Asia/Tokyo")):
+        environment = os.environ | {"PYTHONPATH": str(root / "jvm_core"), "TZ": zone}
+        subprocess.run([sys.executable, "-c", script, tmp_path / name], env=environment, check=True)
+    assert (tmp_path / "here").read_bytes() == (tmp_path / "there").read_bytes()
