@@ -18,6 +18,7 @@ import ullspark.sql.ExpressionTrial;
 import ullspark.sql.Expressions;
 import ullspark.sql.FunctionNames;
 import ullspark.sql.Rules;
+import ullspark.sql.Settings;
 import ullspark.sql.SqlFunction;
 
 /**
@@ -112,7 +113,7 @@ final class SessionInstaller implements Installer {
     if (name.equals("REGISTER")) {
       return attach(session, true);
     }
-    if (hasExpressions()) {
+    if (hasExpressions() && Settings.fused()) {
       prepare(session);
       mayFuse(session);
     }

@@ -23,6 +23,9 @@ final class Step {
         check.run();
       }
     } catch (Exception | LinkageError | AssertionError error) {
+      if (error instanceof InterruptedException || error.toString().contains("cancelled")) {
+        throw new IllegalStateException(error); // the user's doing, and no evidence
+      }
       obstacle = error.toString().split("\n")[0];
       LoggerFactory.getLogger("ullspark")
           .warn("ull-spark {} on this build of Spark, because of {}", consequence, obstacle);

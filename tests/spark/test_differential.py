@@ -57,6 +57,7 @@ SHAPES = {
     "<v|OVER (ORDER BY id ROWS BETWEEN 3 PRECEDING AND 1 PRECEDING)> FROM t",
     "one DISTINCT": "SELECT k, <v>, count(DISTINCT b) FROM t GROUP BY k",
     "several DISTINCTs": "SELECT k, <v>, count(DISTINCT b), count(DISTINCT id) FROM t GROUP BY k",
+    "DISTINCT itself": "SELECT k, <DISTINCT v>, sum(DISTINCT v) FROM t GROUP BY k",
     "FILTER": "SELECT k, <v|FILTER (WHERE b = 1)>, <v|FILTER (WHERE b = 2)> FROM t GROUP BY k",
     "no rows": "SELECT <v>, count(*) FROM t WHERE id < 0",
     "no rows, DISTINCTs": "SELECT <v>, count(DISTINCT b), count(DISTINCT k) FROM t WHERE id < 0",
@@ -91,6 +92,8 @@ def test_query_shapes(spark, request, shape):
     extended = request.config.getoption("--spark") == "extension"
     right = answer(spark, shape, EXACT)
     for spelling in OURS[:1] + WITH_THE_EXTENSION if extended else OURS:
+        if "<DISTINCT" in shape and re.search(r"(array|if)\({0}", spelling):
+            continue  # there the value is not the aggregate's own argument
         assert answer(spark, shape, spelling) == right, spelling
 
 

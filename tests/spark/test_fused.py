@@ -217,6 +217,16 @@ def test_updates_that_wait_in_logs(spark, configure, memory, compact):
     assert sorted(query.select("*").collect()) == fused
 
 
+@pytest.mark.parametrize("beside", [lambda: ull_count(F.col("id") % 3), lambda: F.max(F.hex("id"))])
+def test_a_log_that_is_cut_short_by_the_budget_is_flushed(spark, configure, beside):
+    rows = spark.range(0, 500_000, 1, 1).groupBy(F.col("id") % 4000)
+    found = set()
+    for memory in ("256m", "2m", "2500k", "3m"):
+        configure(MEMORY, memory)
+        found.add(frozenset(rows.agg(beside(), ull_count("id")).collect()))
+    assert len(found) == 1
+
+
 def test_dropping_outgrown_hashes_changes_no_byte(spark):
     found = spark.range(0, 300_000, 1, 1).agg(*(ull_sketch_agg("id", p) for p in (3, 6, 9)))
     assert list(found.first()) == [arrow.sketch_agg(np.arange(300_000), p) for p in (3, 6, 9)]

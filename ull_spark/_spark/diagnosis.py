@@ -10,7 +10,7 @@ from . import attachment
 from .attachment import DISPATCHER, Jar, JarUnavailable
 from .engines import WITHOUT_JAR
 
-_FUSED = "spark.ull.fused.enabled"
+_SWITCHES = "spark.ull.fused.enabled", "spark.sql.execution.useObjectHashAggregateExec"
 
 
 class Report(str):
@@ -64,8 +64,8 @@ def _with_jar(spark: SparkSession, jar: Jar, build: str) -> dict[str, str]:
         operator = "off, because it needs the jar's own expressions"
     elif report["operator"]:
         operator = f"off, because of {report['operator']}"
-    elif str(spark.conf.get(_FUSED, "true")).strip().lower() != "true":
-        operator = f"off, because {_FUSED} is {spark.conf.get(_FUSED)}"
+    elif off := [s for s in _SWITCHES if str(spark.conf.get(s, "true")).strip().lower() != "true"]:
+        operator = f"off, because {off[0]} is {spark.conf.get(off[0])}"
     else:
         operator = "on"
     tested = "a tested version" if report["tested"] == "true" else "not a tested build"

@@ -129,8 +129,7 @@ public final class Aggregator {
     SketchColumn column = columns[at];
     if (takesBytes(column)) {
       batches[at].targets[batches[at].size] = group;
-      batches[at].sketches[batches[at].size++] = (byte[]) added;
-      grewBy(((byte[]) added).length);
+      batches[at].sketches[batches[at].size++] = kept((byte[]) added);
       return;
     }
     value.update(0, added);
@@ -193,6 +192,13 @@ public final class Aggregator {
     memory.startDraining();
   }
 
+  /** A UDF may refill one array for every row. So a small one is copied, and a large one used now. */
+  private byte[] kept(byte[] bytes) {
+    boolean large = bytes.length > BATCH;
+    grewBy(large && !plan.merges() ? BATCH_BYTES : bytes.length);
+    return large || plan.merges() ? bytes : bytes.clone();
+  }
+
   private boolean takesBytes(SketchColumn column) {
     return plan.merges() || column.function.input() == Parameter.SKETCH;
   }
@@ -205,7 +211,7 @@ public final class Aggregator {
 
   private boolean endBatch() {
     task.killTaskIfInterrupted();
-    applyBatch();
+    boolean fits = applyBatch();
     // The bar rises with the logarithm of the rows. After a flush it still holds for the union.
     if (Long.bitCount(++batchCount) == 1 && plan.keys.isEmpty()) {
       for (int at = 0; at < columns.length; at++) {
@@ -215,7 +221,7 @@ public final class Aggregator {
     if (others != null) {
       others.sample(groups.buffers[Math.floorMod(KeyTable.finish(batchCount), groups.count)]);
     }
-    if (memory.allows(groups.size())) {
+    if (fits && memory.allows(groups.size())) {
       return false;
     }
     plan.longMetric(FusedExec.FLUSHES).add(1);
@@ -223,7 +229,8 @@ public final class Aggregator {
     return true;
   }
 
-  private void applyBatch() {
+  /** Returns false if a column went past the budget, after which it takes no more. */
+  private boolean applyBatch() {
     if (staging) {
       resolveStagedKeys();
     }
@@ -245,6 +252,7 @@ public final class Aggregator {
     batchRows = 0;
     batchBytes = 0;
     batchRowLimit = Math.max(1, BATCH / columns.length);
+    return room >= 0;
   }
 
   private void resolveStagedKeys() {

@@ -20,6 +20,7 @@ import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import scala.PartialFunction;
+import scala.collection.Iterator;
 import ullspark.sql.Expressions;
 import ullspark.sql.Scala;
 import ullspark.sql.SqlFunction;
@@ -123,8 +124,10 @@ final class Fusion {
     places.subList(keyCount, places.size()).forEach(place -> inputs.add(state.get(place)));
     List<Attribute> output = new ArrayList<>(state.subList(0, keyCount));
     List<Attribute> otherResults = new ArrayList<>();
+    // Not the calls' own result attributes, which Spark replaces when it plans a DISTINCT.
+    Iterator<Attribute> resultColumns = stock.aggregateAttributes().iterator();
     for (AggregateExpression call : list(stock.aggregateExpressions())) {
-      (isOurs(call) ? output : otherResults).add(call.resultAttribute());
+      (isOurs(call) ? output : otherResults).add(resultColumns.next());
     }
     output.addAll(otherResults);
     List<NamedExpression> results = list(stock.resultExpressions());

@@ -13,7 +13,8 @@ public final class OperatorTrial {
   private static final String QUERY =
       String.format(
           "SELECT id %% 200, sum(id), hex(%1$s('sketch_agg', id, 8)), max(string(id)),"
-              + " %1$s('count', string(id), 12, 'ml', true) FROM range(0, 3000, 1, 2) GROUP BY 1",
+              + " %1$s('count', string(id), 12, 'ml', true) FROM range(0, 3000, 1, 2)"
+              + " GROUP BY id %% 200",
           FunctionNames.DISPATCHER);
 
   private OperatorTrial() {}

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.stream.Collectors;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.AttributeReference;
+import org.apache.spark.sql.catalyst.expressions.AttributeSet;
 import org.apache.spark.sql.catalyst.expressions.ExprId;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.ScalarSubquery;
@@ -37,12 +38,15 @@ final class OtherCalls implements Serializable {
   }
 
   void add(AggregateExpression call) {
-    calls.add((AggregateExpression) withStandIns(call));
+    AttributeSet read = call.aggregateFunction().references().$plus$plus(call.filterAttributes());
+    calls.add((AggregateExpression) withStandIns(call, read));
   }
 
-  private Expression withStandIns(Expression expression) {
-    if (!(expression instanceof Attribute || expression instanceof ScalarSubquery)) {
-      return expression.mapChildren(this::withStandIns);
+  /** A typed Aggregator has its own buffer among its children, but not among the columns read. */
+  private Expression withStandIns(Expression expression, AttributeSet read) {
+    boolean isColumn = expression instanceof Attribute && read.contains((Attribute) expression);
+    if (!isColumn && !(expression instanceof ScalarSubquery)) {
+      return expression.mapChildren(child -> withStandIns(child, read));
     }
     if (!inputs.contains(expression)) {
       inputs.add(expression);

@@ -5,8 +5,7 @@ import org.apache.spark.sql.internal.SQLConf;
 
 /** The session's settings. */
 public final class Settings {
-  public static final String FUSED = "spark.ull.fused.enabled";
-
+  private static final String FUSED = "spark.ull.fused.enabled";
   private static final String MEMORY = "spark.ull.fused.memory";
   private static final String REPLACE = "spark.ull.replaceApproxCountDistinct";
 
@@ -15,8 +14,9 @@ public final class Settings {
 
   private Settings() {}
 
+  /** The operators take the place of Spark's object hash aggregate, and so need that too. */
   public static boolean fused() {
-    return flag(FUSED, "true");
+    return flag(FUSED, "true") && flag("spark.sql.execution.useObjectHashAggregateExec", "true");
   }
 
   static boolean replacesApproxCountDistinct() {
