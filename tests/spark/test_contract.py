@@ -272,7 +272,7 @@ def test_a_star_is_the_list_of_all_columns(frame, engine):
 
 
 def test_a_star_is_never_taken_for_an_option(frame, engine):
-    with pytest.raises(Exception, match=r"expected one column|WRONG_NUM_ARGS"):
+    with pytest.raises(Exception, match=r"expected one column|Invalid usage of '\*'"):
         frame(s=[sketch_of("a")], n=[5]).agg(ull_union_agg("*", engine=engine)).collect()
 
 

@@ -73,15 +73,14 @@ public final class Expressions {
         continue;
       }
       anyNamed = true;
-      int at =
-          argument instanceof NamedArgumentExpression
-              ? names.indexOf(((NamedArgumentExpression) argument).key().toLowerCase(Locale.ROOT))
-              : -1;
+      boolean named = argument instanceof NamedArgumentExpression;
+      String name = named ? ((NamedArgumentExpression) argument).key() : argument.sql();
+      int at = named ? names.indexOf(name.toLowerCase(Locale.ROOT)) : -1;
       while (placed.size() <= at) {
         placed.add(null);
       }
       if (at < 0 || placed.get(at) != null) {
-        throw misplaced(function, "cannot place the argument " + argument.sql());
+        throw misplaced(function, "cannot place the argument " + name);
       }
       placed.set(at, ((NamedArgumentExpression) argument).value());
     }
