@@ -22,7 +22,8 @@ def rolling_counts(flights: DataFrame) -> DataFrame:
     daily = flights.groupBy("origin", "date").agg(ull_sketch_agg("tailnum").alias("sketch"))
     # A calendar gives the missing days a row. Their sketch is NULL, which is the empty set.
     span = F.sequence(F.min("date"), F.max("date"))
-    calendar = daily.groupBy("origin").agg(F.explode(span).alias("date"))
+    spans = daily.groupBy("origin").agg(span.alias("dates"))
+    calendar = spans.select("origin", F.explode("dates").alias("date"))
     # A range of dates, since a number of rows would reach too far back across a gap.
     by_date = Window.partitionBy("origin").orderBy(F.unix_date("date"))
     unions = {n: ull_union_agg("sketch").over(by_date.rangeBetween(1 - n, 0)) for n in (7, 30)}
