@@ -18,8 +18,10 @@ groups_oldest := --group oldest --group connect
 line_pytest = cd tests && $(environment_$*) ../$(MATRIX)/$*/bin/pytest -q
 environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
 environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
-tests_oldest := core spark
-EVERY_LINE := $(patsubst %,spark/test_%.py,contract fused differential compact released streaming)
+EVERY_LINE := $(patsubst %,spark/test_%.py,contract fused differential released)
+# Before Spark 4.1, the Python functions take a route of their own.
+tests_oldest := core $(EVERY_LINE) \
+	$(patsubst %,spark/test_%.py,aggregator analysis compact hll refusals streaming workers)
 tests_newest := core $(EVERY_LINE)
 
 .PHONY: test-matrix bench-matrix
@@ -29,9 +31,9 @@ test-matrix: $(LINES:%=test-on-%) test-modes-on-oldest
 
 test-on-%: $(MATRIX)/%/installed
 	$(line_pytest) -m "not slow" $(or $(tests_$*),$(EVERY_LINE))
-	$(line_pytest) --spark extension spark
 
 test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
+	$(line_pytest) --spark extension spark
 	$(line_pytest) --spark cluster spark
 	$(line_pytest) --spark connect spark
 
