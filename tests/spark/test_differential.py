@@ -98,7 +98,9 @@ def test_query_shapes(spark, request, shape):
 
 
 @everywhere
-def test_observe(spark):
+def test_observe(spark, request):
+    if request.config.getoption("--spark") == "connect" and spark_version() < (4, 0):
+        pytest.skip("this Spark has no Observation on Connect")
     observation = Observation()
     counts = [
         ull_count("v"),

@@ -61,9 +61,14 @@ def test_sketching_arrays_at_precision_21(spark):
 
 
 @pytest.mark.usefixtures("jvm_plan")
-def test_thousands_of_nearly_empty_sketches_at_precision_16(spark, tmp_path):
+@pytest.mark.parametrize("compact", [False, True])
+def test_thousands_of_small_sketches_at_precision_16(spark, configure, tmp_path, compact):
+    if not compact:
+        # Spark's reader alone cannot hold 4,096 of them in this heap (docs/deploying.md).
+        configure("spark.sql.parquet.columnarReaderBatchSize", 512)
     rows = spark.range(0, 4096 * 20, 1, 1).groupBy(F.expr("id div 20").alias("key"))
-    rows.agg(ull_sketch_agg("id", 16).alias("s")).coalesce(1).write.parquet(str(tmp_path / "days"))
+    daily = rows.agg(ull_sketch_agg("id", 16, compact=compact).alias("s"))
+    daily.coalesce(1).write.parquet(str(tmp_path / "days"))
     merged = spark.read.parquet(str(tmp_path / "days")).groupBy("key")
     counts = merged.agg(ull_sketch_estimate(ull_union_agg("s")).alias("n"))
     assert counts.agg(F.sum("n")).first()[0] == pytest.approx(4096 * 20, abs=30)
