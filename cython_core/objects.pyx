@@ -18,6 +18,7 @@ from uuid import UUID
 import numpy as np
 from pyarrow import Scalar
 
+from .fields import Fields
 from .limits import MAX_DEPTH, MAX_DIGITS, too_deep, too_many_digits
 
 cdef object EPOCH = datetime(1970, 1, 1), MICROSECOND = timedelta(microseconds=1)
@@ -78,7 +79,7 @@ cdef uint64_t _hash_datetime64(value) except? 0:
     return xxh64_word(<int64_t>int(value.astype("M8[us]").astype(np.int64)), SEED_TIMESTAMP)
 
 
-cdef inline uint64_t _hash_member(member, dict fields, int depth) except? 0:
+cdef inline uint64_t _hash_member(member, fields, int depth) except? 0:
     return _hash_bytes(b"", SEED_NULL) if is_null(member) else _hash(member, fields, depth + 1)
 
 
@@ -89,7 +90,7 @@ cdef int _start_nested(WordStream* stream, int depth) except -1:
     return PyErr_CheckSignals()
 
 
-cdef uint64_t _hash_members(members, dict fields, int depth) except? 0:
+cdef uint64_t _hash_members(members, fields, int depth) except? 0:
     cdef WordStream stream
     _start_nested(&stream, depth)
     for member in members:
@@ -97,23 +98,21 @@ cdef uint64_t _hash_members(members, dict fields, int depth) except? 0:
     return finish_stream(&stream)
 
 
-cdef uint64_t _hash_record(record, dict fields, int depth) except? 0:
-    """Hash a dict as a struct. `fields` maps the first one's keys to what their values have."""
+cdef uint64_t _hash_record(record, dict members, int depth) except? 0:
+    """Hash a dict as a struct of these members, with NULL for those that it lacks."""
     cdef WordStream stream
     _start_nested(&stream, depth)
-    if not fields:
-        fields.update({name: {} for name in record})
-    if record.keys() != fields.keys() or not all([isinstance(name, str) for name in fields]):
+    if not record.keys() <= members.keys():
         raise TypeError(
-            f"cannot count the dict {record!r:.80}: the dicts of a column must all have the same "
-            "strings as keys; convert each to a tuple, or to a sorted list of its items"
+            f"cannot count the dict {record!r:.80}: its keys must be strings, and in a stream must "
+            "occur in the first batch with dicts; convert each to a sorted list of its items"
         )
-    for name, inner in fields.items():
-        push_word(&stream, _hash_member(record[name], inner, depth))
+    for name, inner in members.items():
+        push_word(&stream, _hash_member(record.get(name), inner, depth))
     return finish_stream(&stream)
 
 
-cdef uint64_t _hash(value, dict fields, int depth) except? 0:
+cdef uint64_t _hash(value, fields, int depth) except? 0:
     cdef const char* text
     cdef Py_ssize_t length
     if isinstance(value, int):
@@ -140,10 +139,11 @@ cdef uint64_t _hash(value, dict fields, int depth) except? 0:
         return _hash_integer(int(value))
     if isinstance(value, UUID):
         return _hash_bytes(value.bytes, SEED)
-    if isinstance(value, dict) and value and fields is not None:
-        return _hash_record(value, fields, depth)
+    if isinstance(value, dict) and fields is not None:
+        return _hash_record(value, fields.members, depth)
     if isinstance(value, Scalar):
-        return _hash(value.as_py(), {}, depth)
+        value = value.as_py()
+        return _hash(value, Fields([value]), depth)
     raise TypeError(
         f"cannot count the {type(value).__name__} {value!r:.80}; convert it to a number, string, "
         "bytes, UUID, date, datetime or tuple (for a dict or set, a sorted list of its items)"
@@ -155,10 +155,10 @@ def hash_object(value):
     return None if is_null(value) else _hash(value, None, 0)
 
 
-def hash_objects(tuple values not None, dict fields=None, int depth=0):
+def hash_objects(tuple values not None, fields=None, int depth=0):
     """Return the values' hashes, and a mask of those that are not null (None if all are).
 
-    Dicts are refused without `fields`, which starts empty and serves a whole column.
+    Dicts are refused without `fields`, which serves a whole column.
     """
     hashes, mask = np.empty(len(values), np.uint64), None
     cdef uint64_t[::1] out = hashes

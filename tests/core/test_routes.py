@@ -188,5 +188,23 @@ def test_a_struct_column_read_through_pandas_is_still_structs():
     right = sketch_of([(1, [("y",)]), (None, [])], P)
     assert in_table(pd.DataFrame, "k")(records) == in_table(pa.table, "k")(records) == right
     assert arrow.sketch([records], P).to_pylist() == [right]
-    with pytest.raises(TypeError, match="must all have the same strings as keys"):
-        in_table(dict, "k")([{"a": 1}, {"b": 1}])
+
+
+@pytest.mark.parametrize("filler", [0, 70_000])
+def test_a_key_that_a_dict_lacks_is_null(filler):
+    records = (
+        [{}] * (1 + filler) + [{"a": [{"x": 1}]}] + [None] * filler + [{"b": 2, "a": [{"y": 3}]}]
+    )
+    right = sketch_of([(None, None), ([(1, None)], None), ([(None, 3)], 2)], P)
+    for table in (dict, pd.DataFrame, pa.table):
+        assert in_table(table, "k")(records) == right
+    assert arrow.union_agg(arrow.sketch([records[:-1], records[-1:]], P)) == right
+    assert in_table(dict, "k")([{}, {}]) == sketch_of([()], P)
+
+
+def test_a_stream_of_dicts_keeps_its_first_keys():
+    first = [{"v": [None]}, {"v": [{"a": 1, "b": 2}]}]
+    found = arrow.sketch_by([*first, {"v": [{"b": 2}]}], [], "v", P)
+    assert found["v"].to_pylist() == [sketch_of([(1, 2), (None, 2)], P)]
+    with pytest.raises(TypeError, match=r"the dict \{'c': 3\}.*occur in the first batch"):
+        arrow.sketch_by([*first, {"v": [{"c": 3}]}], [], "v")

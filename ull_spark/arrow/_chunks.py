@@ -12,6 +12,8 @@ from typing import Any, TypeAlias
 
 import pyarrow as pa
 
+from .._core.fields import Fields
+
 # Few enough that a chunk's hashes are still in the cache when they are inserted.
 CHUNK_ROWS = 1 << 15
 # Little enough to hold at once, and to get through before Ctrl-C has waited long.
@@ -20,10 +22,10 @@ CHUNK_BYTES = 1 << 25
 
 @dataclass
 class Objects:
-    """Python values. Given `fields`, where the core notes their keys, dicts are structs."""
+    """Python values. Given `fields`, dicts are structs."""
 
     values: tuple[Any, ...]
-    fields: dict[Any, Any] | None = None
+    fields: Fields | None = None
 
     def __len__(self) -> int:
         return len(self.values)

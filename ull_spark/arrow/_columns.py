@@ -1,7 +1,7 @@
 """Reads a column from any library as chunks. None of the libraries is imported for it."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from contextlib import suppress
 from itertools import chain
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from .._core.fields import Fields
 from .._core.objects import take_objects
 from .._core.streams import read_stream
 from ._chunks import (
@@ -57,6 +58,12 @@ def peek(values: Iterable[Any]) -> tuple[Any, Iterable[Any]]:
     for first in iterator:
         return first, chain([first], iterator)
     return None, ()
+
+
+def fields_of(chunk: Iterable[Any], whole: Any) -> Fields:
+    """The keys of all a column's dicts. Of a stream, only the chunk at hand can be read twice."""
+    in_memory = isinstance(whole, Sequence) or hasattr(whole, "dtype")
+    return Fields(chain(chunk, whole) if in_memory else chunk)
 
 
 def object_chunks(values: Iterable[Any]) -> Iterator[Objects]:
@@ -151,7 +158,8 @@ def _polars_chunks(series: Any) -> Iterator[Chunk]:
     if str(series.dtype) == "Object":
         return (Objects(tuple(part.to_list())) for part in slices(series))
     if _has_wide_integers(series.dtype):
-        return (Objects(tuple(part.to_list()), {}) for part in slices(series))
+        parts = (tuple(part.to_list()) for part in slices(series))
+        return (Objects(values, Fields(values)) for values in parts)
     if HAS_VIEWS and hasattr(series, "__arrow_c_stream__"):
         return _arrow_chunks(series)
     return chain.from_iterable(_arrow_chunks(part.to_arrow()) for part in slices(series))

@@ -1,7 +1,6 @@
 """Reads the named columns of a table from any library, a batch at a time."""
 
 import copy
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -10,8 +9,18 @@ from typing import Any
 
 import pyarrow as pa
 
+from .._core.fields import Fields
 from ._chunks import CHUNK_ROWS, Chunk, Objects, Rows, aligned, check_same_length, slices
-from ._columns import column_chunks, is_a, is_arrow, is_iterable, object_chunks, peek, typed_chunks
+from ._columns import (
+    column_chunks,
+    fields_of,
+    is_a,
+    is_arrow,
+    is_iterable,
+    object_chunks,
+    peek,
+    typed_chunks,
+)
 
 # The columns to read, or None for all.
 Wanted = Sequence[str] | None
@@ -39,12 +48,19 @@ def _choose(names: Iterable[Any], wanted: Wanted) -> tuple[list[str], list[int]]
     return list(wanted), [texts.index(name) for name in wanted]
 
 
+def _with_fields(chunk: Chunk, whole: Any) -> Chunk:
+    """A struct column comes out of pandas as dicts."""
+    if isinstance(chunk, Objects):
+        chunk.fields = fields_of(chunk.values, whole)
+    return chunk
+
+
 def _from_columns(names: Sequence[str], columns: Sequence[Any]) -> Iterator[Rows]:
     streams = [read_chunks(column) for column in columns]
     check_same_length(columns)
     if not streams:
         return iter([Rows([], [])])
-    return (Rows(names, chunks) for chunks in aligned(streams))
+    return (Rows(names, [*map(_with_fields, chunks, columns)]) for chunks in aligned(streams))
 
 
 def _from_batches(
@@ -159,7 +175,7 @@ def table_chunks(data: Any, wanted: Wanted = None) -> Iterator[Rows]:
     many = is_iterable(data) and not (
         _is_table(data) or isinstance(data, Mapping) or is_arrow(data)
     )
-    fields: dict[int, dict[Any, Any]] = defaultdict(dict)
+    fields: dict[int, Fields | None] = {}
     names = None
     for rows in chain.from_iterable(_read(table, wanted) for table in (data if many else [data])):
         if names is not None and names != rows.names:
@@ -168,10 +184,11 @@ def table_chunks(data: Any, wanted: Wanted = None) -> Iterator[Rows]:
                 "same ones, in the same order"
             )
         names = rows.names
-        # A struct column comes out of pandas as dicts.
         for position, column in enumerate(rows.columns):
             if isinstance(column, Objects):
-                column.fields = fields[position]
+                if (earlier := fields.get(position)) and earlier.is_settled:
+                    column.fields = earlier
+                fields[position] = column.fields
         yield rows
     if names is None:
         yield Rows(wanted or [], [pa.nulls(0) for _ in wanted or []])

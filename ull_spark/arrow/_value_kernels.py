@@ -10,12 +10,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from .._checks import Estimator, check_estimator, check_flag, check_precision
+from .._core.fields import Fields
 from .._core.limits import DEFAULT_P
 from .._core.objects import is_null
 from .._core.state import State
 from .._core.table import SketchTable
 from ._chunks import Chunk, Objects, Rows, slices
-from ._columns import is_a, is_iterable, numpy_objects, object_chunks
+from ._columns import fields_of, is_a, is_iterable, numpy_objects, object_chunks
 from ._grouped import add_hashed, results, rounded
 from ._hashes import hash_batches, hash_chunk
 from ._tables import read_chunks
@@ -86,14 +87,13 @@ def _as_list(row: Any) -> Any:
     return row if isinstance(row, Sized) else list(row)
 
 
-def _elements(lists: Chunk, fields: dict[Any, Any]) -> tuple[Iterable[Chunk], NDArray[np.int64]]:
+def _elements(lists: Chunk) -> tuple[Iterable[Chunk], NDArray[np.int64]]:
     """The elements of all the lists, and how many each has."""
     if isinstance(lists, Rows):
         raise _not_lists(f"a table of {list(lists.names)}")
     if isinstance(lists, Objects):
         rows = [_as_list(row) for row in lists.values]
-        parts = object_chunks(chain.from_iterable(rows))
-        return (Objects(p.values, fields) for p in parts), np.array([*map(len, rows)], np.int64)
+        return object_chunks(chain.from_iterable(rows)), np.array([*map(len, rows)], np.int64)
     if lists.type == pa.null():
         return [], np.zeros(len(lists), np.int64)
     if not is_list(lists.type):
@@ -117,10 +117,13 @@ def _with_rows(
 def sketch(arrays: Any, p: int = DEFAULT_P, *, compact: bool = False) -> pa.Array:
     """Sketch the elements of each row's list. A row without any value gives null."""
     table = SketchTable(check_precision(p), 0, check_flag("compact", compact))
-    fields: dict[Any, Any] = {}
+    fields = Fields(())
     for lists in read_chunks(arrays, of_lists=True):
         done = len(table)
         table.grow(done + len(lists))
-        for part, rows in _with_rows(*_elements(lists, fields)):
+        for part, rows in _with_rows(*_elements(lists)):
+            if isinstance(part, Objects):
+                fields = fields if fields.is_settled else fields_of(part.values, arrays)
+                part.fields = fields
             add_hashed(table, hash_chunk(part), done + rows)
     return results(table)
