@@ -58,6 +58,18 @@ def start_spark(scratch, mode="local", settings=None):
     return builder.getOrCreate()
 
 
+def compile_java(name, scratch):
+    """Compile one of tests/scenarios' classes, and return the class path that it needs."""
+    import pyspark
+
+    classes, connect = str(Path(scratch, "classes")), os.environ.get("SPARK_CONNECT_JAR", "")
+    jars = os.pathsep.join([f"{Path(pyspark.__file__).parent}/jars/*", connect])
+    source = Path(__file__).parent / "scenarios" / f"{name}.java"
+    options = ["--release", "17", "-proc:none", "-cp", jars, "-d", classes]
+    subprocess.run(["javac", *options, source], check=True)
+    return os.pathsep.join([classes, connect])
+
+
 def run_scenario(name, scratch, *arguments, package_home=None):
     """Run one of tests/scenarios in a new process, so with a new JVM."""
     tests = Path(__file__).parent

@@ -20,7 +20,8 @@ public final class NoJars implements ServerInterceptor {
       public void onMessage(Q request) {
         if (!refused && (artifacts || request.toString().contains("spark.sql.catalog."))) {
           refused = true;
-          call.close(Status.PERMISSION_DENIED.withDescription("not on this server"), new Metadata());
+          call.close(
+              Status.PERMISSION_DENIED.withDescription("not on this server"), new Metadata());
         } else if (!refused) {
           super.onMessage(request);
         }

@@ -7,10 +7,11 @@ import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
+import pytest
 from pyspark.sql import functions as F
 
 from reference import sketch_of
-from spark_session import start_spark
+from spark_session import spark_version, start_spark
 from ull_spark import diagnose, jar_path, register, ull_sketch_agg
 
 # The class to doctor, the text to change in it, and what diagnose must then say.
@@ -47,6 +48,14 @@ with (scratch / "log").open("w") as log:
     os.dup2(log.fileno(), 2)
     spark = start_spark(scratch, settings=settings | {"spark.ull.fused.memory": "1b"})
 os.dup2(terminal, 2)
+
+if build == "vendor" and spark_version() >= (4, 0):
+    # A trial that the user cancels is no evidence against the operator.
+    spark.sparkContext._jsc.sc().cancelJobGroupAndFutureJobs("doomed")
+    spark.sparkContext.setJobGroup("doomed", "")
+    with pytest.raises(Exception, match="cancelled"):
+        spark.range(50).agg(ull_sketch_agg("id"))._jdf.queryExecution().sparkPlan()
+    spark.sparkContext.setJobGroup("spared", "")
 
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")

@@ -1,16 +1,13 @@
 """The daily-to-monthly job, on a Connect server that refuses artifacts and catalog settings."""
 
-import os
-import subprocess
 import sys
 import warnings
 from pathlib import Path
 
-import pyspark
 import pytest
 
 from reference import sketch_of
-from spark_session import start_spark
+from spark_session import compile_java, start_spark
 from ull_spark import (
     count_by,
     diagnose,
@@ -24,11 +21,8 @@ from ull_spark import (
 )
 
 scratch = Path(sys.argv[1])
-jars = [f"{Path(pyspark.__file__).parent}/jars/*", os.environ.get("SPARK_CONNECT_JAR", "")]
-options = ["--release", "17", "-proc:none", "-cp", os.pathsep.join(jars), "-d", scratch / "classes"]
-subprocess.run(["javac", *options, Path(__file__).with_name("NoJars.java")], check=True)
 settings = {
-    "spark.driver.extraClassPath": os.pathsep.join([str(scratch / "classes"), jars[1]]),
+    "spark.driver.extraClassPath": compile_java("NoJars", scratch),
     "spark.connect.grpc.interceptor.classes": "NoJars",
 }
 spark = start_spark(scratch, "connect", settings)

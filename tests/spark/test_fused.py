@@ -9,7 +9,7 @@ import pytest
 from pyspark.sql import functions as F
 
 from reference import sketch_of
-from spark_session import spark_version
+from spark_session import run_scenario, spark_version
 from ull_spark import arrow, register, ull_count, ull_sketch_agg, ull_union_agg
 
 ENABLED, MEMORY = "spark.ull.fused.enabled", "spark.ull.fused.memory"
@@ -172,6 +172,11 @@ def test_a_sum_beside_ours_overflows_as_it_does_alone(spark, configure, ansi):
 
     expected = "[ARITHMETIC_OVERFLOW]" if ansi else None
     assert outcome(ull_count("id")) == outcome() == expected
+
+
+@pytest.mark.slow
+def test_beside_a_users_java(tmp_path):
+    run_scenario("java_neighbours", tmp_path)
 
 
 def test_the_final_step_sorts_only_when_memory_runs_out(rows, configure):
