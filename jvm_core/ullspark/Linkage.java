@@ -42,7 +42,7 @@ final class Linkage {
       return;
     }
     for (Method method : ours.getMethods()) {
-      // Scala 2.12 adds these for a trait's overrides, which in a Java class lose to the superclass.
+      // Scala 2.12 adds these for a trait's overrides, which in Java lose to the superclass.
       boolean uncalled = method.getName().contains("$$super$");
       if (Modifier.isAbstract(method.getModifiers() & ~ours.getModifiers()) && !uncalled) {
         throw new AbstractMethodError(ours.getName() + " lacks " + method);
@@ -68,7 +68,8 @@ final class Linkage {
       throw new IncompatibleClassChangeError(owner.toString());
     }
     MethodHandles.Lookup lookup = MethodHandles.lookup();
-    MethodType parsed = MethodType.fromMethodDescriptorString(tag == FIELD ? "()" + type : type, LOADER);
+    MethodType parsed =
+        MethodType.fromMethodDescriptorString(tag == FIELD ? "()" + type : type, LOADER);
     try {
       if (tag == FIELD) {
         lookup.findGetter(owner, name, parsed.returnType());

@@ -192,12 +192,15 @@ def _attach_to_connect(session: SparkSession) -> Jar:
     def ask(call: str) -> str:
         return str(session.sql(f"SELECT {call} FROM VALUES 0").collect()[0][0])
 
+    def attach_through(catalog: str) -> str:
+        _check_version(ask(f"{catalog}.version()"), "on the server")
+        return ask(f"{catalog}.attach()")
+
     # A server that names the jar in its settings has a copy of its own.
     ours = [c for c in (OWN_CATALOG, PUBLIC_CATALOG) if _catalog_class(session, c) == CATALOG_CLASS]
     catalog = ours[0] if ours else OWN_CATALOG
     if ours:
-        _check_version(ask(f"{catalog}.version()"), "on the server")
-        report = ask(f"{catalog}.attach()")
+        report = attach_through(catalog)
     elif has_extension(session):
         report = ask(f"{DISPATCHER}('report')")
     else:
@@ -209,8 +212,7 @@ def _attach_to_connect(session: SparkSession) -> Jar:
             report = ask("reflect('ullspark.Attach', 'toActive')")
         else:
             try:
-                _check_version(ask(f"{catalog}.version()"), "on the server")
-                report = ask(f"{catalog}.attach()")
+                report = attach_through(catalog)
             except Exception:
                 session.conf.unset(_setting(catalog))
                 raise

@@ -192,7 +192,7 @@ public final class Aggregator {
     memory.startDraining();
   }
 
-  /** A UDF may refill one array for every row. So a small one is copied, and a large one used now. */
+  /** A UDF may refill one array for every row, so a small one is copied, a large one used now. */
   private byte[] kept(byte[] bytes) {
     boolean large = bytes.length > BATCH;
     grewBy(large && !plan.merges() ? BATCH_BYTES : bytes.length);

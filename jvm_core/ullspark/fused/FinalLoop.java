@@ -59,7 +59,8 @@ final class FinalLoop extends RowLoop {
     if (sorter == null) {
       Expression hash = new XxHash64(Scala.seq(plan.keyValues()), 0);
       SortOrder order =
-          new SortOrder(hash, Ascending$.MODULE$, NullsFirst$.MODULE$, Scala.seq(Collections.emptyList()));
+          new SortOrder(
+              hash, Ascending$.MODULE$, NullsFirst$.MODULE$, Scala.seq(Collections.emptyList()));
       sorter = new SortExec(Scala.seq(Arrays.asList(order)), false, plan.child(), 0).createSorter();
       toHash = projection(Arrays.asList(hash));
     }

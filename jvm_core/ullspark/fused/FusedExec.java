@@ -95,7 +95,7 @@ public abstract class FusedExec extends SparkPlan implements UnaryExecNode {
     return list(inputs).subList(columns.size(), inputs.size());
   }
 
-  /** Called in the task. {@code numberKeys} tells whether the caller will use {@link NumberKeys}. */
+  /** Called in the task. {@code numberKeys} tells whether the caller uses {@link NumberKeys}. */
   public Aggregator newAggregator(int partition, boolean numberKeys) {
     return new Aggregator(this, partition, numberKeys);
   }

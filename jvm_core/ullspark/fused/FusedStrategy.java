@@ -48,7 +48,8 @@ public final class FusedStrategy extends SparkStrategy {
     List<SparkPlan> plans = new ArrayList<>();
     if (isOurs(aggregate) && aggregate.isStreaming() == inStream && wanted(aggregate)) {
       SparkPlanner planner = SparkSession.active().sessionState().planner();
-      SparkStrategy stock = inStream ? planner.StatefulAggregationStrategy() : planner.Aggregation();
+      SparkStrategy stock =
+          inStream ? planner.StatefulAggregationStrategy() : planner.Aggregation();
       for (SparkPlan planned : list(stock.apply(aggregate))) {
         SparkPlan fused = Fusion.fuse(planned);
         plans.add(inStream ? new ProjectExec(((Project) plan).projectList(), fused) : fused);

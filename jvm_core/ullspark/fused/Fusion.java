@@ -133,7 +133,8 @@ final class Fusion {
     List<NamedExpression> results = list(stock.resultExpressions());
     for (int at = 0; at < columns.size(); at++) {
       Attribute sketch = output.get(keyCount + at);
-      Attribute count = sketch.withDataType(DataTypes.LongType).withNullability(false).newInstance();
+      Attribute count =
+          sketch.withDataType(DataTypes.LongType).withNullability(false).newInstance();
       List<NamedExpression> counted = withCount(results, sketch, count);
       if (columns.get(at).givesBytes && counted.stream().noneMatch(each -> reads(each, sketch))) {
         columns.get(at).givesBytes = false;

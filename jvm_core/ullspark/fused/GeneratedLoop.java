@@ -26,7 +26,8 @@ final class GeneratedLoop {
     this.plan = plan;
     this.context = context;
     aggregator = field(Aggregator.class.getName(), "ullAggregator");
-    plan.columns.forEach(column -> batches.add(field(Aggregator.Batch.class.getCanonicalName(), "ullBatch")));
+    String batchType = Aggregator.Batch.class.getCanonicalName();
+    plan.columns.forEach(column -> batches.add(field(batchType, "ullBatch")));
   }
 
   /** Spark runs this again after each row that it takes, and the child's loop resumes. */
@@ -91,7 +92,8 @@ final class GeneratedLoop {
   private boolean hasNumberKey() {
     return plan.keys.size() == 1
         && plan.keyValues().get(0) instanceof Attribute
-        && CodeGenerator.javaType(plan.keyValues().get(0).dataType()).matches("byte|short|int|long");
+        && CodeGenerator.javaType(plan.keyValues().get(0).dataType())
+            .matches("byte|short|int|long");
   }
 
   private void findGroup(String group, List<String> lines) {

@@ -25,7 +25,8 @@ final class Groups {
   }
 
   long size() {
-    long size = keys.size() + numberKeys.size() + (others == null ? 0 : count * others.bufferBytes());
+    long size =
+        keys.size() + numberKeys.size() + (others == null ? 0 : count * others.bufferBytes());
     for (SketchArray column : sketches) {
       size += column.size();
     }

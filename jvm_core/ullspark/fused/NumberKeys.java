@@ -35,6 +35,7 @@ final class NumberKeys {
   }
 
   private int place(long key) {
-    return 2 * (int) (key + ((key >>> bits) * 0x9E3779B97F4A7C15L >>> 64 - bits)) & pairs.length - 1;
+    long offset = (key >>> bits) * 0x9E3779B97F4A7C15L >>> 64 - bits;
+    return 2 * (int) (key + offset) & pairs.length - 1;
   }
 }

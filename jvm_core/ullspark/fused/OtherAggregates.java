@@ -66,7 +66,8 @@ final class OtherAggregates {
             : runner(partition, others, Partial$.MODULE$, others.standIns, results);
     toResults = merging ? runner(partition, others, Final$.MODULE$, states, results) : null;
     InternalRow initial = newObjectBuffer();
-    flatBuffer = flat ? UnsafeProjection.create(types.toArray(new DataType[0])).apply(initial) : null;
+    flatBuffer =
+        flat ? UnsafeProjection.create(types.toArray(new DataType[0])).apply(initial) : null;
     bufferBytes = flat ? ROW_BYTES + flatBuffer.getSizeInBytes() : SizeEstimator.estimate(initial);
   }
 
@@ -116,9 +117,11 @@ final class OtherAggregates {
               call.aggregateFunction(), mode, call.isDistinct(), call.filter(), call.resultId()));
     }
     Seq<Object> none = seq(Collections.emptyList());
-    Function2<Seq<Expression>, Seq<Attribute>, MutableProjection> project = MutableProjection::create;
+    Function2<Seq<Expression>, Seq<Attribute>, MutableProjection> project =
+        MutableProjection::create;
     Object[] arguments = {
-      partition, none, seq(input), none.iterator(), seq(calls), seq(results), 0, seq(results), project
+      partition, none, seq(input), none.iterator(), seq(calls), seq(results), 0, seq(results),
+      project
     };
     // Metrics follow, more of them in later versions, and only iterating needs them.
     Constructor<?> make = SortBasedAggregationIterator.class.getConstructors()[0];

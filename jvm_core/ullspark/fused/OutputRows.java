@@ -19,7 +19,7 @@ import org.apache.spark.sql.catalyst.expressions.XxHash64;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.StateFormat;
 
-/** Turns flushed groups into results, or the very rows that Spark's partial aggregate would emit. */
+/** Turns flushed groups into results, or the very rows that Spark's partial aggregate emits. */
 final class OutputRows {
   private final ArrayDeque<Groups> flushed = new ArrayDeque<>();
   private final FusedExec plan;

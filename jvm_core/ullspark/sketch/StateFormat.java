@@ -27,7 +27,8 @@ public final class StateFormat {
 
   public static byte[] serialise(Sketch sketch) {
     byte[] bytes = write(sketch, ENVELOPE.length);
-    ByteBuffer.wrap(bytes).put(ENVELOPE).putInt(ENVELOPE.length - 4, bytes.length - ENVELOPE.length);
+    int length = bytes.length - ENVELOPE.length;
+    ByteBuffer.wrap(bytes).put(ENVELOPE).putInt(ENVELOPE.length - 4, length);
     return bytes;
   }
 
@@ -83,7 +84,8 @@ public final class StateFormat {
     int body = start + HEADER;
     int length = bytes.length - body;
     if (start < bytes.length && (bytes[start] < 1 || bytes[start] > NEWEST_VERSION)) {
-      throw damaged("its version is " + (bytes[start] & 255) + ", and this ull-spark reads 1 and 2");
+      throw damaged(
+          "its version is " + (bytes[start] & 255) + ", and this ull-spark reads 1 and 2");
     }
     if (length < 0
         || bytes[start + 1] < Registers.MIN_P

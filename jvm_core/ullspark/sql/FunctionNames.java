@@ -39,14 +39,17 @@ public final class FunctionNames {
 
   /** {@code commands} answers {@code ullspark_call('report')} and {@code ('register')}. */
   public FunctionNames(
-      BiFunction<SqlFunction, List<Expression>, Expression> builder, UnaryOperator<String> commands) {
+      BiFunction<SqlFunction, List<Expression>, Expression> builder,
+      UnaryOperator<String> commands) {
     this.builder = builder;
     this.commands = commands;
   }
 
   /** The catalog's function, for a Spark where our own expressions do not work. */
   public static Expression catalogCall(SqlFunction function, List<Expression> arguments) {
-    Bound bound = function.bind(arguments.stream().map(Expression::dataType).toArray(DataType[]::new));
+    // Expressions.types would bring in the classes that failed to link.
+    Bound bound =
+        function.bind(arguments.stream().map(Expression::dataType).toArray(DataType[]::new));
     return function.isAggregate()
         ? new V2Aggregator<>((SketchAggregate) bound, seq(arguments), 0, 0)
         : new ApplyFunctionExpression((SketchScalar) bound, seq(arguments));
@@ -93,7 +96,8 @@ public final class FunctionNames {
     }
     SqlFunction function = SqlFunction.valueOf(name);
     // Python passes only constants as options, so anything else came from a star.
-    if (function != SqlFunction.UNION && !arguments.stream().skip(1).allMatch(Expression::foldable)) {
+    if (function != SqlFunction.UNION
+        && !arguments.stream().skip(1).allMatch(Expression::foldable)) {
       throw new IllegalArgumentException(
           "expected one column, got " + arguments + "; name the one that you mean");
     }

@@ -23,7 +23,7 @@ public final class Rules {
 
   private Rules() {}
 
-  /** With the extension, this comes before any rewrite that a catalog's function would get wrong. */
+  /** With the extension, this precedes any rewrite that a catalog's function would get wrong. */
   public static Rule<LogicalPlan> catalogCallsInAnalysis() {
     return new Named(
         "UllCatalogCalls",

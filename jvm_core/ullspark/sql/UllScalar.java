@@ -71,7 +71,8 @@ public final class UllScalar extends Expression implements Serializable {
     code.add("Object " + boxed + " = " + self + ".call(" + arguments + ");");
     code.add("boolean " + result.isNull() + " = " + boxed + " == null;");
     String type = CodeGenerator.javaType(dataType());
-    code.add(type + " " + result.value() + " = " + CodeGenerator.defaultValue(dataType(), false) + ";");
+    code.add(
+        type + " " + result.value() + " = " + CodeGenerator.defaultValue(dataType(), false) + ";");
     code.add(
         String.format(
             "if (%s != null) %s = (%s) %1$s;",
