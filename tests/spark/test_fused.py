@@ -233,8 +233,12 @@ def test_a_log_that_is_cut_short_by_the_budget_is_flushed(spark, configure, besi
 
 
 def test_dropping_outgrown_hashes_changes_no_byte(spark):
-    found = spark.range(0, 300_000, 1, 1).agg(*(ull_sketch_agg("id", p) for p in (3, 6, 9)))
-    assert list(found.first()) == [arrow.sketch_agg(np.arange(300_000), p) for p in (3, 6, 9)]
+    # With few registers, the bar is often set by a single unseen flag.
+    cases = [(p, shift << 32) for p in (3, 4, 6, 9) for shift in range(5)]
+    for rows in (3000, 300_000):
+        expected = [arrow.sketch_agg(np.arange(rows) + shift, p) for p, shift in cases]
+        sketches = [ull_sketch_agg(F.col("id") + shift, p) for p, shift in cases]
+        assert list(spark.range(0, rows, 1, 1).agg(*sketches).first()) == expected
 
 
 def test_a_table_with_fewer_buckets_than_cores_keeps_the_stock_plan(spark, rows, capsys):

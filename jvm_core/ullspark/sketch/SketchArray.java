@@ -113,11 +113,11 @@ public final class SketchArray {
   /** An update whose register is below this can no longer change the sketch. */
   public int leastUsefulRegister(int at) {
     byte[] registers = get(at).dense;
-    int lowest = registers == null ? 0 : 255;
+    int lowest = registers == null ? 0 : 256;
     for (int i = 0; lowest > 0 && i < registers.length; i++) {
-      lowest = Math.min(lowest, registers[i] & 255);
+      lowest = Math.min(lowest, Registers.leastUseful(registers[i] & 255));
     }
-    return (lowest & 0xFC) - 8;
+    return lowest;
   }
 
   /** Hands the sketches over, in order, and lets go of their memory. */
