@@ -48,6 +48,11 @@ public final class Sketch implements Serializable {
 
   /** Validates and merges stored bytes, at a precision of at most {@code cap}. */
   public void addStored(byte[] stored, int cap) {
+    int denseP = StoredSketch.precision(stored.length);
+    if (denseP != 0 && denseP <= Registers.MAX_P && Registers.seemNearlyEmpty(stored, 0)) {
+      addNearlyEmpty(stored, denseP, cap);
+      return;
+    }
     int storedP = StoredSketch.validate(stored);
     if (Tokens.isCompact(stored)) {
       addTokens(stored, Tokens.HEADER, Math.min(storedP, cap));
@@ -207,6 +212,17 @@ public final class Sketch implements Serializable {
     }
     for (int at = start; (at = Registers.nextTouched(bytes, at)) < bytes.length; at++) {
       addLowered(at - start, bytes[at] & 255, fromP);
+    }
+  }
+
+  /** Finding the few registers is most of the work, so they are checked on the way. */
+  private void addNearlyEmpty(byte[] stored, int fromP, int cap) {
+    reserve(Math.min(fromP, cap), false, 1);
+    for (int at = 0; (at = Registers.nextTouched(stored, at)) < stored.length; at++) {
+      if (!Registers.isValid(stored[at] & 255, fromP)) {
+        throw StoredSketch.refusal(stored, fromP);
+      }
+      addLowered(at, stored[at] & 255, fromP);
     }
   }
 

@@ -23,9 +23,13 @@ public final class StoredSketch {
         || (compact
             ? tokenFault(bytes, p) != null
             : isText(bytes) || !Registers.allValid(bytes, 0, p))) {
-      throw new IllegalArgumentException(fault(bytes, p));
+      throw refusal(bytes, p);
     }
     return p;
+  }
+
+  static IllegalArgumentException refusal(byte[] bytes, int p) {
+    return new IllegalArgumentException(fault(bytes, p));
   }
 
   private static boolean startsCompact(byte[] bytes) {
@@ -47,7 +51,8 @@ public final class StoredSketch {
     return at == bytes.length;
   }
 
-  private static int precision(int length) {
+  /** The precision of a dense sketch of this length, or 0 if there is none. */
+  static int precision(int length) {
     int p = Integer.numberOfTrailingZeros(length);
     return p >= Registers.MIN_P && p <= FORMAT_MAX_P && length == 1 << p ? p : 0;
   }
