@@ -22,6 +22,7 @@ cdef int add_register(
 ) except -1 nogil
 cdef int add_sketch(Group* group, const Stored* sketch, int64_t* held) except -1 nogil
 cdef int add_group(Group* group, const Group* other, int64_t* held) except -1 nogil
+cdef int write_tokens(const Group* group, uint8_t* out) except -1 nogil
 cdef size_t stored_size(const Group* group) noexcept nogil
 cdef int write_stored(const Group* group, uint8_t* out) except -1 nogil
 cdef double estimate_group(const Group* group, Estimator estimator, uint8_t* scratch) noexcept nogil

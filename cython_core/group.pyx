@@ -187,7 +187,8 @@ cdef int add_group(Group* group, const Group* other, int64_t* held) except -1 no
     return _add_content(group, other, held)
 
 
-cdef int _write_tokens(const Group* group, uint8_t* out) except -1 nogil:
+cdef int write_tokens(const Group* group, uint8_t* out) except -1 nogil:
+    """Write a sparse group's tokens, ascending."""
     cdef const uint32_t* slots = <const uint32_t*>group.data
     cdef uint32_t token
     cdef size_t i, count = 0
@@ -213,7 +214,7 @@ cdef int write_stored(const Group* group, uint8_t* out) except -1 nogil:
         out[0] = COMPACT_MARK
         out[1] = COMPACT_VERSION
         out[2] = group.p
-        return _write_tokens(group, out + COMPACT_HEADER)
+        return write_tokens(group, out + COMPACT_HEADER)
     if is_dense(group):
         memcpy(out, group.data, register_count(group.p))
         return 0

@@ -4,7 +4,17 @@ from .columns cimport Bytes
 from .group cimport Group
 
 
-cdef size_t piece_count(const Group* group) noexcept nogil
-cdef size_t piece_size(const Group* group, size_t piece) noexcept nogil
-cdef void write_piece(const Group* group, size_t piece, uint8_t* out) noexcept nogil
+# A group's state before it is cut into pieces.
+cdef struct State:
+    const uint8_t* body
+    size_t length
+    uint8_t p
+    uint8_t kind
+
+
+cdef size_t most_pieces(const Group* group) noexcept nogil
+cdef size_t most_piece_bytes(const Group* group) noexcept nogil
+cdef int read_state(State* state, const Group* group, uint8_t* scratch) except -1 nogil
+cdef size_t piece_count(const State* state) noexcept nogil
+cdef size_t write_piece(const State* state, size_t piece, uint8_t* out) noexcept nogil
 cdef int add_piece(Group* group, Bytes piece, int64_t* held) except -1 nogil

@@ -10,7 +10,9 @@ from .estimation cimport Estimator, estimator_named
 from .group cimport (
     Group, add_sketch, add_token, estimate_group, home_slot, is_dense, stored_size, write_stored,
 )
-from .pieces cimport add_piece, piece_count, piece_size, write_piece
+from .pieces cimport (
+    State, add_piece, most_piece_bytes, most_pieces, piece_count, read_state, write_piece,
+)
 from .registers cimport MAX_COLUMN_P, MIN_P, insert_hash
 from .stored cimport Stored, open_sketch
 from .tokens cimport token_of
@@ -33,10 +35,6 @@ cdef inline int _heed_signals(const Group* done, size_t* work) except -1 nogil:
         with gil:
             PyErr_CheckSignals()
     return 0
-
-
-cdef inline size_t _row_count(const Group* group) noexcept nogil:
-    return piece_count(group) if group.data else 1
 
 
 cdef int _add_stored(Group* group, Bytes source, int64_t* held) except -1 nogil:
@@ -196,28 +194,27 @@ cdef class SketchTable:
 
         It stops after the group that reaches the limit. An empty group has one empty piece.
         """
-        cdef int64_t row, rows = 0, size = 0, stop = start
+        cdef int64_t row = 0, rows = 0, size = 0, stop = start
         cdef size_t piece
-        cdef const Group* group
+        cdef State state
         self._check_range(start, start)
         while stop < self.size and size + 32 * rows < byte_limit:
-            group = &self.groups[stop]
-            rows += _row_count(group)
-            for piece in range(piece_count(group)):
-                size += piece_size(group, piece)
+            rows += most_pieces(&self.groups[stop])
+            size += most_piece_bytes(&self.groups[stop])
             stop += 1
-        result = np.empty(rows, np.int64), np.zeros(rows + 1, np.int64), np.empty(size, np.uint8)
-        cdef int64_t[::1] numbers = result[0], ends = result[1]
-        cdef uint8_t[::1] out = result[2]
-        row = 0
+        groups, offsets = np.empty(rows, np.int64), np.zeros(rows + 1, np.int64)
+        data = np.empty(size, np.uint8)
+        cdef int64_t[::1] numbers = groups, ends = offsets
+        cdef uint8_t[::1] out = data, scratch = np.empty(1 << self.p, np.uint8)
         with nogil:
             for start in range(start, stop):
-                group = &self.groups[start]
-                for piece in range(_row_count(group)):
-                    numbers[row] = start
-                    ends[row + 1] = ends[row]
-                    if group.data:
-                        write_piece(group, piece, &out[ends[row]])
-                        ends[row + 1] += piece_size(group, piece)
+                if not self.groups[start].data:
+                    numbers[row], ends[row + 1] = start, ends[row]
                     row += 1
-        return result
+                    continue
+                read_state(&state, &self.groups[start], &scratch[0])
+                for piece in range(piece_count(&state)):
+                    numbers[row] = start
+                    ends[row + 1] = ends[row] + write_piece(&state, piece, &out[ends[row]])
+                    row += 1
+        return groups[:row], offsets[:row + 1], data[:ends[row]]

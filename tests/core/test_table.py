@@ -55,6 +55,23 @@ def test_large_states_travel_in_small_pieces(count, p, direct):
     assert results(target).to_pylist() == [direct(hashes, p)]
 
 
+@pytest.mark.parametrize("p", [3, 6, 10, 19])
+@pytest.mark.parametrize("compact", [False, True])
+@pytest.mark.parametrize("count", [1, 3, 45, 50, 66, 130, 20_000, 70_000])
+def test_pieces_depend_only_on_the_set_of_values(p, compact, count):
+    hashes, found = random_hashes(count), set()
+    direct = compact_of_hashes if compact else sketch_of_hashes
+    for order in (hashes, np.tile(hashes[::-1], 2)):
+        recorded, merged = SketchTable(p, 1, compact), SketchTable(21, 1, compact=True)
+        recorded.add_hashes(order, np.zeros(len(order), np.int64))
+        halves = pa.array(
+            [direct(half, p) for half in (order[: count // 2 + 1], order[count // 2 :])]
+        )
+        merged.add_sketches(Column(halves), np.zeros(2, np.int64))
+        found |= {table.pieces(0, 1)[2].tobytes() for table in (recorded, merged)}
+    assert len(found) == 1
+
+
 def test_a_group_of_three_values_costs_tens_of_bytes():
     table = SketchTable(21, 10_000)
     table.add_hashes(random_hashes(30_000), np.arange(30_000) // 3)

@@ -12,7 +12,7 @@ from .._checks import Estimator, check_cap, check_estimator, check_flag, check_p
 from .._core.limits import DEFAULT_P
 from ..arrow._grouped import Holds
 from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_star
-from .keys import carried_type, comparable, converted, restored
+from .keys import carried_type, comparable, converted, normalised, restored
 from .types import check_type
 from .udfs import on_worker
 
@@ -112,6 +112,9 @@ def _aggregate(
             converted(F.col(name), field.dataType, carried_type(field.dataType)).alias(name)
             for name, field in zip(names, fields, strict=True)
         )
+    )
+    carried = carried.select(
+        *(normalised(F.col(k.name), k.dataType).alias(k.name) for k in keys), *results
     )
 
     shared = {"width": width, "p": p}

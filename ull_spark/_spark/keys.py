@@ -72,12 +72,18 @@ def comparable(key: Column, carried: DataType) -> Column:
     return _changed(key, carried, (MapType,), sorted_entries)
 
 
+def normalised(key: Column, carried: DataType) -> Column:
+    """With one zero and one NaN, as in groupBy, so that no order of rows chooses between them."""
+
+    def plain(number: Column, kind: DataType) -> Column:
+        return F.nanvl(number + F.lit(0).cast(kind), F.lit(float("nan")).cast(kind))
+
+    return _changed(key, carried, (FloatType, DoubleType), plain)
+
+
 def restored(key: Column, kind: DataType) -> Column:
-    """A carried key in its own type again. groupBy shows -0.0 as 0.0."""
-    plain = _changed(
-        key, carried_type(kind), (FloatType, DoubleType), lambda x, of: x + F.lit(0).cast(of)
-    )
-    return converted(plain, carried_type(kind), _nullable(kind, for_arrow=False))
+    """A carried key in its own type again."""
+    return converted(key, carried_type(kind), _nullable(kind, for_arrow=False))
 
 
 def converted(column: Column, kind: DataType, wanted: DataType) -> Column:
