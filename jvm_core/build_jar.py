@@ -14,6 +14,7 @@ from pathlib import Path
 from scala_copies import copies_for_scala_2_12
 
 SOURCES = Path(__file__).parent / "ullspark"
+OUTLINES = Path(__file__).parent / "outlines"
 # Off: Java 8 as a target is obsolete but Spark 3.5 runs on it, and it needs strictfp; Spark's jars
 # name class paths and annotations that are not there.
 LINT = "-Xlint:all,-options,-strictfp,-path,-classfile"
@@ -29,10 +30,12 @@ def _javac() -> str:
 
 def _compile(classes: Path, *flags: str) -> None:
     spark_jars = Path(str(distribution("pyspark").locate_file("pyspark/jars")))
-    class_path = os.pathsep.join(map(str, sorted(spark_jars.glob("*.jar"))))
-    options = ["--release", "8", "-encoding", "UTF-8", "-proc:none", "-cp", class_path, *flags]
-    sources = sorted(SOURCES.rglob("*.java"))
-    subprocess.run([_javac(), *options, "-d", classes, *sources], check=True)
+    with tempfile.TemporaryDirectory() as outlines:
+        class_path = os.pathsep.join(map(str, [outlines, *sorted(spark_jars.glob("*.jar"))]))
+        options = ["--release", "8", "-encoding", "UTF-8", "-proc:none", "-cp", class_path, *flags]
+        for folder, target in ((OUTLINES, outlines), (SOURCES, classes)):
+            sources = sorted(folder.rglob("*.java"))
+            subprocess.run([_javac(), *options, "-d", target, *sources], check=True)
 
 
 def build_jar(target: Path, version: str) -> None:

@@ -9,7 +9,7 @@ from spark_session import start_spark
 JVM_PLANS = {
     "jvm": {},
     "jvm-stock": {"spark.ull.fused.enabled": "false"},
-    "jvm-flushing": {"spark.ull.fused.memory": "1b"},
+    "jvm-spilling": {"spark.ull.fused.memory": "1b"},
 }
 
 

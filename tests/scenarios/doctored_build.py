@@ -18,12 +18,12 @@ from ull_spark import diagnose, jar_path, register, ull_sketch_agg
 BUILDS = {
     "vendor": ("", b"", b"", "not a tested build\nengine:     jvm\noperator:   on"),
     "databricks": ("", b"", b"", "not a tested build\nengine:     jvm\noperator:   on"),
-    "wrong answer": ("SketchColumn", b"((long) ", b"((long)-", "stock plan disagreed in a trial"),
+    "wrong answer": ("SketchColumn", b"(long) ", b"(long)-", "stock plan disagreed in a trial"),
     # No trial reaches this call, which waits for memory to run out.
     "operator": (
-        "FinalLoop",
-        b"createSorter",
-        b"createSortex",
+        "SpillFile",
+        b"createTempLocalBlock",
+        b"createTempLocalBlocx",
         "off, because of java.lang.NoSuchM",
     ),
     "expressions": ("UllAggregate", b"withNewInput", b"withOldInput", "as catalog functions"),

@@ -1,4 +1,4 @@
-"""The operator beside a typed Aggregator, and after a UDF that refills one array."""
+"""Our aggregate beside a typed Aggregator, and fused after a UDF that refills one array."""
 
 import sys
 from pathlib import Path
@@ -25,7 +25,7 @@ def fused_rows(query):
 total = Column(getattr(spark._jvm, "Neighbours$Total")().toColumn())
 groups = spark.range(0, 100, 1, 2).groupBy(F.col("id") % 2)
 expected = [(key, 50, sum(range(key, 100, 2))) for key in range(2)]
-assert fused_rows(groups.agg(ull_count("id", compact=True), total)) == expected
+assert sorted(map(tuple, groups.agg(ull_count("id", compact=True), total).collect())) == expected
 
 spark.udf.registerJavaFunction("refill", "Neighbours$Refill", BinaryType())
 for p in (6, 12):

@@ -1,4 +1,4 @@
-"""The fused operators. The contract suite also runs with it on, off, and flushing at every row."""
+"""The fused operator. The contract suite also runs with it on, off, and always spilling."""
 
 import re
 import threading
@@ -8,26 +8,10 @@ import numpy as np
 import pytest
 from pyspark.sql import functions as F
 
+from plans import ENABLED, MEMORY, explained, metrics
 from reference import sketch_of
 from spark_session import run_scenario, spark_version
 from ull_spark import arrow, register, ull_count, ull_sketch_agg, ull_union_agg
-
-ENABLED, MEMORY = "spark.ull.fused.enabled", "spark.ull.fused.memory"
-
-
-def explained(df, capsys, mode="simple"):
-    df.explain(mode=mode)
-    return capsys.readouterr().out
-
-
-def metrics(df, operator="UllPartialAggregate"):
-    """Run a query whose plan is not adaptive, and return an operator's metrics."""
-    df.collect()
-    node = df._jdf.queryExecution().executedPlan()
-    while node.nodeName() != operator:
-        node = node.children().head()
-    names = "numInputRows", "numOutputRows", "numFlushes", "peakMemory"
-    return [node.metrics().apply(name).value() for name in names]
 
 
 @pytest.fixture
@@ -55,9 +39,11 @@ def test_explain_shows_it(rows, capsys, configure, mode):
         lambda: [F.sum("id"), F.hll_sketch_agg("id")],
         lambda: [ull_count("id"), F.collect_list("n")],
         lambda: [ull_count("id"), F.percentile("n", 0.5)],
+        lambda: [ull_count("id"), F.percentile_approx("n", 0.5)],
+        lambda: [ull_count("id"), F.hll_sketch_agg("n")],
         lambda: [F.expr("ull_count(id, n)")],
     ],
-    ids=range(4),
+    ids=range(6),
 )
 def test_other_plans_are_left_alone(spark, rows, capsys, aggregates):
     register(spark)
@@ -91,9 +77,7 @@ def of_other_kinds():
         F.max_by("s", "id"),
         F.sum(F.col("n").cast("decimal(38, 2)")),
         F.round(F.stddev("id"), 6),
-        F.hll_sketch_estimate(F.hll_sketch_agg("n")),
         F.approx_count_distinct("s"),
-        F.percentile_approx("n", 0.5),
         F.expr("sum(id div (n - 1)) FILTER (WHERE n > 1)"),
         F.expr("approx_count_distinct(id) FILTER (WHERE n > 3)"),
     ]
@@ -149,7 +133,7 @@ def test_every_setting_gives_the_same_rows(rows, configure, capsys, query):
 
     # A fault in the generated code must fail the test, and not quietly take the slow path.
     configure("spark.sql.codegen.fallback", "false")
-    assert "UllPartialAggregate" in explained(query(rows), capsys)
+    assert re.search("Ull(Partial|Complete)Aggregate", explained(query(rows), capsys))
     fused = run()
     configure(MEMORY, "100k")
     assert run() == fused
@@ -162,7 +146,7 @@ def test_every_setting_gives_the_same_rows(rows, configure, capsys, query):
 @pytest.mark.parametrize("ansi", [True, False])
 def test_a_sum_beside_ours_overflows_as_it_does_alone(spark, configure, ansi):
     configure("spark.sql.ansi.enabled", ansi)
-    rows = spark.range(0, 4, 1, 1).selectExpr("id", f"cast('{'9' * 38}' AS decimal(38, 0)) AS d")
+    rows = spark.range(0, 4, 1, 2).selectExpr("id", f"cast('{'9' * 38}' AS decimal(38, 0)) AS d")
 
     def outcome(*beside):
         try:
@@ -179,39 +163,20 @@ def test_beside_a_users_java(tmp_path):
     run_scenario("java_neighbours", tmp_path)
 
 
-def test_the_final_step_sorts_only_when_memory_runs_out(rows, configure):
-    configure("spark.sql.adaptive.enabled", "false")
-    assert metrics(rows.groupBy("k").agg(ull_count("id")), "UllFinalAggregate")[1:3] == [1500, 0]
-    configure(MEMORY, "20k")
-    _, outputs, flushes, _ = metrics(rows.groupBy("k").agg(ull_count("id")), "UllFinalAggregate")
-    assert outputs == 1500
-    assert flushes > 0
-
-
-def test_state_that_grows_beside_ours_counts_towards_the_budget(spark, configure):
-    configure("spark.sql.adaptive.enabled", "false")
-    configure(MEMORY, "8m")
-    rows = spark.range(0, 6000, 1, 1).selectExpr("id", "repeat(string(id), 2500) AS text")
-    longest = F.length(F.max("text"))
-    _, _, flushes, peak = metrics(rows.groupBy("id").agg(ull_count("id"), longest))
-    assert flushes >= 3
-    assert peak < 16 * 2**20
-
-
-def test_sketches_that_start_dense_turn_sparse_when_keys_multiply(spark, configure):
+def test_keys_that_multiply_after_some_sketches_turned_dense(spark, configure):
     configure(MEMORY, "4m")
-    key = F.expr("if(id < 5000, id % 2, id % 3000)")
-    found = spark.range(0, 14_000, 1, 1).groupBy(key).agg(ull_sketch_agg("id"))
+    key = F.expr("if(id < 70000, id % 2, id % 3000)")
+    found = spark.range(0, 80_000, 1, 1).groupBy(key).agg(ull_sketch_agg("id"))
     values = {}
-    for value in range(14_000):
-        values.setdefault(value % 2 if value < 5000 else value % 3000, []).append(value)
+    for value in range(80_000):
+        values.setdefault(value % 2 if value < 70_000 else value % 3000, []).append(value)
     assert dict(found.collect()) == {key: sketch_of(group) for key, group in values.items()}
 
 
 @pytest.mark.parametrize("memory", ["256m", "3m"])
 @pytest.mark.parametrize("compact", [False, True])
 def test_updates_that_wait_in_logs(spark, configure, memory, compact):
-    """Too many keys to start dense, and enough rows to fill the logs several times."""
+    """Too many keys to turn dense early, and enough rows to fill the logs several times."""
     configure(MEMORY, memory)
     rows = spark.range(0, 600_000, 1, 1).selectExpr("id", "if(id % 2 = 0, id % 6, id % 9001) AS k")
     query = rows.groupBy("k").agg(
@@ -223,7 +188,7 @@ def test_updates_that_wait_in_logs(spark, configure, memory, compact):
 
 
 @pytest.mark.parametrize("beside", [lambda: ull_count(F.col("id") % 3), lambda: F.max(F.hex("id"))])
-def test_a_log_that_is_cut_short_by_the_budget_is_flushed(spark, configure, beside):
+def test_a_log_that_is_cut_short_by_the_budget_is_spilled(spark, configure, beside):
     rows = spark.range(0, 500_000, 1, 1).groupBy(F.col("id") % 4000)
     found = set()
     for memory in ("256m", "2m", "2500k", "3m"):
@@ -241,9 +206,22 @@ def test_dropping_outgrown_hashes_changes_no_byte(spark):
         assert list(spark.range(0, rows, 1, 1).agg(*sketches).first()) == expected
 
 
-def test_a_table_with_fewer_buckets_than_cores_keeps_the_stock_plan(spark, rows, capsys):
+def test_buckets_that_are_of_no_use_do_not_limit_the_tasks(spark, rows, capsys):
     rows.write.bucketBy(1, "k").saveAsTable("one_bucket")
-    assert "Ull" not in explained(spark.table("one_bucket").agg(ull_count("id")), capsys)
+    plan = explained(spark.table("one_bucket").groupBy("n").agg(ull_count("k")), capsys)
+    assert "UllPartialAggregate" in plan
+    assert "Bucketed: false (disabled by query planner)" in plan
+
+
+def test_sparks_rules_see_it(spark, rows, configure, capsys):
+    configure("spark.sql.execution.replaceHashWithSortAgg", "true")
+    by_sorted_key = rows.groupBy("id").agg(ull_count("n").alias("c"))
+    assert "Ull" not in explained(by_sorted_key, capsys)
+    assert by_sorted_key.agg(F.sum("c")).first()[0] == sum(i % 7 > 0 for i in range(9000))
+    if spark_version() >= (4, 3):
+        in_place = rows.repartition("k").groupBy("k").agg(ull_count("id", compact=True), F.max("k"))
+        assert "UllCompleteAggregate" in explained(in_place, capsys)
+        assert sorted(map(tuple, in_place.collect())) == [(k, 6, k) for k in range(1500)]
 
 
 def test_partitioned_input_is_not_shuffled_again_and_exchanges_are_reused(rows, configure, capsys):
@@ -263,24 +241,12 @@ def test_metrics(rows, configure, generated):
     configure("spark.sql.adaptive.enabled", "false")
     configure("spark.sql.codegen.wholeStage", generated)
     assert metrics(rows.groupBy("k").agg(ull_count("id")))[:3] == [9000, 3000, 0]
-    configure(MEMORY, "1b")
-    inputs, outputs, flushes, _ = metrics(rows.groupBy("k").agg(ull_count("id")))
-    assert inputs == outputs == 9000
-    assert flushes > 2
-
-
-def test_it_flushes_when_spark_has_no_more_memory_to_give(spark, configure):
-    """The sketches take 750 MiB, and Spark has 434 MiB for all tasks."""
-    configure("spark.sql.adaptive.enabled", "false")
-    configure(MEMORY, "2g")
-    # With this many partitions, the shuffle writer needs task memory too.
-    configure("spark.sql.shuffle.partitions", 201)
-    stored = spark.range(0, 3000, 1, 1).withColumn("s", F.lit(bytes([80, 200]) * 2**17))
-    sizes = stored.groupBy("id").agg(F.length(ull_union_agg("s")))
-    _, outputs, flushes, peak = metrics(sizes)
-    assert outputs == 3000
-    assert flushes >= 1
-    assert peak < 434 * 2**20
+    assert metrics(rows.groupBy("k").agg(ull_count("id")), "Final")[:3] == [3000, 1500, 0]
+    configure(MEMORY, "20k")
+    for step, counts in (("Partial", [9000, 3000]), ("Final", [3000, 1500])):
+        found = metrics(rows.groupBy("k").agg(ull_count("id")), step)
+        assert found[:2] == counts
+        assert found[2] > 2
 
 
 def test_cancellation_stops_the_task(spark):

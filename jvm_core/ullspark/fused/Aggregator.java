@@ -1,277 +1,193 @@
 package ullspark.fused;
 
-import java.util.stream.Stream;
+import java.util.Iterator;
+import java.util.function.BiConsumer;
+import java.util.function.IntFunction;
+import java.util.function.ObjLongConsumer;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.util.TaskCompletionListener;
-import ullspark.sketch.SketchArray;
-import ullspark.sql.Parameter;
 
 /**
- * One task's hash aggregation. For each row, call {@link #group}, then an add method for each
- * non-null value, then {@link #endRow}. When memory runs out it emits its groups and starts afresh,
- * and the final step merges the repeated keys.
+ * One task's hash aggregation. For each row, give each non-null value to its {@link #apply column},
+ * and then call {@link #accept}. In the end, iterate.
+ *
+ * <p>When memory runs out, the groups go to disk and are merged later. So a task gives one row for
+ * each key whatever memory it had, as Spark demands of a task that it runs again.
  */
-public final class Aggregator {
-  /** Rows wait in batches, so that the cache misses of their updates overlap. */
-  private static final int BATCH = 1024;
-
-  /** Fewer keys than this stay in the cache, and are looked up at once. */
-  private static final int CACHED_KEYS = 1024;
-
-  /** Memory is checked between batches, so one ends once it may have taken this much. */
-  private static final int BATCH_BYTES = 1 << 18;
+final class Aggregator
+    implements IntFunction<Batch.Column>,
+        BiConsumer<UnsafeRow, UnsafeRow>,
+        ObjLongConsumer<UnsafeRow>,
+        Iterable<InternalRow> {
+  final Calls calls;
 
   private final TaskContext task = TaskContext.get();
+
+  /** Spark holds this while it asks for a spill, perhaps from a Python UDF's thread. */
+  private final Object lock = task.taskMemoryManager();
+
   private final FusedExec plan;
-  private final SketchColumn[] columns;
-  private final InternalRow value = new GenericInternalRow(1);
   private final OtherAggregates others;
   private final OutputRows output;
   private final TaskMemory memory;
+  private final Batch batch;
+  private final Spills spills;
   private final SQLMetric inputRows;
-  private final SQLMetric outputRows;
-  private final int stagingFrom;
-  private final StagedKeys stagedKeys = new StagedKeys(BATCH);
-  private final int[] stagedGroups = new int[BATCH];
-  private final Batch[] batches;
-
-  private Groups groups;
-  private boolean staging;
-  private boolean isFull;
-  private int batchRows;
-  private int batchRowLimit = 1;
-  private long batchBytes;
   private long batchCount;
-  private long peakBytes;
 
-  /** The hashes or sketches that wait for one column. The generated loop holds on to it. */
-  public static final class Batch {
-    private final int[] targets = new int[BATCH];
-    private final int[] entries = new int[BATCH];
-    private final byte[][] sketches = new byte[BATCH][];
-    private int size;
-    private int leastUseful;
+  /** Null once they are all on disk or given out. */
+  private Groups groups;
 
-    public void add(int group, long hash, int p, boolean compact) {
-      int at = size++;
-      targets[at] = group;
-      entries[at] = SketchArray.entry(hash, p, compact);
+  /** Null until the input has ended. */
+  private Iterator<Group> remaining;
+
+  Aggregator(FusedExec plan, int partition) {
+    this.plan = plan;
+    calls = new Calls(plan);
+    others = calls.others.isEmpty() ? null : new OtherAggregates(calls, partition);
+    output = new OutputRows(plan, calls, others, partition);
+    memory = new TaskMemory(task, plan.budget, this::makeRoomForOthers);
+    batch = new Batch(calls, plan.budget);
+    spills = new Spills(calls, others);
+    groups = new Groups(calls, others, memory);
+    inputRows = plan.longMetric(FusedExec.INPUT_ROWS);
+    task.addTaskCompletionListener((TaskCompletionListener) context -> close());
+  }
+
+  @Override
+  public Batch.Column apply(int call) {
+    return batch.columns[call];
+  }
+
+  @Override
+  public void accept(UnsafeRow key, UnsafeRow otherInputs) {
+    if (batch.endRow(key, otherInputs)) {
+      addBatch();
     }
+  }
 
-    /** Without keys, the one sketch soon outgrows nearly every hash, and those are dropped here. */
-    public void addWithoutKey(int group, long hash, int p, boolean compact) {
-      if ((SketchArray.entry(hash, p, false) & 255) >= leastUseful) {
-        add(group, hash, p, compact);
+  /** Saves building the row of a key that is one number. It is the word that the row would hold. */
+  @Override
+  public void accept(UnsafeRow otherInputs, long key) {
+    if (batch.endRow(key, otherInputs)) {
+      addBatch();
+    }
+  }
+
+  private void addBatch() {
+    task.killTaskIfInterrupted();
+    synchronized (lock) {
+      for (int refusals = 0; ; refusals++) {
+        memory.insists = groups.count() <= 1;
+        if (groups.add(batch)) {
+          break;
+        }
+        spill(refusals == 0);
+      }
+      // The bar rises with the logarithm of the rows.
+      if (calls.keys.isEmpty() && Long.bitCount(++batchCount) == 1) {
+        groups.raiseBar(batch);
       }
     }
-  }
-
-  Aggregator(FusedExec plan, int partition, boolean numberKeys) {
-    this.plan = plan;
-    columns = plan.columns.toArray(new SketchColumn[0]);
-    batches = Stream.generate(Batch::new).limit(columns.length).toArray(Batch[]::new);
-    others =
-        plan.others.calls.isEmpty()
-            ? null
-            : new OtherAggregates(plan.others, plan.merges(), partition);
-    boolean anyHashes = !plan.columns.stream().allMatch(this::takesBytes);
-    // The other aggregates need each row's group at once.
-    stagingFrom =
-        others != null ? Integer.MAX_VALUE : numberKeys ? NumberKeys.MOST_GROUPS : CACHED_KEYS;
-    output = new OutputRows(plan, others);
-    inputRows = plan.longMetric(FusedExec.INPUT_ROWS);
-    outputRows = plan.longMetric(FusedExec.OUTPUT_ROWS);
-    startGroups(anyHashes ? plan.budget / 4 : 0);
-    memory = new TaskMemory(task, plan.budget);
-    task.addTaskCompletionListener((TaskCompletionListener) context -> memory.release());
-  }
-
-  public Batch batch(int column) {
-    return batches[column];
+    inputRows.add(batch.size);
+    batch.clear();
   }
 
   /**
-   * The group of a key row. While keys are staged, it is a stand-in that only a {@link Batch}
-   * takes. Without keys, every row is in group 0.
+   * A floating sum rounds differently if it is made in parts. So while the sketches take most of
+   * the room, they go alone, and the other aggregates are split no sooner than Spark would.
    */
-  public int group(UnsafeRow key) {
-    if (key.getSizeInBytes() > BATCH_BYTES / BATCH) {
-      grewBy(key.getSizeInBytes());
+  private void spill(boolean mayKeepOthers) {
+    long rest = memory.inUse() - groups.sketchBytes();
+    boolean keepsOthers = mayKeepOthers && others != null && 2 * rest < memory.inUse();
+    write(groups.drain(Spills::rank, !keepsOthers));
+    if (keepsOthers) {
+      groups.dropSketches();
+    } else {
+      groups = new Groups(calls, others, memory);
     }
-    if (staging) {
-      return stagedKeys.add(key);
-    }
-    int group = groups.keys.number(key);
-    if (group == groups.count) {
-      groups.add();
-      grewBy(others == null ? 0 : others.bufferBytes());
-    }
-    return group;
+    memory.keep(keepsOthers ? rest : 0);
+    spills.compact();
   }
 
-  /** The group of a key that is one whole number, or -1 if {@link #group} must find it. */
-  public int knownGroup(long key) {
-    return staging ? -1 : groups.numberKeys.find(key);
+  private void write(Iterator<Group> spilled) {
+    plan.longMetric(FusedExec.SPILLS).add(1);
+    task.taskMetrics().incMemoryBytesSpilled(memory.inUse());
+    spills.write(spilled);
   }
 
-  public void remember(long key, int group) {
-    if (!staging && group < NumberKeys.MOST_GROUPS) {
-      groups.numberKeys.remember(key, group);
-    }
-  }
-
-  /** Takes whatever the column does: a value, a stored sketch, or in the final step, state. */
-  public void addValue(int group, int at, Object added) {
-    SketchColumn column = columns[at];
-    if (takesBytes(column)) {
-      batches[at].targets[batches[at].size] = group;
-      batches[at].sketches[batches[at].size++] = kept((byte[]) added);
+  private void makeRoomForOthers() {
+    if (groups == null || groups.count() <= 1) {
       return;
     }
-    value.update(0, added);
-    if (!column.function.isSkipped(value)) {
-      batches[at].add(group, column.function.hash(value), column.options.p, column.options.compact);
+    if (remaining == null) {
+      spill(true);
+      return;
     }
+    write(remaining);
+    groups = null;
+    memory.keep(spills.readingBytes());
+    remaining = spills.merged();
   }
 
-  public void addToOthers(int group, UnsafeRow input) {
-    others.update(groups.buffers[group], input);
-    grewBy(input.getSizeInBytes());
-  }
-
-  /** Returns whether it has just flushed, in which case there are rows to take. */
-  public boolean endRow() {
-    return ++batchRows >= batchRowLimit && endBatch();
-  }
-
-  public void finish() {
-    flush();
-    plan.longMetric(FusedExec.PEAK_MEMORY).set(peakBytes);
-    task.taskMetrics().incPeakExecutionMemory(peakBytes);
-  }
-
-  public boolean hasNext() {
-    return output.hasNext();
-  }
-
-  /** The next group's state, or in the final step and if asked, its results. */
-  public UnsafeRow next(boolean results) {
-    task.killTaskIfInterrupted();
-    outputRows.add(results == plan.merges() ? 1 : 0);
-    UnsafeRow row = output.next(results);
-    if (!output.hasNext()) {
-      memory.release();
-    }
-    return row;
-  }
-
-  /** In place of {@link #endRow}, for a caller that decides itself when to flush. */
-  void endRowWithoutFlush() {
-    if (++batchRows >= batchRowLimit) {
-      applyBatch();
-      isFull = true;
-    }
-  }
-
-  /** Whether such a caller has added a whole batch since the last flush. */
-  boolean isFull() {
-    return isFull;
-  }
-
-  void flush() {
-    applyBatch();
-    peakBytes = Math.max(peakBytes, groups.size());
-    output.add(groups);
-    // Memory ran out, so no more of it goes to sketches that start dense.
-    startGroups(0);
-    staging = isFull = false;
-    memory.startDraining();
-  }
-
-  /** A UDF may refill one array for every row, so a small one is copied, a large one used now. */
-  private byte[] kept(byte[] bytes) {
-    boolean large = bytes.length > BATCH;
-    grewBy(large && !plan.merges() ? BATCH_BYTES : bytes.length);
-    return large || plan.merges() ? bytes : bytes.clone();
-  }
-
-  private boolean takesBytes(SketchColumn column) {
-    return plan.merges() || column.function.input() == Parameter.SKETCH;
-  }
-
-  private void grewBy(long bytes) {
-    if ((batchBytes += bytes) >= BATCH_BYTES) {
-      batchRowLimit = 0;
-    }
-  }
-
-  private boolean endBatch() {
-    task.killTaskIfInterrupted();
-    boolean fits = applyBatch();
-    // The bar rises with the logarithm of the rows. After a flush it still holds for the union.
-    if (Long.bitCount(++batchCount) == 1 && plan.keys.isEmpty()) {
-      for (int at = 0; at < columns.length; at++) {
-        batches[at].leastUseful = groups.sketches[at].leastUsefulRegister(0);
+  @Override
+  public Iterator<InternalRow> iterator() {
+    synchronized (lock) {
+      addBatch();
+      plan.longMetric(FusedExec.PEAK_MEMORY).set(memory.peak());
+      if (spills.isEmpty()) {
+        remaining = groups.drain(output.rank(), true);
+      } else {
+        spill(false);
+        groups = null;
+        memory.insists = true;
+        memory.take(spills.readingBytes());
+        remaining = spills.merged();
       }
     }
-    if (others != null) {
-      others.sample(groups.buffers[Math.floorMod(KeyTable.finish(batchCount), groups.count)]);
-    }
-    if (fits && memory.allows(groups.size())) {
+    task.taskMetrics().incPeakExecutionMemory(memory.peak());
+    SQLMetric outputRows = plan.longMetric(FusedExec.OUTPUT_ROWS);
+    return new Iterator<InternalRow>() {
+      private boolean more = advanced();
+
+      @Override
+      public boolean hasNext() {
+        return more;
+      }
+
+      @Override
+      public InternalRow next() {
+        task.killTaskIfInterrupted();
+        outputRows.add(1);
+        synchronized (lock) {
+          InternalRow row = output.of(remaining.next());
+          more = advanced();
+          return row;
+        }
+      }
+    };
+  }
+
+  /** Returns whether a group remains. After the last, the memory is free for what comes next. */
+  private boolean advanced() {
+    synchronized (lock) {
+      if (remaining.hasNext()) {
+        return true;
+      }
+      close();
       return false;
     }
-    plan.longMetric(FusedExec.FLUSHES).add(1);
-    flush();
-    return true;
   }
 
-  /** Returns false if a column went past the budget, after which it takes no more. */
-  private boolean applyBatch() {
-    if (staging) {
-      resolveStagedKeys();
-    }
-    staging = groups.count > stagingFrom;
-    long room = memory.budget - groups.size();
-    for (int at = 0; at < columns.length; at++) {
-      SketchArray sketches = groups.sketches[at];
-      Batch batch = batches[at];
-      long limit = sketches.size() + room;
-      if (takesBytes(columns[at])) {
-        sketches.addBytes(batch.targets, batch.sketches, batch.size, plan.merges());
-      } else {
-        sketches.addEntries(batch.targets, batch.entries, batch.size, limit);
-      }
-      batch.size = 0;
-      room = Math.min(room, limit - sketches.size());
-    }
-    inputRows.add(batchRows);
-    batchRows = 0;
-    batchBytes = 0;
-    batchRowLimit = Math.max(1, BATCH / columns.length);
-    return room >= 0;
-  }
-
-  private void resolveStagedKeys() {
-    stagedKeys.number(groups.keys, stagedGroups);
-    while (groups.count < groups.keys.count()) {
-      groups.add();
-    }
-    for (Batch batch : batches) {
-      for (int i = 0; i < batch.size; i++) {
-        batch.targets[i] = stagedGroups[batch.targets[i]];
-      }
-    }
-  }
-
-  private void startGroups(long denseAllowance) {
-    groups = new Groups(columns, others, denseAllowance);
-    if (plan.keys.isEmpty()) {
-      // As in the stock plan, even a task without rows has this one group.
-      groups.add();
+  private void close() {
+    synchronized (lock) {
+      groups = null;
+      remaining = null;
+      spills.delete();
+      memory.keep(0);
     }
   }
 }

@@ -5,212 +5,198 @@ import static ullspark.sql.Scala.seq;
 
 import java.io.Serializable;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Collections;
 import java.util.List;
-import java.util.stream.Collectors;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.AttributeSet;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
-import org.apache.spark.sql.catalyst.plans.physical.Distribution;
-import org.apache.spark.sql.catalyst.plans.physical.Partitioning;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
+import org.apache.spark.sql.catalyst.expressions.codegen.CodegenContext;
+import org.apache.spark.sql.catalyst.expressions.codegen.ExprCode;
+import org.apache.spark.sql.execution.BlockingOperatorWithCodegen;
+import org.apache.spark.sql.execution.CodegenSupport;
 import org.apache.spark.sql.execution.SparkPlan;
-import org.apache.spark.sql.execution.UnaryExecNode;
 import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
 import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.sql.execution.metric.SQLMetrics;
 import scala.Function2;
 import scala.Option;
 import scala.collection.Iterator;
-import scala.collection.immutable.IndexedSeq;
 import scala.collection.immutable.Map;
 import scala.collection.immutable.Seq;
 import scala.reflect.ClassTag$;
-import ullspark.sql.Scala;
 import ullspark.sql.Settings;
 
-/** What a Scala case class would give both of our plan nodes, around an {@link Aggregator}. */
-public abstract class FusedExec extends SparkPlan implements UnaryExecNode {
+/**
+ * A step of Spark's object hash aggregate that runs on an {@link Aggregator}. As a subclass it is
+ * seen by the rules that join two steps, or drop the hashing for sorted input.
+ */
+public final class FusedExec extends ObjectHashAggregateExec
+    implements BlockingOperatorWithCodegen {
   static final String INPUT_ROWS = "numInputRows";
   static final String OUTPUT_ROWS = "numOutputRows";
-  static final String FLUSHES = "numFlushes";
+  static final String SPILLS = "numSpills";
   static final String PEAK_MEMORY = "peakMemory";
 
   private static final long serialVersionUID = 1;
 
-  final Seq<NamedExpression> keys;
-  final List<SketchColumn> columns;
-  final OtherCalls others;
-
-  /** Where the keys, our states and the others' stand in a row of state. */
-  final List<Integer> places;
-
-  /** A value for each of our columns, and then what the others read. */
-  final Seq<Expression> inputs;
+  /** With more calls, the generated method grows too long for the JIT compiler. */
+  private static final int MOST_GENERATED_CALLS = 24;
 
   final long budget = Settings.memoryBytes();
 
-  private final Seq<Attribute> output;
-  private final SparkPlan child;
-  private Map<String, SQLMetric> metrics;
+  private Map<String, SQLMetric> ourMetrics;
+  private transient CodegenSupport parent;
+  private transient GeneratedLoop loop;
 
-  FusedExec(
+  public FusedExec(
+      Option<Seq<Expression>> spread,
+      boolean streaming,
+      Option<Object> tasks,
       Seq<NamedExpression> keys,
-      List<SketchColumn> columns,
-      OtherCalls others,
-      List<Integer> places,
-      Seq<Expression> inputs,
-      Seq<Attribute> output,
+      Seq<AggregateExpression> calls,
+      Seq<Attribute> callResults,
+      int stateAt,
+      Seq<NamedExpression> results,
       SparkPlan child) {
-    this.keys = keys;
-    this.columns = columns;
-    this.others = others;
-    this.places = places;
-    this.inputs = inputs;
-    this.output = output;
-    this.child = child;
+    super(spread, streaming, tasks, keys, calls, callResults, stateAt, results, child);
   }
 
-  /** Whether this is the final step, which takes state, or the map side, which gives it. */
-  abstract boolean merges();
-
-  abstract Iterator<InternalRow> aggregate(int partition, Iterator<InternalRow> rows);
-
-  Seq<Attribute> stateColumns() {
-    return merges() ? child.output() : output;
+  /** Our step in place of Spark's, if it would do the same. */
+  static ObjectHashAggregateExec of(ObjectHashAggregateExec stock) {
+    return !Calls.canFuse(stock)
+        ? stock
+        : new FusedExec(
+            stock.requiredChildDistributionExpressions(),
+            stock.isStreaming(),
+            stock.numShufflePartitions(),
+            stock.groupingExpressions(),
+            stock.aggregateExpressions(),
+            stock.aggregateAttributes(),
+            stock.initialInputBufferOffset(),
+            stock.resultExpressions(),
+            stock.child());
   }
 
-  List<Expression> keyValues() {
-    return list(keys).stream().map(key -> (Expression) key).collect(Collectors.toList());
+  @Override
+  public ObjectHashAggregateExec copy(
+      Option<Seq<Expression>> spread,
+      boolean streaming,
+      Option<Object> tasks,
+      Seq<NamedExpression> keys,
+      Seq<AggregateExpression> calls,
+      Seq<Attribute> callResults,
+      int stateAt,
+      Seq<NamedExpression> results,
+      SparkPlan child) {
+    return of(
+        super.copy(spread, streaming, tasks, keys, calls, callResults, stateAt, results, child));
   }
 
-  List<Expression> values() {
-    return list(inputs).subList(0, columns.size());
-  }
-
-  List<Expression> otherInputs() {
-    return list(inputs).subList(columns.size(), inputs.size());
-  }
-
-  /** Called in the task. {@code numberKeys} tells whether the caller uses {@link NumberKeys}. */
-  public Aggregator newAggregator(int partition, boolean numberKeys) {
-    return new Aggregator(this, partition, numberKeys);
+  /**
+   * Spark finds a node's expressions here, and generates no code around an imperative aggregate. So
+   * in the calls' place it gets only their columns and subqueries.
+   */
+  @Override
+  public Iterator<Object> productIterator() {
+    List<Expression> leaves = new ArrayList<>();
+    list(aggregateExpressions()).forEach(call -> leaves.addAll(list(call.collectLeaves())));
+    return super.productIterator()
+        .map(field -> field == aggregateExpressions() ? seq(leaves) : field);
   }
 
   @Override
   public RDD<InternalRow> doExecute() {
     metrics();
-    return child
+    return child()
         .execute()
         .mapPartitionsWithIndex(
             (Function2<Object, Iterator<InternalRow>, Iterator<InternalRow>> & Serializable)
-                (partition, rows) -> aggregate((Integer) partition, rows),
+                (partition, rows) -> new RowLoop(this, (Integer) partition, rows),
             false,
             ClassTag$.MODULE$.apply(InternalRow.class));
   }
 
   @Override
-  public Iterator<Object> stringArgs() {
-    List<Object> calls = new ArrayList<>(others.calls);
-    for (int i = 0; i < columns.size(); i++) {
-      SketchColumn column = columns.get(i);
-      String name = (merges() ? "" : "partial_") + column.function.name();
-      calls.add(i, name + "(" + inputs.apply(i) + ", " + column.options + ")");
-    }
-    return Scala.<Object>seq(Arrays.asList("keys=" + keyValues(), "functions=" + calls)).iterator();
+  public boolean supportCodegen() {
+    return aggregateExpressions().size() <= MOST_GENERATED_CALLS && new Calls(this).canGenerate();
   }
 
   @Override
-  public Seq<Attribute> output() {
-    return output;
+  public Seq<RDD<InternalRow>> inputRDDs() {
+    return ((CodegenSupport) child()).inputRDDs();
   }
 
   @Override
-  public SparkPlan child() {
-    return child;
+  public String doProduce(CodegenContext context) {
+    metrics();
+    loop = new GeneratedLoop(this, context);
+    return loop.produce();
   }
 
   @Override
-  public AttributeSet producedAttributes() {
-    return outputSet().filter(attribute -> !child.outputSet().contains(attribute));
-  }
-
-  /** As the stock operator's, so that bucketed or repartitioned input still needs no shuffle. */
-  @Override
-  public Partitioning outputPartitioning() {
-    return asStock().outputPartitioning();
+  public String doConsume(CodegenContext context, Seq<ExprCode> input, ExprCode row) {
+    return loop.consume(input);
   }
 
   @Override
-  public Seq<Distribution> requiredChildDistribution() {
-    return asStock().requiredChildDistribution();
+  public AttributeSet usedInputs() {
+    return inputSet();
   }
 
-  private SparkPlan asStock() {
-    return new ObjectHashAggregateExec(
-        merges() ? Option.apply(seq(keyValues())) : Option.empty(),
-        false,
-        Option.empty(),
-        keys,
-        seq(Collections.emptyList()),
-        output,
-        0,
-        seq(list(output)),
-        child);
+  @Override
+  public CodegenSupport parent() {
+    return parent;
+  }
+
+  @Override
+  public void parent_$eq(CodegenSupport parent) {
+    this.parent = parent;
   }
 
   @Override
   public synchronized Map<String, SQLMetric> metrics() {
-    if (metrics == null) {
-      metrics =
+    if (ourMetrics == null) {
+      ourMetrics =
           new Map.Map4<>(
               INPUT_ROWS, SQLMetrics.createMetric(sparkContext(), "number of input rows"),
               OUTPUT_ROWS, SQLMetrics.createMetric(sparkContext(), "number of output rows"),
-              FLUSHES, SQLMetrics.createMetric(sparkContext(), "number of early flushes"),
+              SPILLS, SQLMetrics.createMetric(sparkContext(), "number of spills"),
               PEAK_MEMORY, SQLMetrics.createSizeMetric(sparkContext(), "peak memory", -1));
     }
-    return metrics;
+    return ourMetrics;
   }
 
   @Override
-  public Seq<SparkPlan> children() {
-    return seq(Arrays.asList(child));
+  public String nodeName() {
+    return "Ull" + aggregateExpressions().head().mode() + "Aggregate";
   }
 
   @Override
-  public SparkPlan withNewChildrenInternal(IndexedSeq<SparkPlan> newChildren) {
-    return withNewChildInternal(newChildren.head());
+  public String simpleString(int mostFields) {
+    return super.simpleString(mostFields).replaceFirst("\\w+", nodeName());
   }
 
   @Override
-  public int productArity() {
-    return fields().size();
+  public String verboseString(int mostFields) {
+    return super.verboseString(mostFields).replaceFirst("\\w+", nodeName());
   }
 
-  @Override
-  public Object productElement(int at) {
-    return fields().get(at);
-  }
-
+  /** Spark keeps the old node wherever the new one equals it. */
   @Override
   public boolean canEqual(Object other) {
-    return getClass().isInstance(other);
+    return other instanceof FusedExec;
   }
 
   @Override
   public boolean equals(Object other) {
-    return canEqual(other) && fields().equals(((FusedExec) other).fields());
+    return canEqual(other) && super.equals(other);
   }
 
   @Override
   public int hashCode() {
-    return fields().hashCode();
-  }
-
-  private List<Object> fields() {
-    return Arrays.asList(keys, columns, others, places, inputs, output, child);
+    return super.hashCode();
   }
 }

@@ -14,13 +14,12 @@ import org.apache.spark.sql.execution.ProjectExec;
 import org.apache.spark.sql.execution.SparkPlan;
 import org.apache.spark.sql.execution.SparkPlanner;
 import org.apache.spark.sql.execution.SparkStrategy;
-import org.apache.spark.sql.execution.datasources.HadoopFsRelation;
-import org.apache.spark.sql.execution.datasources.LogicalRelation;
+import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
 import scala.collection.immutable.Seq;
 import ullspark.sql.Rules;
 import ullspark.sql.Settings;
 
-/** Lets Spark plan an aggregate with our functions, and hands the result to {@link Fusion}. */
+/** Lets Spark plan an aggregate with our functions, and swaps its steps for ours. */
 public final class FusedStrategy extends SparkStrategy {
   /** While set, it decides in place of the session's setting. */
   static final ThreadLocal<Boolean> FORCED = new ThreadLocal<>();
@@ -46,25 +45,28 @@ public final class FusedStrategy extends SparkStrategy {
     boolean inStream = plan instanceof Project && plan.isStreaming();
     LogicalPlan aggregate = inStream ? ((Project) plan).child() : plan;
     List<SparkPlan> plans = new ArrayList<>();
-    if (isOurs(aggregate) && aggregate.isStreaming() == inStream && wanted(aggregate)) {
+    if (isOurs(aggregate) && aggregate.isStreaming() == inStream && isWanted()) {
       SparkPlanner planner = SparkSession.active().sessionState().planner();
       SparkStrategy stock =
           inStream ? planner.StatefulAggregationStrategy() : planner.Aggregation();
       for (SparkPlan planned : list(stock.apply(aggregate))) {
-        SparkPlan fused = Fusion.fuse(planned);
+        SparkPlan fused = fuse(planned);
         plans.add(inStream ? new ProjectExec(((Project) plan).projectList(), fused) : fused);
       }
     }
     return seq(plans);
   }
 
-  private boolean wanted(LogicalPlan aggregate) {
-    if (FORCED.get() != null) {
-      return FORCED.get();
-    }
-    return Settings.fused()
-        && !aggregate.exists(FusedStrategy::hasFewBuckets)
-        && trusted.getAsBoolean();
+  /** The plan is a chain of operators above a placeholder for the input. */
+  private static SparkPlan fuse(SparkPlan plan) {
+    SparkPlan above = plan.mapChildren(FusedStrategy::fuse);
+    return above instanceof ObjectHashAggregateExec
+        ? FusedExec.of((ObjectHashAggregateExec) above)
+        : above;
+  }
+
+  private boolean isWanted() {
+    return FORCED.get() != null ? FORCED.get() : Settings.fused() && trusted.getAsBoolean();
   }
 
   private static boolean isOurs(LogicalPlan plan) {
@@ -85,17 +87,5 @@ public final class FusedStrategy extends SparkStrategy {
     }
     LogicalPlan done = plan.mapChildren(FusedStrategy::projectStreams);
     return isOurs(done) ? new Project(seq(list(done.output())), done) : done;
-  }
-
-  /** Under our operator, Spark would not split a table's few buckets into more tasks. */
-  private static boolean hasFewBuckets(LogicalPlan plan) {
-    if (!(plan instanceof LogicalRelation
-        && ((LogicalRelation) plan).relation() instanceof HadoopFsRelation)) {
-      return false;
-    }
-    int cores = SparkSession.active().sparkContext().defaultParallelism();
-    return ((HadoopFsRelation) ((LogicalRelation) plan).relation())
-        .bucketSpec()
-        .exists(spec -> spec.numBuckets() < cores);
   }
 }

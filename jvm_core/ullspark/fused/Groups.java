@@ -1,48 +1,113 @@
 package ullspark.fused;
 
 import java.util.Arrays;
-import org.apache.spark.sql.catalyst.InternalRow;
+import java.util.Iterator;
+import java.util.function.ToIntFunction;
+import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import ullspark.sketch.SketchArray;
 
-/** Everything that is gathered between two flushes. */
+/** The groups that are in memory: their keys, their sketches, and the other aggregates' state. */
 final class Groups {
-  final KeyTable keys = new KeyTable();
-  final NumberKeys numberKeys = new NumberKeys();
-  final SketchArray[] sketches;
+  private final Calls calls;
+  private final TaskMemory memory;
+  private final KeyTable keys;
+  private final SketchArray[] sketches;
+  private final OtherBuffers buffers;
+  private final int[] numbers = new int[Batch.MOST_ROWS];
+  private final int[] targets = new int[Batch.MOST_ROWS];
 
-  int count;
-
-  /** Each group's state for the other aggregates, if there are any. */
-  InternalRow[] buffers = new InternalRow[0];
-
-  private final OtherAggregates others;
-
-  Groups(SketchColumn[] columns, OtherAggregates others, long denseAllowance) {
-    this.others = others;
-    sketches = new SketchArray[columns.length];
-    Arrays.setAll(
-        sketches, at -> new SketchArray(columns[at].options, denseAllowance / columns.length));
+  Groups(Calls calls, OtherAggregates others, TaskMemory memory) {
+    this.calls = calls;
+    this.memory = memory;
+    keys = new KeyTable(memory);
+    sketches = new SketchArray[calls.ours.size()];
+    buffers = others == null ? null : new OtherBuffers(others, memory);
+    dropSketches();
   }
 
-  long size() {
-    long size =
-        keys.size() + numberKeys.size() + (others == null ? 0 : count * others.bufferBytes());
-    for (SketchArray column : sketches) {
-      size += column.size();
-    }
-    return size;
+  int count() {
+    return keys.count();
   }
 
-  void add() {
-    for (SketchArray column : sketches) {
-      column.addGroup();
+  /** Returns false if memory is refused. After a spill, the same batch must then come again. */
+  boolean add(Batch batch) {
+    // As in the stock plan, even a task without rows has the one group of a query without keys.
+    if (!keys.number(batch.keys, calls.keys.isEmpty() ? 1 - count() : batch.size, numbers)) {
+      return false;
     }
-    if (others != null) {
-      if (count == buffers.length) {
-        buffers = Arrays.copyOf(buffers, 2 * count + 1);
+    for (int at = 0; at < sketches.length; at++) {
+      Batch.Column column = batch.columns[at];
+      for (int i = 0; i < column.size; i++) {
+        targets[i] = numbers[column.rows[i]];
       }
-      buffers[count] = others.newBuffer();
+      if (!sketches[at].grow(count())
+          || !(column.call.takesBytes
+              ? sketches[at].addBytes(targets, column.sketches, column.size, calls.merges)
+              : sketches[at].addEntries(targets, column.entries, column.size))) {
+        return false;
+      }
     }
-    count++;
+    return buffers == null || buffers.grow(count()) && buffers.add(batch, numbers);
+  }
+
+  /** For a query without keys: tells the batch which hashes can no longer change a sketch. */
+  void raiseBar(Batch batch) {
+    for (int at = 0; at < sketches.length; at++) {
+      batch.columns[at].leastUseful = sketches[at].leastUsefulRegister(0);
+    }
+  }
+
+  long sketchBytes() {
+    return Arrays.stream(sketches).mapToLong(SketchArray::size).sum();
+  }
+
+  void dropSketches() {
+    for (int at = 0; at < sketches.length; at++) {
+      SketchColumn call = calls.ours.get(at);
+      long denseBytes = call.takesBytes ? 0 : memory.budget / 4 / sketches.length;
+      sketches[at] = new SketchArray(call.options, memory, denseBytes);
+    }
+  }
+
+  /** Takes the sketches out, with the groups in the order of their keys' ranks. */
+  Iterator<Group> drain(ToIntFunction<UnsafeRow> rank, boolean withBuffers) {
+    long[] order = keys.list(new UnsafeRow(calls.keys.size()), rank);
+    return new Iterator<Group>() {
+      private int position;
+
+      @Override
+      public boolean hasNext() {
+        return position < order.length;
+      }
+
+      @Override
+      public Group next() {
+        if (position % numbers.length == 0) {
+          warm(order, position);
+        }
+        Group group = new Group(new UnsafeRow(calls.keys.size()), sketches.length);
+        int number = numbers[position % numbers.length];
+        keys.point(group.key, (int) order[position++]);
+        for (int at = 0; at < sketches.length; at++) {
+          group.sketches[at] = sketches[at].take(number);
+        }
+        group.buffer = withBuffers && buffers != null ? buffers.get(number) : null;
+        return group;
+      }
+    };
+  }
+
+  /** In the order of ranks, each group is a cache miss or several. Here many overlap. */
+  private void warm(long[] order, int from) {
+    int length = Math.min(numbers.length, order.length - from);
+    for (int i = 0; i < length; i++) {
+      numbers[i] = keys.numberAt((int) order[from + i]);
+    }
+    for (SketchArray column : sketches) {
+      column.warm(numbers, length);
+    }
+    if (buffers != null) {
+      buffers.warm(numbers, length);
+    }
   }
 }

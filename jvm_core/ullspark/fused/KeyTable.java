@@ -1,60 +1,114 @@
 package ullspark.fused;
 
 import java.util.Arrays;
+import java.util.function.ToIntFunction;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
-import org.apache.spark.unsafe.Platform;
+import ullspark.sketch.Memory;
 
-/** Numbers distinct key rows from 0. Two flat arrays hold everything, so a key costs no object. */
+/**
+ * Numbers distinct key rows from 0, a batch at a time. A key costs no object, and is never moved.
+ * docs/performance.md compares it with Spark's BytesToBytesMap.
+ */
 final class KeyTable {
-  /** Each is a key's hash in the high half and its place in {@code words} in the low; 0 if free. */
+  private static final int PAGE_BITS = 13;
+  private static final int PAGE = 1 << PAGE_BITS;
+
+  /** Fewer keys than this stay in the cache. */
+  private static final int CACHED_KEYS = 1 << 14;
+
+  private static final long MIXER = 0x9E3779B97F4A7C15L;
+
+  private final Memory memory;
+  private final int[] hashes = new int[Batch.MOST_ROWS];
+
+  /** For keys of one word, while they are few: pairs of such a word and its number plus one. */
+  private long[] recent = new long[64];
+
+  /** Each is a key's hash in the high half and its place in the low; 0 if free. */
   private long[] slots = new long[64];
 
-  /** Each key as a header (its number, its length in bytes), then its row. Word 0 is unused. */
-  private long[] words = new long[64];
+  /**
+   * Each key as a header (its number plus one, its length in words), then its row. A place is a
+   * page's number, from 1, and then a word's. A key that is longer than a page has its own.
+   */
+  private long[][] pages = {new long[1]};
 
-  private int end = 1;
+  private int page;
+  private int end = PAGE;
   private int count;
 
   /** Only keeps the compiler from dropping the reads that warm the cache. */
   private long warmed;
 
+  KeyTable(Memory memory) {
+    this.memory = memory;
+  }
+
   int count() {
     return count;
   }
 
-  long size() {
-    return 8L * (slots.length + words.length);
-  }
-
-  int number(UnsafeRow key) {
-    Object base = key.getBaseObject();
-    long start = key.getBaseOffset();
-    int length = key.getSizeInBytes();
-    long mixed = 0;
-    for (int i = 0; i < length; i += 8) {
-      mixed = mix(mixed, Platform.getLong(base, start + i));
+  /** Writes each key's number. Returns false, with only some of them, if memory is refused. */
+  boolean number(StagedRows keys, int length, int[] numbers) {
+    long[] words = keys.words;
+    int[] starts = keys.starts;
+    boolean many = count > CACHED_KEYS;
+    if (many) {
+      warm(keys, length, numbers);
     }
-    return number(base, start, length, finish(mixed));
+    for (int i = 0; i < length; i++) {
+      int start = starts[i];
+      int size = starts[i + 1] - start;
+      // Neighbouring numbers lie side by side, so ids and dates take few cache lines.
+      long key = words[start + 1];
+      int at = 2 * (int) (key + ((key >>> 14) * MIXER >>> 40)) & recent.length - 1;
+      boolean isNumber = size == 2 && words[start] == 0 && !many;
+      if (isNumber && recent[at] == key && recent[at + 1] != 0) {
+        numbers[i] = (int) recent[at + 1] - 1;
+        continue;
+      }
+      numbers[i] = number(words, start, size, many ? hashes[i] : hash(words, start, size));
+      if (numbers[i] < 0) {
+        return false;
+      }
+      if (isNumber) {
+        recent[at] = key;
+        recent[at + 1] = numbers[i] + 1;
+      }
+    }
+    return true;
   }
 
-  int number(Object base, long start, int length, int hash) {
+  private int number(long[] words, int start, int length, int hash) {
     int mask = slots.length - 1;
     for (int at = hash & mask; ; at = at + 1 & mask) {
       long slot = slots[at];
       if (slot == 0) {
-        return add(base, start, length, hash, at);
+        return add(words, start, length, hash);
       }
-      if ((int) (slot >>> 32) == hash && holds((int) slot, base, start, length)) {
-        return (int) (words[(int) slot] >>> 32);
+      if ((int) (slot >>> 32) == hash) {
+        long[] held = pages[(int) slot >>> PAGE_BITS];
+        int header = (int) slot & PAGE - 1;
+        if ((int) held[header] == length && same(held, header + 1, words, start, length)) {
+          return numberAt((int) slot);
+        }
       }
     }
   }
 
-  /**
-   * Reads what looking these hashes up will need, in loops so plain that the misses overlap. {@code
-   * places} is scratch space.
-   */
-  void warm(int[] hashes, int length, int[] places) {
+  private static boolean same(long[] held, int at, long[] words, int start, int length) {
+    long difference = 0;
+    for (int i = 0; i < length; i++) {
+      difference |= held[at + i] ^ words[start + i];
+    }
+    return difference == 0;
+  }
+
+  /** Reads what the lookups will need, in loops so plain that the misses overlap. */
+  private void warm(StagedRows keys, int length, int[] places) {
+    for (int i = 0; i < length; i++) {
+      hashes[i] = hash(keys.words, keys.starts[i], keys.starts[i + 1] - keys.starts[i]);
+    }
     int mask = slots.length - 1;
     long sum = 0;
     for (int i = 0; i < length; i++) {
@@ -68,77 +122,96 @@ final class KeyTable {
       places[i] = (int) slots[at];
     }
     for (int i = 0; i < length; i++) {
+      long[] held = pages[places[i] >>> PAGE_BITS];
+      int header = places[i] & PAGE - 1;
       // A short key can straddle two cache lines.
-      sum += words[places[i]] + words[Math.min(places[i] + 3, words.length - 1)];
+      sum += held[header] + held[Math.min(header + 3, held.length - 1)];
     }
     warmed += sum;
   }
 
-  /** Each key's place, in the order of their numbers. */
-  int[] places() {
-    int[] places = new int[count];
-    for (int number = 0, place = 1; number < count; number++) {
-      places[number] = place;
-      place += 1 + (int) words[place] / 8;
-    }
-    return places;
-  }
-
-  void point(UnsafeRow key, int place) {
-    key.pointTo(words, offsetOf(place + 1), (int) words[place]);
-  }
-
-  private boolean holds(int place, Object base, long start, int length) {
-    if ((int) words[place] != length) {
-      return false;
-    }
-    long difference = 0;
-    for (int i = 0; i < length; i += 8) {
-      difference |= Platform.getLong(base, start + i) ^ words[++place];
-    }
-    return difference == 0;
-  }
-
-  private int add(Object base, long start, int length, int hash, int at) {
-    int needed = end + 1 + length / 8;
-    if (needed > words.length) {
-      words = Arrays.copyOf(words, needed + needed / 4);
-    }
-    words[end] = (long) count << 32 | length;
-    Platform.copyMemory(base, start, words, offsetOf(end + 1), length);
-    slots[at] = (long) hash << 32 | end;
-    end = needed;
+  private int add(long[] words, int start, int length, int hash) {
     // A small table stays emptier, since there a second probe costs more than the room.
-    if (++count > slots.length / (count < 1 << 10 ? 16 : 2)) {
-      grow();
+    boolean crowded =
+        count >= slots.length / (count < CACHED_KEYS / 16 ? 16 : count < CACHED_KEYS ? 4 : 2);
+    // Each key also pays for its place in list().
+    if (crowded && !growSlots() || end + length >= PAGE && !addPage(length) || !memory.take(8)) {
+      return -1;
     }
+    pages[page][end] = (long) ++count << 32 | length;
+    System.arraycopy(words, start, pages[page], end + 1, length);
+    insert((long) hash << 32 | page << PAGE_BITS | end);
+    end += 1 + length;
     return count - 1;
   }
 
-  private void grow() {
+  private boolean addPage(int length) {
+    int words = Math.max(PAGE, 1 + length);
+    if (!memory.take(Memory.ofArray(8L * words))) {
+      return false;
+    }
+    pages = ++page < pages.length ? pages : Arrays.copyOf(pages, 2 * page);
+    pages[page] = new long[words];
+    end = 0;
+    return true;
+  }
+
+  private boolean growSlots() {
     long[] old = slots;
+    if (!memory.take(16L * old.length + (count > CACHED_KEYS ? 0 : 8L * recent.length))) {
+      return false;
+    }
     slots = new long[2 * old.length];
-    int mask = slots.length - 1;
+    recent = count > CACHED_KEYS ? recent : new long[slots.length];
     for (long slot : old) {
       if (slot != 0) {
-        int at = (int) (slot >>> 32) & mask;
-        while (slots[at] != 0) {
-          at = at + 1 & mask;
-        }
-        slots[at] = slot;
+        insert(slot);
       }
     }
+    memory.count(-8L * old.length);
+    return true;
   }
 
-  static long mix(long mixed, long word) {
-    return (mixed ^ mixed >>> 29 ^ word) * 0x9E3779B97F4A7C15L;
+  private void insert(long slot) {
+    int at = (int) (slot >>> 32) & slots.length - 1;
+    while (slots[at] != 0) {
+      at = at + 1 & slots.length - 1;
+    }
+    slots[at] = slot;
   }
 
-  static int finish(long mixed) {
+  /** Every key's place under its rank, in the order of the ranks and then of the numbers. */
+  long[] list(UnsafeRow scratch, ToIntFunction<UnsafeRow> rank) {
+    long[] listed = new long[count];
+    for (int number = 0, in = 1, at = 0; number < count; number++) {
+      if (at >= pages[in].length || pages[in][at] == 0) {
+        in++;
+        at = 0;
+      }
+      int place = in << PAGE_BITS | at;
+      point(scratch, place);
+      listed[number] = (long) rank.applyAsInt(scratch) << 32 | place;
+      at += 1 + (int) pages[in][at];
+    }
+    Arrays.sort(listed);
+    return listed;
+  }
+
+  void point(UnsafeRow key, int place) {
+    long[] held = pages[place >>> PAGE_BITS];
+    int header = place & PAGE - 1;
+    key.pointTo(held, StagedRows.offsetOf(header + 1), 8 * (int) held[header]);
+  }
+
+  int numberAt(int place) {
+    return (int) (pages[place >>> PAGE_BITS][place & PAGE - 1] >>> 32) - 1;
+  }
+
+  private static int hash(long[] words, int start, int length) {
+    long mixed = 0;
+    for (int at = start; at < start + length; at++) {
+      mixed = (mixed ^ mixed >>> 29 ^ words[at]) * MIXER;
+    }
     return (int) ((mixed ^ mixed >>> 32) * 0xD6E8FEB86659FD93L >>> 32);
-  }
-
-  static long offsetOf(int word) {
-    return Platform.LONG_ARRAY_OFFSET + 8L * word;
   }
 }

@@ -1,6 +1,5 @@
 package ullspark.fused;
 
-import static ullspark.sql.Scala.list;
 import static ullspark.sql.Scala.seq;
 
 import java.lang.reflect.Constructor;
@@ -8,6 +7,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -19,108 +20,138 @@ import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateMode;
 import org.apache.spark.sql.catalyst.expressions.aggregate.Final$;
 import org.apache.spark.sql.catalyst.expressions.aggregate.Partial$;
-import org.apache.spark.sql.catalyst.expressions.aggregate.PartialMerge$;
 import org.apache.spark.sql.execution.aggregate.AggregationIterator;
 import org.apache.spark.sql.execution.aggregate.SortBasedAggregationIterator;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.util.SizeEstimator;
+import org.apache.spark.sql.types.StringType;
 import scala.Function2;
 import scala.collection.immutable.Seq;
+import ullspark.sketch.Memory;
 
-/** Runs {@link OtherCalls} on one buffer row for each group, with the code of Spark's operators. */
+/** Runs the aggregates beside ours on a buffer row, with the code of Spark's own operators. */
 final class OtherAggregates {
-  /** An UnsafeRow, the header of its array, and the reference to it. */
-  private static final int ROW_BYTES = 64;
+  /** A field's box, and a value of fixed size. A wide decimal takes the most. */
+  private static final int FIELD_BYTES = 192;
+
+  /** As objects, any other value takes at most this many times its bytes in an UnsafeRow. */
+  private static final int NESTED_FACTOR = 8;
 
   private static final UnsafeRow NO_KEY = new UnsafeRow(0);
 
-  private final AggregationIterator toState;
-  private final AggregationIterator toResults;
-  private final Seq<DataType> bufferTypes;
-
   /** A new buffer, if all of it can be updated in place. */
-  private final UnsafeRow flatBuffer;
+  final UnsafeRow flatBuffer;
 
-  private long bufferBytes;
+  /** What any other buffer takes, without its {@link #variableBytes}. */
+  final long objectBytes;
 
-  OtherAggregates(OtherCalls others, boolean merging, int partition) {
-    List<Attribute> states = new ArrayList<>();
-    List<Attribute> results = new ArrayList<>();
-    List<DataType> types = new ArrayList<>();
-    boolean flat = true;
-    for (AggregateExpression call : others.calls) {
-      states.addAll(list(call.aggregateFunction().inputAggBufferAttributes()));
-      results.add(call.resultAttribute());
-    }
-    for (Attribute state : states) {
-      types.add(state.dataType());
-      // Midway, the stock plan lets a sum outgrow 38 digits, and an UnsafeRow would not.
-      flat &=
-          UnsafeRow.isMutable(state.dataType())
-              && !state.dataType().typeName().startsWith("decimal(38");
-    }
-    bufferTypes = seq(types);
-    toState =
-        merging
-            ? runner(partition, others, PartialMerge$.MODULE$, states, results)
-            : runner(partition, others, Partial$.MODULE$, others.standIns, results);
-    toResults = merging ? runner(partition, others, Final$.MODULE$, states, results) : null;
-    InternalRow initial = newObjectBuffer();
-    flatBuffer =
-        flat ? UnsafeProjection.create(types.toArray(new DataType[0])).apply(initial) : null;
-    bufferBytes = flat ? ROW_BYTES + flatBuffer.getSizeInBytes() : SizeEstimator.estimate(initial);
+  final int inputFields;
+
+  private final Calls calls;
+  private final int partition;
+  private final List<Attribute> states = new ArrayList<>();
+  private final DataType[] types;
+  private final int[] strings;
+  private final boolean nested;
+  private final UnsafeProjection toState;
+  private final AggregationIterator adder;
+  private AggregationIterator merger;
+
+  OtherAggregates(Calls calls, int partition) {
+    this.calls = calls;
+    this.partition = partition;
+    calls.others.forEach(call -> states.addAll(Calls.stateOf(call)));
+    types = states.stream().map(Attribute::dataType).toArray(DataType[]::new);
+    // Midway, the stock plan lets a sum outgrow 38 digits, and an UnsafeRow would not.
+    boolean flat =
+        Stream.of(types)
+            .allMatch(
+                type -> UnsafeRow.isMutable(type) && !type.typeName().startsWith("decimal(38"));
+    strings =
+        IntStream.range(0, types.length).filter(at -> types[at] instanceof StringType).toArray();
+    nested = Stream.of(types).filter(type -> !UnsafeRow.isMutable(type)).count() > strings.length;
+    objectBytes = FIELD_BYTES * (types.length + 1L);
+    inputFields = calls.otherInputs.size();
+    toState = UnsafeProjection.create(types);
+    adder = calls.merges ? merger() : runner(Partial$.MODULE$, calls.otherColumns);
+    flatBuffer = flat ? state(newBuffer()).copy() : null;
+  }
+
+  int stateFields() {
+    return types.length;
   }
 
   InternalRow newBuffer() {
-    return flatBuffer != null
-        ? flatBuffer.copy()
-        : newObjectBuffer();
-  }
-
-  void update(InternalRow buffer, InternalRow input) {
-    toState.processRow().apply(buffer, input);
-  }
-
-  /** Either spoils the buffer. */
-  UnsafeRow output(InternalRow buffer, boolean results) {
-    return (results ? toResults : toState).generateOutput().apply(NO_KEY, buffer);
-  }
-
-  /** A buffer's mean size. Objects grow unseen, so theirs follows the samples. */
-  long bufferBytes() {
-    return bufferBytes;
-  }
-
-  void sample(InternalRow buffer) {
-    if (flatBuffer == null) {
-      bufferBytes += (SizeEstimator.estimate(buffer) - bufferBytes) / 4;
-    }
-  }
-
-  private InternalRow newObjectBuffer() {
-    InternalRow buffer = new SpecificInternalRow(bufferTypes);
-    toState.initializeBuffer(buffer);
+    InternalRow buffer = new SpecificInternalRow(seq(Arrays.asList(types)));
+    adder.initializeBuffer(buffer);
     return buffer;
   }
 
+  /** Takes what the step does: a row's columns, or state. */
+  void add(InternalRow buffer, InternalRow input) {
+    adder.processRow().apply(buffer, input);
+  }
+
+  /** Adds spilled state. The first is copied, since a merge could round a floating number. */
+  InternalRow merge(InternalRow buffer, UnsafeRow state) {
+    if (buffer != null) {
+      merger().processRow().apply(buffer, state);
+      return buffer;
+    }
+    UnsafeRow own = state.copy();
+    InternalRow copy = flatBuffer != null ? own : newBuffer();
+    for (int at = 0; copy != own && at < types.length; at++) {
+      copy.update(at, own.get(at, types[at]));
+    }
+    return copy;
+  }
+
+  /** Like {@link #results}, valid until the next call. */
+  UnsafeRow state(InternalRow buffer) {
+    return toState.apply(buffer);
+  }
+
+  UnsafeRow results(InternalRow buffer) {
+    return merger().generateOutput().apply(NO_KEY, buffer);
+  }
+
+  long variableBytes(InternalRow buffer) {
+    if (nested) {
+      return NESTED_FACTOR * (long) state(buffer).getSizeInBytes();
+    }
+    long bytes = 0;
+    for (int at : strings) {
+      bytes += buffer.isNullAt(at) ? 0 : Memory.ofArray(buffer.getUTF8String(at).numBytes());
+    }
+    return bytes;
+  }
+
+  private AggregationIterator merger() {
+    merger = merger != null ? merger : runner(Final$.MODULE$, states);
+    return merger;
+  }
+
   /** One of Spark's iterators, over no rows: only its ways with a buffer are used. */
-  private static AggregationIterator runner(
-      int partition,
-      OtherCalls others,
-      AggregateMode mode,
-      List<Attribute> input,
-      List<Attribute> results) {
-    List<AggregateExpression> calls = new ArrayList<>();
-    for (AggregateExpression call : others.calls) {
-      calls.add(
+  private AggregationIterator runner(AggregateMode mode, List<Attribute> input) {
+    List<AggregateExpression> inMode = new ArrayList<>();
+    List<Attribute> results = new ArrayList<>();
+    for (AggregateExpression call : calls.others) {
+      inMode.add(
           new AggregateExpression(
               call.aggregateFunction(), mode, call.isDistinct(), call.filter(), call.resultId()));
+      results.add(call.resultAttribute());
     }
     Seq<Object> none = seq(Collections.emptyList());
     Function2<Seq<Expression>, Seq<Attribute>, MutableProjection> project =
         MutableProjection::create;
     Object[] arguments = {
-      partition, none, seq(input), none.iterator(), seq(calls), seq(results), 0, seq(results),
+      partition,
+      none,
+      seq(input),
+      none.iterator(),
+      seq(inMode),
+      seq(results),
+      0,
+      seq(results),
       project
     };
     // Metrics follow, more of them in later versions, and only iterating needs them.

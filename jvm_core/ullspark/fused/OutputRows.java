@@ -3,10 +3,11 @@ package ullspark.fused;
 import static ullspark.sql.Scala.list;
 import static ullspark.sql.Scala.seq;
 
-import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
-import java.util.stream.Collectors;
+import java.util.function.ToIntFunction;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
@@ -16,105 +17,91 @@ import org.apache.spark.sql.catalyst.expressions.JoinedRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.catalyst.expressions.XxHash64;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
+import org.apache.spark.sql.types.DataTypes;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.StateFormat;
+import ullspark.sql.Expressions;
+import ullspark.sql.Scala;
+import ullspark.sql.SqlFunction;
 
-/** Turns flushed groups into results, or the very rows that Spark's partial aggregate emits. */
+/** Turns a group into the very row that Spark's own step would emit. */
 final class OutputRows {
-  private final ArrayDeque<Groups> flushed = new ArrayDeque<>();
-  private final FusedExec plan;
+  private final Calls calls;
   private final OtherAggregates others;
-  private final UnsafeRow key;
   private final InternalRow ours;
-  private final JoinedRow keyAndOurs;
+  private final JoinedRow keyAndOurs = new JoinedRow();
   private final JoinedRow whole = new JoinedRow();
-  private UnsafeProjection toState;
-  private UnsafeProjection toResults;
-  private UnsafeProjection toFirstKeyHash;
-  private int[] places;
-  private long[] order;
-  private int position;
+  private final UnsafeProjection projection;
 
-  OutputRows(FusedExec plan, OtherAggregates others) {
-    this.plan = plan;
+  /** For each of our calls, whether its result is a sketch. */
+  private final List<Boolean> givesBytes = new ArrayList<>();
+
+  private List<Expression> results = new ArrayList<>();
+
+  OutputRows(FusedExec plan, Calls calls, OtherAggregates others, int partition) {
+    this.calls = calls;
     this.others = others;
-    key = new UnsafeRow(plan.keys.size());
-    ours = new GenericInternalRow(plan.columns.size());
-    keyAndOurs = new JoinedRow(key, ours);
+    ours = new GenericInternalRow(calls.ours.size());
+    list(plan.resultExpressions()).forEach(result -> results.add((Expression) result));
+    // The fields are at hand as keys, then our calls, then the others.
+    List<Attribute> fields = new ArrayList<>();
+    List<Attribute> otherFields = new ArrayList<>();
+    list(plan.groupingExpressions()).forEach(key -> fields.add(key.toAttribute()));
+    // By position, since a call's own names change whenever Spark copies it.
+    Iterator<Attribute> names =
+        calls.finishes
+            ? list(plan.aggregateAttributes()).iterator()
+            : list(plan.output()).listIterator(calls.keys.size());
+    for (AggregateExpression call : list(plan.aggregateExpressions())) {
+      if (Calls.isOurs(call)) {
+        fields.add(calls.finishes ? countIfOnlyEstimated(names.next()) : names.next());
+      } else {
+        for (int left = calls.finishes ? 1 : Calls.stateOf(call).size(); left > 0; left--) {
+          otherFields.add(names.next());
+        }
+      }
+    }
+    fields.addAll(otherFields);
+    projection = UnsafeProjection.create(seq(results), seq(fields));
+    projection.initialize(partition);
   }
 
-  void add(Groups groups) {
-    if (groups.count > 0) {
-      flushed.add(groups);
-    }
-  }
-
-  boolean hasNext() {
-    return !flushed.isEmpty();
-  }
-
-  UnsafeRow next(boolean results) {
-    Groups groups = flushed.element();
-    if (position == 0) {
-      places = groups.keys.places();
-      order = results && isWorthOrdering() ? byFirstKey(groups) : null;
-    }
-    int group = order == null ? position : (int) order[position];
-    if (key.numFields() > 0) {
-      groups.keys.point(key, places[group]);
-    }
-    for (int column = 0; column < groups.sketches.length; column++) {
-      Sketch sketch = groups.sketches[column].take(group);
-      ours.update(
-          column,
-          results
-              ? plan.columns.get(column).result(sketch)
-              : StateFormat.serialise(sketch));
-    }
-    whole.apply(keyAndOurs, others == null ? null : others.output(groups.buffers[group], results));
-    if (others != null) {
-      groups.buffers[group] = null;
-    }
-    UnsafeRow row = projection(results).apply(whole);
-    if (++position == groups.count) {
-      flushed.remove();
-      position = 0;
-      key.pointTo(new byte[0], 0); // lets go of the keys
-    }
-    return row;
+  /** A sketch that is only estimated need not be written out. */
+  private Attribute countIfOnlyEstimated(Attribute result) {
+    Attribute count = result.withDataType(DataTypes.LongType).withNullability(false).newInstance();
+    Expression estimate = Expressions.build(SqlFunction.SKETCH_ESTIMATE, Arrays.asList(result));
+    List<Expression> counted = new ArrayList<>(results);
+    counted.replaceAll(
+        each -> each.transformDown(Scala.everywhere(e -> e.semanticEquals(estimate) ? count : e)));
+    boolean read = counted.stream().anyMatch(each -> each.references().contains(result));
+    givesBytes.add(read && result.dataType() == DataTypes.BinaryType);
+    results = read ? results : counted;
+    return read ? result : count;
   }
 
   /** Stored with equal first keys side by side, sketches take less room and merge sooner. */
-  private boolean isWorthOrdering() {
-    return key.numFields() > 1
-        && plan.columns.stream().anyMatch(c -> c.givesBytes);
+  ToIntFunction<UnsafeRow> rank() {
+    if (calls.keys.size() < 2 || !givesBytes.contains(true)) {
+      return key -> 0;
+    }
+    Expression first = new BoundReference(0, calls.keys.get(0).dataType(), true);
+    UnsafeProjection toHash =
+        RowLoop.projection(Arrays.asList(new XxHash64(seq(Arrays.asList(first)), 0)), 0);
+    return key -> (int) toHash.apply(key).getLong(0);
   }
 
-  /** The groups' numbers, each under the hash of its first key. */
-  private long[] byFirstKey(Groups groups) {
-    if (toFirstKeyHash == null) {
-      Expression first = new BoundReference(0, plan.keyValues().get(0).dataType(), true);
-      Expression hash = new XxHash64(seq(Arrays.asList(first)), 0);
-      toFirstKeyHash = UnsafeProjection.create(seq(Arrays.asList(hash)));
+  UnsafeRow of(Group group) {
+    for (int at = 0; at < group.sketches.length; at++) {
+      Sketch sketch = group.sketches[at];
+      if (calls.finishes) {
+        ours.update(at, givesBytes.get(at) ? sketch.toBytes() : (Object) sketch.count());
+      } else {
+        ours.update(at, StateFormat.serialise(sketch));
+      }
     }
-    long[] numbers = new long[groups.count];
-    for (int group = 0; group < numbers.length; group++) {
-      groups.keys.point(key, places[group]);
-      numbers[group] = toFirstKeyHash.apply(key).getLong(0) << 32 | group;
-    }
-    Arrays.sort(numbers);
-    return numbers;
-  }
-
-  /** The fields are at hand as keys, then our calls, then the others. Results keep that order. */
-  private UnsafeProjection projection(boolean results) {
-    if (results && toResults == null) {
-      toResults = UnsafeProjection.create(seq(list(plan.output())), plan.output());
-    } else if (!results && toState == null) {
-      List<Attribute> state = list(plan.stateColumns());
-      List<Attribute> gathered = plan.places.stream().map(state::get).collect(Collectors.toList());
-      toState = UnsafeProjection.create(seq(state), seq(gathered));
-    }
-    return results ? toResults : toState;
+    InternalRow theirs =
+        others != null && calls.finishes ? others.results(group.buffer) : group.buffer;
+    return projection.apply(whole.apply(keyAndOurs.apply(group.key, ours), theirs));
   }
 }

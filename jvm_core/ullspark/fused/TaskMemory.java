@@ -3,51 +3,75 @@ package ullspark.fused;
 import org.apache.spark.TaskContext;
 import org.apache.spark.memory.MemoryConsumer;
 import org.apache.spark.memory.MemoryMode;
+import ullspark.sketch.Memory;
 
 /** The operator's share of the task's memory. */
-final class TaskMemory extends MemoryConsumer {
+final class TaskMemory extends MemoryConsumer implements Memory {
+  /** Asked for beyond the groups: for a batch, the sorting of a log, and a spill's buffers. */
+  private static final long RESERVE = 2 << 20;
+
+  /** Spark is asked in such steps. One is used even if it has none, as the stock plan does. */
   private static final long STEP = 1 << 20;
 
   final long budget;
 
-  private boolean draining;
-  private boolean wantedElsewhere;
+  /** While set, nothing is refused. A spill would not help, and the task must get on. */
+  boolean insists;
 
-  TaskMemory(TaskContext task, long budget) {
+  private final Runnable spill;
+  private long inUse;
+  private long limit;
+  private long peak;
+
+  TaskMemory(TaskContext task, long budget, Runnable spill) {
     super(task.taskMemoryManager(), MemoryMode.ON_HEAP);
     this.budget = budget;
+    this.spill = spill;
   }
 
-  /** Whether this many bytes may stay in use. */
-  boolean allows(long bytes) {
-    if (bytes > budget || wantedElsewhere) {
-      return false;
+  @Override
+  public boolean allows(long bytes) {
+    return isGranted(bytes) || insists;
+  }
+
+  boolean isGranted(long bytes) {
+    long wanted = inUse + bytes;
+    if (wanted > limit && (wanted <= budget || insists)) {
+      if (getUsed() < wanted + RESERVE) {
+        acquireMemory(wanted + RESERVE + STEP - getUsed());
+      }
+      limit = Math.min(budget, Math.max(STEP, getUsed() - RESERVE));
     }
-    if (bytes > getUsed()) {
-      acquireMemory(bytes - getUsed() + STEP);
-    }
-    return bytes <= getUsed();
+    return wanted <= limit;
   }
 
-  void startDraining() {
-    draining = true;
+  @Override
+  public void count(long bytes) {
+    inUse += bytes;
+    peak = Math.max(peak, inUse);
   }
 
-  void release() {
-    draining = false;
-    wantedElsewhere = false;
-    freeMemory(getUsed());
+  long inUse() {
+    return inUse;
   }
 
-  /**
-   * While flushed groups drain, their memory is freed row by row, so the shuffle writer that takes
-   * those rows may have it. At other times, the best that we can do is flush after this batch.
-   */
+  long peak() {
+    return peak;
+  }
+
+  /** Gives back all but this much. It never asks, so it may be called from {@link #spill}. */
+  void keep(long bytes) {
+    inUse = bytes;
+    limit = 0;
+    freeMemory(Math.max(0, getUsed() - bytes));
+  }
+
   @Override
   public long spill(long size, MemoryConsumer trigger) {
-    wantedElsewhere |= trigger != this;
-    long given = draining ? Math.min(size, getUsed()) : 0;
-    freeMemory(given);
-    return given;
+    long before = getUsed();
+    if (trigger != this) {
+      spill.run();
+    }
+    return before - getUsed();
   }
 }

@@ -11,54 +11,67 @@ final class EntryLog {
   static final int BLOCK_BITS = 12;
   static final int BLOCK = 1 << BLOCK_BITS;
 
-  /** Sixteen for each sketch. */
-  private static final int FULL = 16 * BLOCK;
+  /** About sixteen for each sketch, in arrays that are not yet large for the collector. */
+  private static final int FULL = 15 * BLOCK;
 
-  private short[] targets = new short[64];
-  private int[] entries = new int[64];
+  private short[] targets = {};
+  private int[] entries = {};
   private int length;
 
   /** Once sorted: where each sketch's entries start. */
   private int[] starts;
 
-  int size() {
-    return 6 * entries.length;
+  boolean hasRoom() {
+    return length < entries.length;
   }
 
-  boolean isFull() {
-    return length >= FULL;
+  /** The bytes that {@link #grow} adds, or 0 if it is time to apply the log. */
+  int growth() {
+    return 6 * (Math.min(FULL, length + length / 2 + 64) - length);
   }
 
-  /** Returns by how many bytes the log grew. */
-  int add(int target, int entry) {
-    int growth = 0;
-    if (length == entries.length) {
-      growth = 6 * (length / 2);
-      targets = Arrays.copyOf(targets, length + length / 2);
-      entries = Arrays.copyOf(entries, length + length / 2);
-    }
-    targets[length] = (short) (target & BLOCK - 1);
+  void grow() {
+    targets = Arrays.copyOf(targets, length + growth() / 6);
+    entries = Arrays.copyOf(entries, targets.length);
+  }
+
+  void add(int target, int entry) {
+    targets[length] = (short) target;
     entries[length++] = entry;
-    return growth;
   }
 
-  /** Applies one sketch's entries. After the first call, nothing may be added. */
-  void applyTo(Sketch sketch, int target, boolean tokens) {
-    if (starts == null) {
+  /** How many entries wait for one sketch. From now until {@link #clear}, none may be added. */
+  int countOf(int target) {
+    if (starts == null && length > 0) {
       sort();
     }
-    int from = starts[target & BLOCK - 1];
-    int to = starts[(target & BLOCK - 1) + 1];
-    if (from < to && sketch.isEmpty()) {
-      sketch.reserve(sketch.p, tokens, Math.min(to - from, 24));
+    return length == 0 ? 0 : starts[target + 1] - starts[target];
+  }
+
+  /** The entries are tokens or registers, of precision p. */
+  void applyTo(Sketch sketch, int target, int p, boolean tokens) {
+    int count = countOf(target);
+    if (count > 0) {
+      sketch.reserve(p, tokens, Math.min(count, 24));
     }
-    for (int i = from; i < to; i++) {
+    for (int i = 0; i < count; i++) {
+      int entry = entries[starts[target] + i];
       if (tokens) {
-        sketch.addToken(entries[i]);
+        sketch.addToken(entry);
       } else {
-        sketch.addRegister(entries[i] >>> 8, entries[i] & 255);
+        sketch.addLowered(entry >>> 8, entry & 255, p);
       }
     }
+  }
+
+  /** Reads a sketch's first entry, if the log is sorted. */
+  int peek(int target) {
+    return starts == null ? 0 : entries[Math.min(starts[target], length - 1)];
+  }
+
+  void clear() {
+    length = 0;
+    starts = null;
   }
 
   private void sort() {
@@ -69,11 +82,9 @@ final class EntryLog {
     for (int i = 1; i < starts.length; i++) {
       starts[i] += starts[i - 1];
     }
-    int[] sorted = new int[length];
+    int[] unsorted = Arrays.copyOf(entries, length);
     for (int i = 0; i < length; i++) {
-      sorted[starts[targets[i] + 1]++] = entries[i];
+      entries[starts[targets[i] + 1]++] = unsorted[i];
     }
-    entries = sorted;
-    targets = null;
   }
 }

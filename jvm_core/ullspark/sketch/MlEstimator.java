@@ -14,10 +14,12 @@ final strictfp class MlEstimator {
     double[] seen = new double[64];
     double unseen = counts[0];
     double chance = 1;
-    for (int top = 1; top <= saturated; top++) {
+    // It stops at the highest register, which in a small sketch comes early.
+    for (int top = 1, left = (1 << p) - counts[0]; left > 0; top++) {
       int level = 4 * (top + p - 2);
       chance *= 0.5;
       double count = counts[level] + counts[level + 1] + counts[level + 2] + counts[level + 3];
+      left -= (int) count;
       if (count == 0) {
         continue;
       }

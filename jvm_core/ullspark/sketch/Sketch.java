@@ -35,15 +35,25 @@ public final class Sketch implements Serializable {
     return dense == null && slots == NO_SLOTS;
   }
 
-  /** The bytes held in arrays. */
-  int size() {
-    return dense != null ? dense.length : 4 * slots.length;
+  /** What its array costs. */
+  long size() {
+    return Memory.ofArray(dense != null ? dense.length : 4 * slots.length);
+  }
+
+  /** Bounds what adding these bytes allocates. A table grows at most to the dense size. */
+  long mostGrowth(int addedBytes) {
+    return dense != null ? 0 : Memory.ofArray(Math.min(16 * (size() + addedBytes), 2L << p));
   }
 
   public void addHash(long hash, Options options) {
-    estimator = options.estimator;
+    meet(options.estimator);
     reserve(options.p, options.compact, 1);
     addToken(Tokens.of(hash));
+  }
+
+  /** If the estimator varies by row, the order of the rows must not choose it. */
+  void meet(Estimator other) {
+    estimator = other.compareTo(estimator) > 0 ? other : estimator;
   }
 
   /** Validates and merges stored bytes, at a precision of at most {@code cap}. */
@@ -65,7 +75,7 @@ public final class Sketch implements Serializable {
     if (other.isEmpty()) {
       return;
     }
-    estimator = other.estimator;
+    meet(other.estimator);
     if (other.dense != null) {
       addDense(other.dense, 0, other.p, other.p);
     } else {
@@ -96,6 +106,13 @@ public final class Sketch implements Serializable {
     if (dense != null) {
       return estimator.count(dense, p);
     }
+    if (used == 1) {
+      int entry = 0;
+      for (int slot : slots) {
+        entry |= slot;
+      }
+      return estimator.countLone(entry & 255, p);
+    }
     int[] counts = new int[256];
     for (int slot : slots) {
       counts[slot & 255]++;
@@ -104,13 +121,19 @@ public final class Sketch implements Serializable {
     return estimator.count(counts, p);
   }
 
-  /** A sparse sketch's tokens or registers, in no order. */
+  /** A sparse sketch's tokens or registers, ascending as unsigned numbers. */
   int[] entries() {
     int[] entries = new int[used];
     for (int at = 0, count = 0; count < used; at++) {
       // Without a branch, since a slot is as likely free as not.
-      entries[count] = compact ? slots[at] - 1 : slots[at];
+      entries[count] = (compact ? slots[at] - 1 : slots[at]) ^ Integer.MIN_VALUE;
       count += (slots[at] | -slots[at]) >>> 31;
+    }
+    if (used > 1) {
+      Arrays.sort(entries);
+    }
+    for (int at = 0; at < used; at++) {
+      entries[at] ^= Integer.MIN_VALUE;
     }
     return entries;
   }

@@ -10,22 +10,36 @@ import org.apache.spark.unsafe.Platform;
 /**
  * One call's sketch for each group, updated in batches.
  *
- * <p>A cache miss costs as much as fifty updates. While the sketches are few, they are dense as
- * soon as they may be, and updates queue for each run of sketches that fits in the cache. Once they
- * are many, updates wait in an {@link EntryLog}, and a small group's sketch is
- * made only when it is taken.
+ * <p>A cache miss costs as much as fifty updates. So those of dense sketches queue for each run of
+ * sketches that fits in the cache. The others wait in an {@link EntryLog}, and a small group's
+ * sketch is made only when it is taken.
+ *
+ * <p>A method returns false if memory is refused, and then the sketches must be taken. Adding the
+ * same again is harmless.
  */
 public final class SketchArray {
-  /** A Sketch and the header of its array. */
-  private static final int OBJECT_BYTES = 56;
+  /** A Sketch without its array. */
+  private static final int OBJECT_BYTES = 48;
 
-  /** A run has 2^18 registers, and this many runs stay in the cache without queues. */
+  /** A reference for each sketch, at its widest. */
+  private static final int REFERENCES = 8 * BLOCK;
+
+  /** One update pays for zeroing and reading so many registers. */
+  private static final int REGISTERS_PER_UPDATE = 512;
+
+  /** State or a stored sketch this short goes to the log, if its group has no sketch yet. */
+  private static final int MOST_LOGGED_BYTES = 96;
+
+  /** A run of dense sketches has 2^18 registers, and this many runs stay in the cache anyway. */
   private static final int RUN_BITS = 18;
 
   private static final int CACHED_RUNS = 4;
 
   /** Four updates for each cache line of a run. No power of two, so that queues share no set. */
   private static final int QUEUE = (1 << RUN_BITS - 4) + 48;
+
+  private static final Sketch[] NO_SKETCHES = new Sketch[BLOCK];
+  private static final byte[][] NONE_DENSE = new byte[BLOCK][];
 
   /** At {@code update << 6 | register}: the register after that update. */
   private static final byte[] MERGED = new byte[1 << 14];
@@ -37,30 +51,42 @@ public final class SketchArray {
   }
 
   private final Options options;
-  private Sketch[] sketches = new Sketch[0];
-  private EntryLog[] logs = new EntryLog[0];
+  private final Memory memory;
 
-  /** While the sketches are few: their registers, at hand without a miss on the sketch itself. */
-  private byte[][] dense = new byte[0][];
+  /** While the groups are no more than this, a busy one turns dense early. */
+  private final long fewGroups;
 
-  /** How many more bytes of dense sketches still count as few. */
-  private long denseAllowance;
-
-  /** Each run's updates, as {@code (sketch in the run << p | index) << 8 | register}. */
-  private int[] queues = new int[0];
-
-  private int[] queued = new int[0];
   private final int runShift;
 
+  /** Each run's updates, as {@code (sketch in the run << p | index) << 8 | register}. */
+  private int[] queues = {};
+
+  private int[] queued = {};
+  private Block[] blocks = {};
+  private int denseCount;
+  private int logP;
+  private boolean logsTokens;
+  private boolean hasLogged;
   private int count;
   private long bytes;
 
   /** Only keeps the compiler from dropping the reads that warm the cache. */
   private int warmed;
 
-  public SketchArray(Options options, long denseAllowance) {
+  private static final class Block {
+    final EntryLog log = new EntryLog();
+    Sketch[] sketches = NO_SKETCHES;
+
+    /** The registers of the dense ones, at hand without a miss on the sketch itself. */
+    byte[][] dense = NONE_DENSE;
+  }
+
+  public SketchArray(Options options, Memory memory, long denseBytes) {
     this.options = options;
-    this.denseAllowance = denseAllowance;
+    this.memory = memory;
+    logP = options.p;
+    logsTokens = options.compact;
+    fewGroups = denseBytes >>> options.p;
     runShift = Math.max(0, RUN_BITS - options.p);
   }
 
@@ -70,49 +96,81 @@ public final class SketchArray {
   }
 
   public long size() {
-    return bytes + 4L * (sketches.length + queues.length);
+    return bytes;
   }
 
-  public void addGroup() {
-    if (++count > sketches.length) {
-      sketches = Arrays.copyOf(sketches, count + count / 2);
-      logs = Arrays.copyOf(logs, (sketches.length >>> BLOCK_BITS) + 1);
-      dense = dense == null ? null : Arrays.copyOf(dense, sketches.length);
+  /** Makes room for this many groups. */
+  public boolean grow(int groups) {
+    while (groups > blocks.length * BLOCK) {
+      if (!claim(4L * BLOCK)) { // for its log, once sorted
+        return false;
+      }
+      blocks = Arrays.copyOf(blocks, blocks.length + 1);
+      blocks[blocks.length - 1] = new Block();
     }
-    if (dense != null && (denseAllowance -= 1 << options.p) < 0) {
-      stopStartingDense();
-    }
+    count = groups;
+    return true;
   }
 
-  /**
-   * Merges stored sketches or serialised states into their target groups, and lets go of them. The
-   * sketches are read first, in loops so plain that their cache misses overlap.
-   */
-  public void addBytes(int[] targets, byte[][] added, int length, boolean areStates) {
+  public boolean addEntries(int[] targets, int[] entries, int length) {
+    for (int i = 0; i < length; i++) {
+      Block block = blocks[targets[i] >>> BLOCK_BITS];
+      byte[] registers = block.dense[targets[i] & BLOCK - 1];
+      if (registers != null) {
+        int entry = options.compact ? entry(Tokens.hash(entries[i]), options.p, false) : entries[i];
+        if (targets[i] >>> runShift < queued.length) {
+          enqueue(targets[i], entry);
+        } else {
+          update(registers, entry);
+        }
+      } else if (block.log.hasRoom() || makeRoomInLog(block)) {
+        block.log.add(targets[i] & BLOCK - 1, entries[i]);
+      } else {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Merges stored sketches or serialised states into their target groups. */
+  public boolean addBytes(int[] targets, byte[][] added, int length, boolean areStates) {
+    warm(targets, length);
+    for (int i = 0; i < length; i++) {
+      Block block = blocks[targets[i] >>> BLOCK_BITS];
+      int at = targets[i] & BLOCK - 1;
+      if (block.sketches[at] == null && added[i].length <= MOST_LOGGED_BYTES) {
+        Sketch small = merge(new Sketch(options), added[i], areStates);
+        if (suitsLog(small)) {
+          if (!addToLog(block, at, small)) {
+            return false;
+          }
+          continue;
+        }
+      }
+      Sketch sketch = readyFor(block, at, added[i].length);
+      if (sketch == null) {
+        return false;
+      }
+      long before = sketch.size();
+      count(merge(sketch, added[i], areStates).size() - before);
+    }
+    return true;
+  }
+
+  /** Reads these groups' sketches, in a loop so plain that the cache misses overlap. */
+  public void warm(int[] groups, int length) {
     int sum = 0;
     for (int i = 0; i < length; i++) {
-      sum += get(targets[i]).used;
-    }
-    for (int i = 0; i < length; i++) {
-      sum += sketches[targets[i]].slots.length;
+      Block block = blockOf(groups[i]);
+      Sketch sketch = block.sketches[groups[i] & BLOCK - 1];
+      sum += block.log.peek(groups[i] & BLOCK - 1) + (sketch == null ? 0 : sketch.slots.length);
     }
     warmed += sum;
-    for (int i = 0; i < length; i++) {
-      Sketch sketch = sketches[targets[i]];
-      bytes -= sketch.size();
-      if (areStates) {
-        StateFormat.mergeSerialised(sketch, added[i]);
-      } else {
-        sketch.addStored(added[i], options.p);
-      }
-      bytes += sketch.size();
-      added[i] = null;
-    }
   }
 
   /** An update whose register is below this can no longer change the sketch. */
-  public int leastUsefulRegister(int at) {
-    byte[] registers = get(at).dense;
+  public int leastUsefulRegister(int group) {
+    byte[] registers = blocks[group >>> BLOCK_BITS].dense[group & BLOCK - 1];
     int lowest = registers == null ? 0 : 256;
     for (int i = 0; lowest > 0 && i < registers.length; i++) {
       lowest = Math.min(lowest, Registers.leastUseful(registers[i] & 255));
@@ -120,159 +178,156 @@ public final class SketchArray {
     return lowest;
   }
 
-  /** Hands the sketches over, in order, and lets go of their memory. */
-  public Sketch take(int at) {
-    if (at >>> runShift < queued.length) {
-      applyQueue(at >>> runShift);
+  /** Hands a sketch over, and lets go of it. From then on, nothing may be added. */
+  public Sketch take(int group) {
+    if (group >>> runShift < queued.length) {
+      applyQueue(group >>> runShift);
     }
-    Sketch sketch = sketches[at] == null ? new Sketch(options) : sketches[at];
-    sketches[at] = null;
-    if (dense != null) {
-      dense[at] = null;
+    Block block = blockOf(group);
+    int at = group & BLOCK - 1;
+    Sketch sketch = block.sketches[at];
+    if (sketch == null) {
+      sketch = new Sketch(options);
+    } else {
+      block.sketches[at] = null;
+      block.dense[at] = null;
     }
-    if (logs[at >>> BLOCK_BITS] != null) {
-      logs[at >>> BLOCK_BITS].applyTo(sketch, at, options.compact);
-    }
-    if ((at + 1) % BLOCK == 0) {
-      logs[at >>> BLOCK_BITS] = null;
-    }
+    block.log.applyTo(sketch, at, logP, logsTokens);
     return sketch;
   }
 
-  /**
-   * Adds entries to their target groups, and may overwrite both arrays. If that takes the size past
-   * the limit, nothing more may be added.
-   */
-  public void addEntries(int[] targets, int[] entries, int length, long limit) {
-    if (dense != null) {
-      int left = options.compact ? addToCompact(targets, entries, length) : length;
-      if (count > CACHED_RUNS << runShift) {
-        enqueue(targets, entries, left);
-      } else {
-        for (int i = 0; i < left; i++) {
-          addDense(targets[i], entries[i]);
-        }
-      }
-      return;
+  /** The last groups may have been refused their block. */
+  private Block blockOf(int group) {
+    return group < count ? blocks[group >>> BLOCK_BITS] : new Block();
+  }
+
+  private Sketch merge(Sketch into, byte[] added, boolean isState) {
+    if (isState) {
+      return StateFormat.mergeSerialised(into, added);
     }
-    boolean anyFull = false;
-    for (int i = 0; i < length; i++) {
-      int block = targets[i] >>> BLOCK_BITS;
-      if (logs[block] == null) {
-        logs[block] = new EntryLog();
-        bytes += logs[block].size();
-      }
-      bytes += logs[block].add(targets[i], entries[i]);
-      anyFull |= logs[block].isFull();
+    into.addStored(added, options.p);
+    return into;
+  }
+
+  /** The logs hold entries of one kind, which the first to come decides. */
+  private boolean suitsLog(Sketch small) {
+    if (small.used > 0 && !hasLogged) {
+      logP = small.p;
+      logsTokens = small.compact;
+      hasLogged = true;
     }
-    for (int block = 0; anyFull && block < logs.length; block++) {
-      if (logs[block] != null && logs[block].isFull()) {
-        applyLog(block, limit);
+    return small.used > 0 && small.p == logP && small.compact == logsTokens;
+  }
+
+  private boolean addToLog(Block block, int at, Sketch small) {
+    for (int entry : small.entries()) {
+      if (!block.log.hasRoom() && !makeRoomInLog(block)) {
+        return false;
       }
+      block.log.add(at, entry);
+    }
+    return true;
+  }
+
+  private boolean makeRoomInLog(Block block) {
+    EntryLog log = block.log;
+    if (log.growth() > 0) {
+      if (!claim(log.growth())) {
+        return false;
+      }
+      log.grow();
+      return true;
+    }
+    for (int at = 0; at < BLOCK; at++) {
+      int waiting = log.countOf(at);
+      if (waiting == 0) {
+        continue;
+      }
+      boolean early =
+          !options.compact
+              && count <= fewGroups
+              && waiting * REGISTERS_PER_UPDATE >= 1 << options.p;
+      Sketch sketch = readyFor(block, at, early ? 1 << options.p : 4 * waiting);
+      if (sketch == null) {
+        return false;
+      }
+      long before = sketch.size();
+      if (early) {
+        sketch.reserve(options.p, false, 1 << options.p);
+      }
+      log.applyTo(sketch, at, logP, logsTokens);
+      count(sketch.size() - before);
+      denseCount += block.dense[at] != sketch.dense ? 1 : 0;
+      block.dense[at] = sketch.dense;
+    }
+    log.clear();
+    addQueues();
+    return true;
+  }
+
+  /** They pay once most sketches are dense, and those are too many for the cache. */
+  private void addQueues() {
+    int runs = (count - 1 >>> runShift) + 1;
+    boolean pay = denseCount > Math.max(count / 4, CACHED_RUNS << runShift) && count <= fewGroups;
+    // Only when they double, since the old ones are copied.
+    if (pay && runs > 2 * queued.length && claim(4L * runs * QUEUE)) {
+      count(-4L * queues.length);
+      queued = Arrays.copyOf(queued, runs);
+      queues = Arrays.copyOf(queues, runs * QUEUE);
     }
   }
 
-  private Sketch get(int at) {
-    if (sketches[at] == null) {
-      sketches[at] = new Sketch(options);
-      bytes += OBJECT_BYTES;
-    }
-    return sketches[at];
-  }
-
-  /** Leaves the tokens of dense sketches at the front, as registers, and returns their number. */
-  private int addToCompact(int[] targets, int[] entries, int length) {
-    int left = 0;
-    for (int i = 0; i < length; i++) {
-      if (dense[targets[i]] != null) {
-        targets[left] = targets[i];
-        entries[left++] = entry(Tokens.hash(entries[i]), options.p, false);
-      } else {
-        Sketch sketch = get(targets[i]);
-        bytes -= sketch.size();
-        sketch.addToken(entries[i]);
-        bytes += sketch.size();
-        dense[targets[i]] = sketch.dense;
-      }
-    }
-    return left;
-  }
-
-  private void applyLog(int block, long limit) {
-    int logBytes = logs[block].size();
-    for (int at = block << BLOCK_BITS; at < Math.min(count, block + 1 << BLOCK_BITS); at++) {
-      // Many sketches can turn dense at once. The rest can wait for take(), since repeats are
-      // harmless.
-      if (size() > limit) {
-        return;
-      }
-      Sketch sketch = get(at);
-      bytes -= sketch.size();
-      logs[block].applyTo(sketch, at, options.compact);
-      bytes += sketch.size();
-    }
-    logs[block] = null;
-    bytes -= logBytes;
-  }
-
-  private void enqueue(int[] targets, int[] entries, int length) {
-    int runs = (count >>> runShift) + 1;
-    if (runs > queued.length) {
-      queued = Arrays.copyOf(queued, runs + runs / 8);
-      queues = Arrays.copyOf(queues, queued.length * QUEUE);
-    }
-    int inRun = (1 << runShift) - 1;
-    for (int i = 0; i < length; i++) {
-      int run = targets[i] >>> runShift;
-      queues[run * QUEUE + queued[run]] = (targets[i] & inRun) << 8 + options.p | entries[i];
-      if (++queued[run] == QUEUE) {
-        applyQueue(run);
-      }
+  private void enqueue(int group, int entry) {
+    int run = group >>> runShift;
+    queues[run * QUEUE + queued[run]] = (group - (run << runShift)) << 8 + options.p | entry;
+    if (++queued[run] == QUEUE) {
+      applyQueue(run);
     }
   }
 
   private void applyQueue(int run) {
     int entryBits = 8 + options.p;
     for (int i = run * QUEUE, end = i + queued[run]; i < end; i++) {
-      addDense(run << runShift | queues[i] >>> entryBits, queues[i] & (1 << entryBits) - 1);
+      int group = run << runShift | queues[i] >>> entryBits;
+      update(
+          blocks[group >>> BLOCK_BITS].dense[group & BLOCK - 1], queues[i] & (1 << entryBits) - 1);
     }
     queued[run] = 0;
   }
 
-  private void addDense(int target, int entry) {
-    byte[] registers = dense[target] != null ? dense[target] : startDense(target);
+  private static void update(byte[] registers, int entry) {
     // Unchecked, because reading the array's length would be a second miss.
     long at = BYTE_ARRAY_OFFSET + (entry >>> 8);
     int old = Platform.getByte(registers, at) & 255;
     Platform.putByte(registers, at, MERGED[(entry & 0xFC) << 6 | old]);
   }
 
-  private byte[] startDense(int at) {
-    Sketch sketch = get(at);
-    sketch.reserve(sketch.p, false, 1 << sketch.p);
-    bytes += sketch.size();
-    dense[at] = sketch.dense;
-    return sketch.dense;
+  /** The sketch, with leave to grow by as much as these bytes can make it. Null if refused. */
+  private Sketch readyFor(Block block, int at, int addedBytes) {
+    if (block.sketches == NO_SKETCHES) {
+      if (!claim(2L * REFERENCES)) {
+        return null;
+      }
+      block.sketches = new Sketch[BLOCK];
+      block.dense = new byte[BLOCK][];
+    }
+    if (block.sketches[at] == null) {
+      if (!claim(OBJECT_BYTES)) {
+        return null;
+      }
+      block.sketches[at] = new Sketch(options);
+    }
+    return memory.allows(block.sketches[at].mostGrowth(addedBytes)) ? block.sketches[at] : null;
   }
 
-  /** There are many groups after all, so the room is better spent on sparse sketches. */
-  private void stopStartingDense() {
-    for (int at = 0; at < count; at++) {
-      if (dense[at] != null) {
-        bytes -= sketches[at].size();
-        sketches[at] = StateFormat.read(StateFormat.write(sketches[at], 0));
-        bytes += sketches[at].size();
-      }
-    }
-    dense = null;
-    for (int run = 0; run < queued.length; run++) {
-      for (int i = run * QUEUE; i < run * QUEUE + queued[run]; i++) {
-        Sketch sketch = get(run << runShift | queues[i] >>> 8 + options.p);
-        bytes -= sketch.size();
-        sketch.addRegister(queues[i] >>> 8 & (1 << options.p) - 1, queues[i] & 255);
-        bytes += sketch.size();
-      }
-    }
-    queues = queued = new int[0];
+  private boolean claim(long more) {
+    boolean allowed = memory.allows(more);
+    count(allowed ? more : 0);
+    return allowed;
+  }
+
+  private void count(long more) {
+    bytes += more;
+    memory.count(more);
   }
 }

@@ -19,6 +19,7 @@ public final class StateFormat {
   private static final byte TOKENS = 2;
   private static final byte NEWEST_VERSION = 2;
   private static final Estimator[] ESTIMATORS = Estimator.values();
+  private static final Sketch NOTHING = new Sketch();
 
   /** A constant, and then the array's length in four bytes. */
   private static final byte[] ENVELOPE = SerializationUtils.serialize(new byte[0]);
@@ -41,8 +42,9 @@ public final class StateFormat {
     return state instanceof Sketch ? (Sketch) state : merge(new Sketch(), (byte[]) state, 0);
   }
 
-  /** Returns the state, after this many free bytes. */
-  static byte[] write(Sketch sketch, int start) {
+  /** Returns the state, after this many free bytes. The same values give the same bytes. */
+  static byte[] write(Sketch given, int start) {
+    Sketch sketch = given.isEmpty() ? NOTHING : given;
     int touched = sketch.dense == null ? sketch.used : Registers.countTouched(sketch.dense);
     byte form = formOf(sketch, touched);
     byte[] bytes = new byte[start + HEADER + (form == DENSE ? 1 << sketch.p : 4 * touched)];
@@ -72,7 +74,7 @@ public final class StateFormat {
       return TOKENS;
     }
     // Only a stored sketch can be all zeros, and it must not come back as no sketch at all.
-    return touched == 0 || sketch.dense != null && touched > 1 << sketch.p - 3 ? DENSE : SPARSE;
+    return touched == 0 || touched > 1 << sketch.p - 3 ? DENSE : SPARSE;
   }
 
   private static byte versionOf(byte form) {
@@ -99,7 +101,7 @@ public final class StateFormat {
     if (form == SPARSE && length == 0) {
       return into;
     }
-    into.estimator = ESTIMATORS[bytes[start + 3]];
+    into.meet(ESTIMATORS[bytes[start + 3]]);
     if (form == DENSE && length == 1 << p) {
       if (!Registers.allValid(bytes, body, p)) {
         throw damaged("it has a register that cannot occur at p=" + p);

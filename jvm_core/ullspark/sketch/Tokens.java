@@ -4,7 +4,6 @@ import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.Arrays;
 import org.apache.spark.unsafe.Platform;
 
 /** The compact form (docs/format.md). A token is a hash's top 26 bits, then its next zeros. */
@@ -47,16 +46,12 @@ final class Tokens {
     return Platform.getInt(bytes, BYTE_ARRAY_OFFSET + at);
   }
 
-  /** The stored form of distinct tokens, which it sorts in place. */
+  /** The stored form of ascending tokens. */
   static byte[] write(int[] tokens, int p) {
-    for (int i = 0; i < tokens.length; i++) {
-      tokens[i] ^= Integer.MIN_VALUE; // they ascend as unsigned numbers
-    }
-    Arrays.sort(tokens);
     ByteBuffer out = ByteBuffer.allocate(HEADER + 4 * tokens.length);
     out.order(ByteOrder.LITTLE_ENDIAN).put(MAGIC).put(VERSION).put((byte) p);
     for (int token : tokens) {
-      out.putInt(token ^ Integer.MIN_VALUE);
+      out.putInt(token);
     }
     return out.array();
   }

@@ -9,17 +9,17 @@ import org.apache.spark.unsafe.types.UTF8String;
 
 /** Format 1's hash of single values (docs/format.md), over Spark's own XXH64. */
 public final class Hashes {
-  private static final long SEED = 0x2757ca603acfdae3L;
+  public static final long SEED = 0x2757ca603acfdae3L;
 
   static final long OF_NULL_MEMBER = ofBytes(new byte[0], SEED + 6);
 
   private Hashes() {}
 
-  public static long ofLong(long value) {
+  static long ofLong(long value) {
     return XXH64.hashLong(value, SEED);
   }
 
-  public static long ofString(UTF8String value) {
+  static long ofString(UTF8String value) {
     return XXH64.hashUTF8String(value, SEED);
   }
 

@@ -8,6 +8,7 @@ import org.apache.spark.sql.connector.catalog.functions.AggregateFunction;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
+import ullspark.sketch.Options;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.StateFormat;
 
@@ -39,15 +40,20 @@ public final class SketchAggregate extends Bound
 
   @Override
   public Serializable update(Serializable state, InternalRow row) {
-    Sketch sketch = StateFormat.read(state);
+    return update(StateFormat.read(state), row, null);
+  }
+
+  /** Unless the options are given, they are read from the row. */
+  Sketch update(Sketch sketch, InternalRow row, Options known) {
     // In the rows that a pivot leaves out, it makes the options NULL too.
     if (isSkipped(row)) {
       return sketch;
     }
+    Options options = known != null ? known : options(row);
     if (input() == Parameter.SKETCH) {
-      sketch.addStored(row.getBinary(0), options(row).p);
+      sketch.addStored(row.getBinary(0), options.p);
     } else {
-      sketch.addHash(hash(row), options(row));
+      sketch.addHash(hash(row), options);
     }
     return sketch;
   }

@@ -46,6 +46,7 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
   private transient SketchAggregate bound;
   private transient Expression[] inputs;
   private transient InternalRow arguments;
+  private transient Options constantOptions;
   private transient boolean inTask;
 
   public UllAggregate(
@@ -104,11 +105,12 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
     if (inputs == null) {
       inputs = list(children).toArray(new Expression[0]);
       arguments = Expressions.literalRow(allArguments());
+      constantOptions = inputs.length == 1 ? options() : null;
     }
     for (int i = 0; i < inputs.length; i++) {
       arguments.update(i, inputs[i].eval(row));
     }
-    return (Sketch) bound().update(sketch, arguments);
+    return bound().update(sketch, arguments, constantOptions);
   }
 
   @Override

@@ -1,0 +1,105 @@
+package ullspark.fused;
+
+import java.util.Arrays;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
+import ullspark.sketch.SketchArray;
+
+/**
+ * Input rows that wait, so that the cache misses of their updates overlap. They refer to no group,
+ * so the groups can be spilled between any two rows.
+ */
+final class Batch {
+  static final int MOST_ROWS = 1024;
+  static final int MOST_BYTES = 1 << 18;
+
+  final StagedRows keys = new StagedRows();
+  final StagedRows otherInputs = new StagedRows();
+  final Column[] columns;
+
+  int size;
+
+  /** How many of the rows the other aggregates have taken. Only ours can take a row twice. */
+  int givenToOthers;
+
+  private final int mostRows;
+  private final long mostBytes;
+  private long bytes;
+
+  Batch(Calls calls, long budget) {
+    mostRows = Math.max(16, MOST_ROWS / calls.ours.size());
+    mostBytes = Math.min(MOST_BYTES, budget / 4);
+    columns = calls.ours.stream().map(call -> new Column(call)).toArray(Column[]::new);
+  }
+
+  /** Ends the row whose values the columns have taken, and returns whether the batch is full. */
+  boolean endRow(UnsafeRow key, UnsafeRow inputs) {
+    bytes += 8 + keys.put(size, key) + otherInputs.put(size, inputs);
+    return ++size == mostRows || bytes > mostBytes;
+  }
+
+  boolean endRow(long key, UnsafeRow inputs) {
+    keys.put(size, key);
+    return endRow(null, inputs);
+  }
+
+  void clear() {
+    for (Column column : columns) {
+      Arrays.fill(column.sketches, 0, column.call.takesBytes ? column.size : 0, null);
+      column.size = 0;
+    }
+    bytes = size = givenToOthers = 0;
+  }
+
+  /** The hashes or sketches that wait for one of our calls. NULL is not passed to it. */
+  final class Column implements LongConsumer, Consumer<Object> {
+    final SketchColumn call;
+    final int[] rows = new int[mostRows];
+    final int[] entries = new int[mostRows];
+    final byte[][] sketches = new byte[mostRows][];
+    int size;
+
+    /** Without keys, the one sketch soon outgrows nearly every hash, and those are dropped. */
+    int leastUseful;
+
+    private final InternalRow boxed = new GenericInternalRow(1);
+    private final int p;
+    private final boolean compact;
+
+    Column(SketchColumn call) {
+      this.call = call;
+      p = call.options.p;
+      compact = call.options.compact;
+    }
+
+    @Override
+    public void accept(long hash) {
+      int entry = SketchArray.entry(hash, p, false);
+      if ((entry & 255) >= leastUseful) {
+        rows[size] = Batch.this.size;
+        entries[size++] = compact ? SketchArray.entry(hash, p, true) : entry;
+      }
+    }
+
+    @Override
+    public void accept(Object value) {
+      if (call.takesBytes) {
+        // A UDF may refill one array for every row. A large one ends the batch, and is used at
+        // once.
+        byte[] sketch = (byte[]) value;
+        boolean large = sketch.length > MOST_BYTES / 256;
+        bytes += large ? MOST_BYTES + 1 : sketch.length;
+        rows[size] = Batch.this.size;
+        sketches[size++] = large ? sketch : sketch.clone();
+        return;
+      }
+      boxed.update(0, value);
+      if (!call.function.isSkipped(boxed)) {
+        accept(call.function.hash(boxed));
+      }
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package ullspark.fused;
+
+import static ullspark.sql.Scala.list;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.spark.sql.catalyst.expressions.Attribute;
+import org.apache.spark.sql.catalyst.expressions.BindReferences;
+import org.apache.spark.sql.catalyst.expressions.BoundReference;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.NamedExpression;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateMode;
+import org.apache.spark.sql.catalyst.expressions.aggregate.Complete$;
+import org.apache.spark.sql.catalyst.expressions.aggregate.Final$;
+import org.apache.spark.sql.catalyst.expressions.aggregate.PartialMerge$;
+import org.apache.spark.sql.catalyst.expressions.aggregate.TypedImperativeAggregate;
+import org.apache.spark.sql.catalyst.expressions.codegen.CodegenFallback;
+import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
+import ullspark.sql.UllAggregate;
+
+/** A step's aggregates, sorted into ours and the others, and what they read from an input row. */
+final class Calls {
+  /** Whether the step takes state, and whether it gives results. */
+  final boolean merges;
+
+  final boolean finishes;
+
+  final List<SketchColumn> ours = new ArrayList<>();
+  final List<AggregateExpression> others = new ArrayList<>();
+
+  /** The names by which the others read {@link #otherInputs}. */
+  final List<Attribute> otherColumns = new ArrayList<>();
+
+  // These three are bound to the child's output. There is a value for each of our calls.
+  final List<Expression> keys = new ArrayList<>();
+  final List<Expression> values = new ArrayList<>();
+  final List<Expression> otherInputs = new ArrayList<>();
+
+  private final FusedExec plan;
+
+  Calls(FusedExec plan) {
+    this.plan = plan;
+    AggregateMode mode = plan.aggregateExpressions().head().mode();
+    merges = mode == PartialMerge$.MODULE$ || mode == Final$.MODULE$;
+    finishes = mode == Complete$.MODULE$ || mode == Final$.MODULE$;
+    list(plan.groupingExpressions()).forEach(key -> keys.add(bound((Expression) key)));
+    int stateAt = plan.initialInputBufferOffset();
+    for (AggregateExpression call : list(plan.aggregateExpressions())) {
+      if (isOurs(call)) {
+        ours.add(new SketchColumn((UllAggregate) call.aggregateFunction(), merges));
+      } else {
+        others.add(call);
+      }
+      if (merges) {
+        for (Attribute state : Calls.stateOf(call)) {
+          Expression input = new BoundReference(stateAt++, state.dataType(), true);
+          (isOurs(call) ? values : otherInputs).add(input);
+        }
+      } else if (isOurs(call)) {
+        values.add(bound(SketchColumn.valueOf(call)));
+      }
+    }
+    for (Attribute column : list(plan.child().output())) {
+      if (!merges && others.stream().anyMatch(call -> call.references().contains(column))) {
+        otherColumns.add(column);
+        otherInputs.add(bound(column));
+      }
+    }
+  }
+
+  static boolean isOurs(AggregateExpression call) {
+    return SketchColumn.isOurs(call.aggregateFunction());
+  }
+
+  static List<Attribute> stateOf(AggregateExpression call) {
+    return list(call.aggregateFunction().inputAggBufferAttributes());
+  }
+
+  static boolean canFuse(ObjectHashAggregateExec step) {
+    for (NamedExpression key : list(step.groupingExpressions())) {
+      // Collated keys that are equal may differ in their bytes. By name, since 3.5 has none.
+      String type = ((Expression) key).dataType().catalogString();
+      if (!((Expression) key).deterministic()
+          || type.matches("(?s).* collate (?!UTF8_BINARY\\b).*")) {
+        return false;
+      }
+    }
+    List<AggregateExpression> calls = list(step.aggregateExpressions());
+    for (AggregateExpression call : calls) {
+      // Its state is an object, whose size nothing tells.
+      boolean opaque =
+          !isOurs(call) && call.aggregateFunction() instanceof TypedImperativeAggregate;
+      if (opaque || !call.deterministic() || call.mode() != calls.get(0).mode()) {
+        return false;
+      }
+    }
+    return calls.stream().anyMatch(Calls::isOurs);
+  }
+
+  /** An expression without generated code needs a whole row, which a generated loop lacks. */
+  boolean canGenerate() {
+    return Stream.concat(keys.stream(), values.stream())
+        .noneMatch(input -> input.exists(CodegenFallback.class::isInstance));
+  }
+
+  private Expression bound(Expression expression) {
+    return BindReferences.bindReference(expression, plan.allAttributes(), false);
+  }
+}

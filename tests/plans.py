@@ -1,0 +1,36 @@
+"""Looks into the plans of classic Spark."""
+
+ENABLED, MEMORY = "spark.ull.fused.enabled", "spark.ull.fused.memory"
+
+
+def explained(df, capsys, mode="simple"):
+    df.explain(mode=mode)
+    return capsys.readouterr().out
+
+
+def chain(df):
+    """The operators of a plan that is not adaptive, from the top down its first children."""
+    node = df._jdf.queryExecution().executedPlan()
+    while True:
+        yield node
+        if node.children().isEmpty():
+            return
+        node = node.children().head()
+
+
+def metrics(df, step="Partial"):
+    """Run a query whose plan is not adaptive, and return the metrics of one of our steps.
+
+    They are sums over its tasks, but for the peak, which is the mean of two.
+    """
+    df.collect()
+    node = next(node for node in chain(df) if node.nodeName() == f"Ull{step}Aggregate")
+    names = "numInputRows", "numOutputRows", "numSpills", "peakMemory"
+    *counts, peaks = (node.metrics().apply(name).value() for name in names)
+    return [*counts, peaks // 2]
+
+
+def shuffled_rows(df):
+    """The bytes of the rows that go into the topmost shuffle of a plan that is not adaptive."""
+    exchange = next(node for node in chain(df) if node.nodeName() == "Exchange")
+    return sorted(exchange.child().executeToIterator().mkString("\n").split())

@@ -1,0 +1,136 @@
+"""The fused operator when memory is short, and the rows that a retried task must repeat."""
+
+import pytest
+from pyspark.sql import functions as F
+
+from plans import ENABLED, MEMORY, metrics, shuffled_rows
+from ull_spark import register, ull_count, ull_sketch, ull_sketch_agg, ull_union_agg
+
+
+@pytest.fixture(autouse=True)
+def fixed_plans(configure):
+    configure("spark.sql.adaptive.enabled", "false")
+
+
+def test_shuffled_state_depends_on_no_plan_order_or_memory(spark, configure):
+    # Groups of 1 to 2,000 values, and one that has only NULL.
+    rows = spark.range(0, 6000, 1, 2).selectExpr(
+        "int(pow(300, id % 997 / 997)) AS k", "if(id % 997 < 990, id, NULL) AS v"
+    )
+    calls = [
+        *(ull_sketch_agg("v", p, compact=compact) for p in (4, 9, 14) for compact in (False, True)),
+        ull_count("v", estimator="fgra"),
+        ull_union_agg(ull_sketch(F.array("v"), 8, compact=True)),
+        ull_union_agg(ull_sketch(F.array("v"), 10), 9),
+        F.sum("v"),
+        F.max(F.hex("v")),
+    ]
+
+    def state(order):
+        # The checkpoint keeps Spark from dropping the sort.
+        ordered = rows.sortWithinPartitions(F.xxhash64("v", F.lit(order))).localCheckpoint()
+        return shuffled_rows(ordered.groupBy("k").agg(*calls))
+
+    first = state(0)
+    assert len(first) == rows.select("k", F.spark_partition_id()).distinct().count()
+    assert state(1) == first
+    configure(MEMORY, "200k")
+    assert state(2) == first
+    configure(ENABLED, "false")
+    assert state(3) == first
+
+
+def test_spilled_sketches_leave_a_floating_neighbour_as_it_was(spark, configure):
+    def query():
+        rows = spark.range(0, 1_200_000, 1, 2).selectExpr("id % 1000 AS k", "id", "sin(id) AS x")
+        return rows.groupBy("k").agg(ull_count("id"), F.sum("x"), F.stddev("x"), F.last("id"))
+
+    roomy = shuffled_rows(query())
+    configure(MEMORY, "2m")
+    assert metrics(query())[2] > 4
+    assert shuffled_rows(query()) == roomy
+
+
+def test_an_estimator_that_varies_is_not_chosen_by_the_order(spark):
+    register(spark)
+    call = "ull_count(id, 5, if(id < 2000, '{}', '{}'))"
+    spellings = [call.format(*pair) for pair in (("ml", "fgra"), ("fgra", "ml"), ("fgra", "fgra"))]
+    *mixed, fgra, ml = spark.range(0, 4000, 1, 1).selectExpr(*spellings, "ull_count(id, 5)").first()
+    assert mixed == [fgra, fgra]
+    assert fgra != ml
+
+
+def test_first_and_last_keep_their_order_through_many_files(spark, configure):
+    configure(MEMORY, "1b")
+    rows = spark.range(0, 2400, 1, 1).groupBy(F.col("id") % 3)
+    found = rows.agg(ull_count("id", 14, compact=True), F.first("id"), F.last(F.hex("id")))
+    assert sorted(map(tuple, found.collect())) == [(k, 800, k, f"{2397 + k:X}") for k in range(3)]
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_the_budget_holds_when_few_neighbours_are_large(spark, configure, nested):
+    configure(MEMORY, "8m")
+    text = F.expr("if(id % 500 = 7, repeat(string(id), 40000), 'x')")
+    longest = F.max(F.struct(text.alias("t")))["t"] if nested else F.max(text)
+    groups = spark.range(0, 100_000, 1, 2).groupBy(F.xxhash64("id"))
+    found = groups.agg((ull_count("id") * F.length(longest)).alias("n")).agg(F.sum("n"))
+    _, outputs, spills, peak = metrics(found)
+    assert outputs == 100_000
+    assert spills >= 4
+    assert peak < (12 if nested else 9) * 2**20
+    lengths = (40_000 * len(str(i)) if i % 500 == 7 else 1 for i in range(100_000))
+    assert found.first()[0] == sum(lengths)
+
+
+@pytest.mark.parametrize(
+    ("key", "call"),
+    [
+        ("repeat(md5(string(id)), 4)", lambda: ull_count("id")),
+        ("repeat(string(id % 40), 50000)", lambda: ull_count("id")),
+        ("id % 3000", lambda: ull_count("id", 16)),
+        ("id % 3000", lambda: ull_union_agg(ull_sketch(F.sequence("id", F.col("id") + 9), 11))),
+    ],
+    ids=range(4),
+)
+def test_memory_is_asked_for_before_it_is_taken(spark, configure, key, call):
+    configure(MEMORY, "1m")
+    rows = spark.range(0, 600 if "50000" in key else 400_000 if "3000" in key else 60_000, 1, 2)
+    found = rows.groupBy(F.expr(key)).agg(call().alias("n")).agg(F.max("n"))
+    _, _, spills, peak = metrics(found)
+    assert spills > 0
+    assert peak <= 2**20
+
+
+def test_small_tasks_start_no_dense_sketches(spark):
+    counts = spark.range(0, 4000, 1, 2).groupBy(F.col("id") % 1000).agg(ull_count("id", 16))
+    assert metrics(counts)[3] < 2**20
+
+
+def test_it_spills_when_spark_has_no_more_memory_to_give(spark, configure):
+    """The sketches take 750 MiB, and Spark has 434 MiB for all tasks."""
+    configure(MEMORY, "2g")
+    # With this many partitions, the shuffle writer needs task memory too.
+    configure("spark.sql.shuffle.partitions", 201)
+    stored = spark.range(0, 3000, 1, 2).withColumn("s", F.lit(bytes([80, 200]) * 2**17))
+    sizes = stored.groupBy(-F.col("id")).agg(F.length(ull_union_agg("s")))
+    _, outputs, spills, peak = metrics(sizes)
+    assert outputs == 3000
+    assert spills >= 1
+    assert peak < 434 * 2**20
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("rows", "key", "beside"),
+    [
+        (3_000_000, "repeat(md5(string(id)), 4)", "count(*)"),
+        (2_000_000, "id", "max(if(id % 500 = 7, repeat(string(id), 40000), 'x'))"),
+        (2_000_000, "-id", "max(if(id % 500 = 7, repeat(string(id), 40000), 'x'))"),
+    ],
+    ids=range(3),
+)
+def test_what_the_stock_plan_finishes_in_a_small_heap(spark, configure, rows, key, beside):
+    configure("spark.sql.shuffle.partitions", 200)
+    groups = spark.range(0, rows, 1, 2).groupBy(F.expr(key))
+    found = groups.agg(ull_count("id").alias("n"), F.expr(beside).alias("other"))
+    assert found.agg(F.sum("n"), F.count("other")).first() == (rows, rows)
