@@ -6,12 +6,13 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 HASH4J_VERSION := 0.31.0
 HASH4J := build/hash4j-$(HASH4J_VERSION).jar
 CORE := $(wildcard cython_core/*) $(shell find jvm_core -name "*.java") $(wildcard jvm_core/*.py) setup.py
+SPARK_JARS = $$(echo .venv/lib/*/site-packages/pyspark/jars)/*
 TEST_TOOLS := .venv/package .venv/group-test
 
 fetch = mvn -q dependency:copy -Dartifact=$(1) -DoutputDirectory=build
 need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
 
-.PHONY: demo test test-slow lint sanitize bench reproduce fixtures clean prerequisites
+.PHONY: demo test test-slow lint sanitize soak soak-job bench bench-keys reproduce fixtures clean prerequisites
 .NOTPARALLEL:
 
 demo: .venv/package .venv/group-demo
@@ -27,14 +28,22 @@ test-slow: $(TEST_TOOLS) .venv/group-connect
 	$(BIN)/pytest -q --spark connect tests/spark
 	$(BIN)/pytest -q --spark cluster tests/spark
 
+# Random queries under load, fused and on the stock plan. `make soak-on-oldest` runs them on 3.5.
+MINUTES ?= 30
+soak: $(TEST_TOOLS)
+	cd tests && ../$(BIN)/python -m soak.run --minutes $(MINUTES) $(ARGS)
+
+# The demo's job, and the long tail's at ten times its size, through lost executors.
+soak-job: $(TEST_TOOLS)
+	cd tests && ../$(BIN)/python -m soak.job 10
+
 lint: .venv/package .venv/group-lint $(HASH4J)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint cython_core
 	$(BIN)/python jvm_core/build_jar.py
-	javac -Xlint:all,-classfile -Werror -cp $(HASH4J) -d build/lint benchmarks/*.java tests/fixtures/*.java
 	javac -Xlint:all,-classfile,-path -Werror -proc:none -d build/lint \
-		-cp "$$(echo .venv/lib/*/site-packages/pyspark/jars)/*" tests/scenarios/*.java
+		-cp "$(HASH4J):ull_spark/ull-spark.jar:$(SPARK_JARS)" benchmarks/*.java tests/*/*.java
 	$(BIN)/mypy
 
 # The core's tests, random damaged input among them, under AddressSanitizer and UBSan.
@@ -52,7 +61,13 @@ bench: .venv/package .venv/group-bench .venv/group-demo $(HASH4J)
 	$(BIN)/python -m benchmarks.chart
 	$(BIN)/python -m benchmarks.long_tail
 	$(BIN)/python -m benchmarks.real_queries
-	$(MAKE) bench-matrix
+	$(BIN)/python -m benchmarks.cliffs
+	$(MAKE) bench-keys bench-matrix
+
+bench-keys: .venv/package
+	@javac -proc:none -cp "ull_spark/ull-spark.jar:$(SPARK_JARS)" -d build/keys benchmarks/KeyLookup.java
+	@SPARK_LOCAL_IP=127.0.0.1 java -Xmx1g -cp "build/keys:ull_spark/ull-spark.jar:$(SPARK_JARS)" \
+		ullspark.fused.KeyLookup
 
 reproduce: .venv/package .venv/group-reproduce
 	@$(BIN)/python -m benchmarks.reproduce $(ARGS)

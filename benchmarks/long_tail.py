@@ -25,18 +25,18 @@ FORMS: dict[str, tuple[OfColumn, OfColumn, OfColumn]] = {
 }
 
 
-def skewed_rows(spark: SparkSession, scale: int = 1) -> DataFrame:
+def skewed_source(spark: SparkSession, scale: int) -> DataFrame:
     """The key is floor(100000 ^ uniform), and the values are random below 5 million."""
-    rows, uniform = scale * ROWS, "pmod(xxhash64(id, 1), 1000000007) / 1000000007D"
-    return stored(
-        spark,
-        f"long-tail-{scale}",
-        lambda: spark.range(0, rows, 1, 2 * scale).selectExpr(
-            f"bigint(pow(100000, {uniform})) AS k",
-            f"int(id div {ROWS // DAYS + 1}) AS day",
-            "pmod(xxhash64(id, 2), 5000000) AS v",
-        ),
+    uniform = "pmod(xxhash64(id, 1), 1000000007) / 1000000007D"
+    return spark.range(0, scale * ROWS, 1, 2 * scale).selectExpr(
+        f"bigint(pow(100000, {uniform})) AS k",
+        f"int(id div {ROWS // DAYS + 1}) AS day",
+        "pmod(xxhash64(id, 2), 5000000) AS v",
     )
+
+
+def skewed_rows(spark: SparkSession, scale: int = 1) -> DataFrame:
+    return stored(spark, f"long-tail-{scale}", partial(skewed_source, spark, scale))
 
 
 def flight_rows(spark: SparkSession) -> DataFrame:

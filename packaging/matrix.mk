@@ -18,7 +18,7 @@ groups_oldest := --group oldest --group connect
 line_pytest = cd tests && $(environment_$*) ../$(MATRIX)/$*/bin/pytest -q
 environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
 environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
-EVERY_LINE := $(patsubst %,spark/test_%.py,contract fused differential released)
+EVERY_LINE := $(patsubst %,spark/test_%.py,contract fused memory differential released)
 # Before Spark 4.1, the Python functions take a route of their own.
 tests_oldest := core $(EVERY_LINE) \
 	$(patsubst %,spark/test_%.py,aggregator analysis compact hll refusals streaming workers)
@@ -36,6 +36,9 @@ test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
 	$(line_pytest) --spark extension spark
 	$(line_pytest) --spark cluster spark
 	$(line_pytest) --spark connect spark
+
+soak-on-%: $(MATRIX)/%/installed
+	cd tests && ../$(MATRIX)/$*/bin/python -m soak.run --minutes $(MINUTES) $(ARGS)
 
 bench-matrix: $(patsubst %,bench-on-%,3.5.10 4.0.5 4.1.4)
 

@@ -1,0 +1,17 @@
+"""A few short seeds of `make soak`."""
+
+import pytest
+
+from soak.run import fates
+
+pytestmark = pytest.mark.slow
+
+
+def test_on_one_machine():
+    found, errors = fates(1, scale=0.2)
+    assert list(found.values()) == ["agrees"] * 6, errors[-5000:]
+
+
+def test_through_a_lost_executor():
+    found, errors = fates(0, scale=0.2, numbers=[0, 2])
+    assert list(found.values()) == ["agrees after a lost executor"] * 2, errors[-5000:]
