@@ -29,7 +29,7 @@ final class Aggregator
   /** Spark holds this while it asks for a spill, perhaps from a Python UDF's thread. */
   private final Object lock = task.taskMemoryManager();
 
-  private final FusedExec plan;
+  private final FusedStep plan;
   private final OtherAggregates others;
   private final OutputRows output;
   private final TaskMemory memory;
@@ -44,7 +44,7 @@ final class Aggregator
   /** Null until the input has ended. */
   private Iterator<Group> remaining;
 
-  Aggregator(FusedExec plan, int partition) {
+  Aggregator(FusedStep plan, int partition) {
     this.plan = plan;
     calls = new Calls(plan);
     others = calls.others.isEmpty() ? null : new OtherAggregates(calls, partition);
@@ -53,7 +53,7 @@ final class Aggregator
     batch = new Batch(calls, plan.budget);
     spills = new Spills(calls, others);
     groups = new Groups(calls, others, memory);
-    inputRows = plan.longMetric(FusedExec.INPUT_ROWS);
+    inputRows = plan.longMetric(FusedStep.INPUT_ROWS);
     task.addTaskCompletionListener((TaskCompletionListener) context -> close());
   }
 
@@ -114,7 +114,7 @@ final class Aggregator
   }
 
   private void write(Iterator<Group> spilled) {
-    plan.longMetric(FusedExec.SPILLS).add(1);
+    plan.longMetric(FusedStep.SPILLS).add(1);
     task.taskMetrics().incMemoryBytesSpilled(memory.inUse());
     spills.write(spilled);
   }
@@ -137,7 +137,7 @@ final class Aggregator
   public Iterator<InternalRow> iterator() {
     synchronized (lock) {
       addBatch();
-      plan.longMetric(FusedExec.PEAK_MEMORY).set(memory.peak());
+      plan.longMetric(FusedStep.PEAK_MEMORY).set(memory.peak());
       if (spills.isEmpty()) {
         remaining = groups.drain(output.rank(), true);
       } else {
@@ -149,7 +149,7 @@ final class Aggregator
       }
     }
     task.taskMetrics().incPeakExecutionMemory(memory.peak());
-    SQLMetric outputRows = plan.longMetric(FusedExec.OUTPUT_ROWS);
+    SQLMetric outputRows = plan.longMetric(FusedStep.OUTPUT_ROWS);
     return new Iterator<InternalRow>() {
       private boolean more = advanced();
 

@@ -38,9 +38,9 @@ final class Calls {
   final List<Expression> values = new ArrayList<>();
   final List<Expression> otherInputs = new ArrayList<>();
 
-  private final FusedExec plan;
+  private final FusedStep plan;
 
-  Calls(FusedExec plan) {
+  Calls(FusedStep plan) {
     this.plan = plan;
     AggregateMode mode = plan.aggregateExpressions().head().mode();
     merges = mode == PartialMerge$.MODULE$ || mode == Final$.MODULE$;

@@ -61,7 +61,7 @@ public final class FusedStrategy extends SparkStrategy {
   private static SparkPlan fuse(SparkPlan plan) {
     SparkPlan above = plan.mapChildren(FusedStrategy::fuse);
     return above instanceof ObjectHashAggregateExec
-        ? FusedExec.of((ObjectHashAggregateExec) above)
+        ? FusedStep.of((ObjectHashAggregateExec) above)
         : above;
   }
 

@@ -24,13 +24,13 @@ import scala.collection.immutable.Seq;
 final class GeneratedLoop {
   private static final String JDK = "java.util.function.";
 
-  private final FusedExec plan;
+  private final FusedStep plan;
   private final Calls calls;
   private final CodegenContext context;
   private final String aggregator;
   private final List<String> columns = new ArrayList<>();
 
-  GeneratedLoop(FusedExec plan, CodegenContext context) {
+  GeneratedLoop(FusedStep plan, CodegenContext context) {
     this.plan = plan;
     this.context = context;
     calls = new Calls(plan);
@@ -40,7 +40,7 @@ final class GeneratedLoop {
 
   /** Spark runs this again after each row that it takes. */
   String produce() {
-    FusedExec node = plan;
+    FusedStep node = plan;
     IntFunction<Object> factory =
         (IntFunction<Object> & Serializable) at -> new Aggregator(node, at);
     String start = context.addReferenceObj("start", factory, JDK + "IntFunction");

@@ -30,7 +30,7 @@ public final class OperatorTrial {
     FusedStrategy.FORCED.set(fused);
     try {
       QueryExecution query = session.sql(QUERY).queryExecution();
-      if (query.sparkPlan().exists(FusedExec.class::isInstance) != fused) {
+      if (query.sparkPlan().exists(FusedStep.class::isInstance) != fused) {
         throw new IllegalStateException("Spark planned a trial's aggregate in an unknown way");
       }
       return new HashSet<>(Arrays.asList(query.executedPlan().executeCollect()));

@@ -39,7 +39,7 @@ final class OutputRows {
 
   private List<Expression> results = new ArrayList<>();
 
-  OutputRows(FusedExec plan, Calls calls, OtherAggregates others, int partition) {
+  OutputRows(FusedStep plan, Calls calls, OtherAggregates others, int partition) {
     this.calls = calls;
     this.others = others;
     ours = new GenericInternalRow(calls.ours.size());

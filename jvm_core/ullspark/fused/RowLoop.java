@@ -12,7 +12,7 @@ import ullspark.sql.Scala;
 final class RowLoop extends AbstractIterator<InternalRow> {
   private final java.util.Iterator<InternalRow> output;
 
-  RowLoop(FusedExec plan, int partition, Iterator<InternalRow> input) {
+  RowLoop(FusedStep plan, int partition, Iterator<InternalRow> input) {
     Aggregator aggregator = new Aggregator(plan, partition);
     Calls calls = aggregator.calls;
     UnsafeProjection toKey = projection(calls.keys, partition);

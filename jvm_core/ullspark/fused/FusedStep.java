@@ -33,7 +33,7 @@ import ullspark.sql.Settings;
  * A step of Spark's object hash aggregate that runs on an {@link Aggregator}. As a subclass it is
  * seen by the rules that join two steps, or drop the hashing for sorted input.
  */
-public final class FusedExec extends ObjectHashAggregateExec
+public final class FusedStep extends ObjectHashAggregateExec
     implements BlockingOperatorWithCodegen {
   static final String INPUT_ROWS = "numInputRows";
   static final String OUTPUT_ROWS = "numOutputRows";
@@ -51,7 +51,7 @@ public final class FusedExec extends ObjectHashAggregateExec
   private transient CodegenSupport parent;
   private transient GeneratedLoop loop;
 
-  public FusedExec(
+  public FusedStep(
       Option<Seq<Expression>> spread,
       boolean streaming,
       Option<Object> tasks,
@@ -68,7 +68,7 @@ public final class FusedExec extends ObjectHashAggregateExec
   static ObjectHashAggregateExec of(ObjectHashAggregateExec stock) {
     return !Calls.canFuse(stock)
         ? stock
-        : new FusedExec(
+        : new FusedStep(
             stock.requiredChildDistributionExpressions(),
             stock.isStreaming(),
             stock.numShufflePartitions(),
@@ -187,7 +187,7 @@ public final class FusedExec extends ObjectHashAggregateExec
   /** Spark keeps the old node wherever the new one equals it. */
   @Override
   public boolean canEqual(Object other) {
-    return other instanceof FusedExec;
+    return other instanceof FusedStep;
   }
 
   @Override
