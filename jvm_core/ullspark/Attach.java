@@ -4,7 +4,8 @@ import org.apache.spark.sql.SparkSession;
 
 /** What the Python package calls, through Py4J or on Connect through SQL's reflect(). */
 public final class Attach {
-  private Attach() {}
+  /** Py4J can call a class from another loader only through an instance. */
+  public Attach() {}
 
   public static void everywhere(String jarUri) {
     Installer.INSTANCE.attachEverywhere(jarUri);

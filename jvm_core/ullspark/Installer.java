@@ -13,7 +13,9 @@ interface Installer {
    */
   String attach(SparkSession session, boolean publicNames);
 
-  /** Does so for every session to come, and ships this jar to every context that uses it. */
+  boolean isAttachedTo(SparkSession session);
+
+  /** Attaches to every session to come, and ships this jar to every context that uses it. */
   void attachEverywhere(String jarUri);
 
   void extend(SparkSessionExtensions extensions);

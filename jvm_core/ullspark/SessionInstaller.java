@@ -17,37 +17,34 @@ import ullspark.fused.OperatorTrial;
 import ullspark.sql.ExpressionTrial;
 import ullspark.sql.Expressions;
 import ullspark.sql.FunctionNames;
+import ullspark.sql.JarVersion;
 import ullspark.sql.Rules;
 import ullspark.sql.Settings;
 import ullspark.sql.SqlFunction;
 
 /**
- * Installs as much as this build of Spark bears: the operator, else our expressions in the stock
- * plan, else the catalog's functions. Each must link, and agree with the step below it in a trial.
+ * Installs as much as this build of Spark bears: the functions, and then the operator. Each must
+ * link, and give the right answer in a trial.
  */
 final class SessionInstaller implements Installer {
   /** `make test-matrix` runs these, so they skip the one trial that takes a Spark job. */
   private static final List<String> TESTED =
       Arrays.asList("3.5.0", "3.5.10", "4.0.5", "4.1.4", "4.2.1", "4.3.0");
 
-  private final String version = SqlFunction.version();
-  private final Step catalog = new Step("cannot use its jar");
-  private final Step names = new Step("has only the catalog's names, such as ull.count,");
-  private final Step expressions = new Step("uses the catalog's functions");
+  private final Step functions = new Step("cannot use its jar");
   private final Step operator = new Step("uses Spark's stock plan");
   private final Set<SparkContext> shippedTo = Collections.newSetFromMap(new WeakHashMap<>());
   private volatile String jarUri;
   private volatile boolean operatorTried = isTested();
 
   SessionInstaller() {
-    if (catalog.attempt(() -> Linkage.check(SqlFunction.class))
-        && names.attempt(() -> Linkage.check(FunctionNames.class))
-        && expressions.attempt(this::tryExpressions)) {
+    if (functions.attempt(SessionInstaller::tryFunctions)) {
       operator.attempt(() -> Linkage.check(FusedStrategy.class));
     }
   }
 
-  private void tryExpressions() throws IOException, ReflectiveOperationException {
+  private static void tryFunctions() throws IOException, ReflectiveOperationException {
+    Linkage.check(FunctionNames.class);
     Linkage.check(Rules.class);
     Linkage.check(ExpressionTrial.class);
     ExpressionTrial.run();
@@ -59,33 +56,32 @@ final class SessionInstaller implements Installer {
         && System.getenv("DATABRICKS_RUNTIME_VERSION") == null;
   }
 
-  private boolean hasExpressions() {
-    return catalog.works() && names.works() && expressions.works();
-  }
-
   @Override
   public String attach(SparkSession session, boolean publicNames) {
-    if (catalog.works()) {
-      names.attempt(() -> functionNames().addTo(session, publicNames));
+    if (functions.works()) {
       prepare(session);
+      if (publicNames) {
+        functionNames().addTemporary(session.sessionState().functionRegistry());
+      }
     }
     return report();
   }
 
   @Override
+  public boolean isAttachedTo(SparkSession session) {
+    return functions.works()
+        && FunctionNames.hasDispatcher(session.sessionState().functionRegistry());
+  }
+
+  @Override
   public void attachEverywhere(String jarUri) {
     this.jarUri = jarUri;
-    if (catalog.works()) {
-      names.attempt(() -> functionNames().addToBuiltIns(false));
-    }
+    functions.attempt(() -> functionNames().addToBuiltIns(false));
   }
 
   @Override
   public void extend(SparkSessionExtensions extensions) {
-    if (catalog.works()) {
-      names.attempt(() -> functionNames().addToBuiltIns(true));
-    }
-    if (hasExpressions()) {
+    if (functions.attempt(() -> functionNames().addToBuiltIns(true))) {
       extensions.injectResolutionRule(session -> Rules.catalogCallsInAnalysis());
       extensions.injectOptimizerRule(session -> Rules.approxCountDistinct(() -> prepare(session)));
     }
@@ -94,13 +90,11 @@ final class SessionInstaller implements Installer {
   private String report() {
     return String.join(
         "\n",
-        "version=" + version,
+        "version=" + JarVersion.HERE,
         "scala=" + scala.util.Properties.versionNumberString(),
         "java=" + System.getProperty("java.version"),
         "tested=" + isTested(),
-        "catalog=" + catalog.obstacle(),
-        "names=" + names.obstacle(),
-        "expressions=" + expressions.obstacle(),
+        "functions=" + functions.obstacle(),
         "operator=" + operator.obstacle());
   }
 
@@ -113,9 +107,14 @@ final class SessionInstaller implements Installer {
     if (name.equals("REGISTER")) {
       return attach(session, true);
     }
-    if (hasExpressions() && Settings.fused()) {
-      prepare(session);
-      mayFuse(session);
+    prepare(session);
+    try {
+      if (Settings.fused()) {
+        mayFuse(session);
+      }
+      Settings.memoryBytes();
+    } catch (IllegalArgumentException badSetting) {
+      return report() + "\noperator=a bad setting: " + badSetting.getMessage();
     }
     return report();
   }
@@ -123,9 +122,7 @@ final class SessionInstaller implements Installer {
   /** A column can outlive its session, so whichever session analyses it is prepared then. */
   private Expression build(SqlFunction function, List<Expression> arguments) {
     prepare(SparkSession.active());
-    return hasExpressions()
-        ? Expressions.build(function, arguments)
-        : FunctionNames.catalogCall(function, arguments);
+    return Expressions.build(function, arguments);
   }
 
   private synchronized void prepare(SparkSession session) {
@@ -137,18 +134,15 @@ final class SessionInstaller implements Installer {
       CompletableFuture.runAsync(() -> context.addJar(jarUri), task -> new Thread(task).start())
           .join();
     }
-    if (hasExpressions() && expressions.attempt(() -> Rules.addCatalogCalls(session))) {
-      operator.attempt(
-          () -> {
-            functionNames().addTo(session, false); // for the trial
-            FusedStrategy.install(session, () -> mayFuse(SparkSession.active()));
-          });
-    }
+    functionNames().addDispatcher(session.sessionState().functionRegistry());
+    Rules.addTo(session);
+    operator.attempt(() -> FusedStrategy.install(session, () -> mayFuse(SparkSession.active())));
   }
 
   /** Two threads may both run the trial, which is better than one waiting under a lock. */
   private boolean mayFuse(SparkSession session) {
     if (!operatorTried) {
+      Settings.memoryBytes(); // a bad setting is no evidence against the operator
       operator.attempt(() -> OperatorTrial.run(session));
       operatorTried = true;
     }

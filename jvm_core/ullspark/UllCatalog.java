@@ -9,18 +9,22 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.analysis.NamespaceAlreadyExistsException;
 import org.apache.spark.sql.catalyst.analysis.NoSuchFunctionException;
 import org.apache.spark.sql.catalyst.analysis.NoSuchNamespaceException;
+import org.apache.spark.sql.connector.catalog.Catalogs;
 import org.apache.spark.sql.connector.catalog.FunctionCatalog;
 import org.apache.spark.sql.connector.catalog.Identifier;
 import org.apache.spark.sql.connector.catalog.NamespaceChange;
 import org.apache.spark.sql.connector.catalog.SupportsNamespaces;
 import org.apache.spark.sql.connector.catalog.functions.UnboundFunction;
+import org.apache.spark.sql.internal.SQLConf;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
+import org.apache.spark.unsafe.Platform;
 import ullspark.sql.SqlFunction;
 
 /**
  * The functions through Spark's public API: set {@code spark.sql.catalog.ull=ullspark.UllCatalog}.
  *
- * <p>A catalog hides a database of its name. So it has namespaces only to hear of {@code CREATE
+ * <p>A catalog hides a database of its name. So it does not load where there is one, which Spark
+ * asks only when a statement uses the name. And it has namespaces only to hear of {@code CREATE
  * DATABASE ull}, and make way.
  */
 public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
@@ -31,7 +35,37 @@ public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
   @Override
   public void initialize(String name, CaseInsensitiveStringMap options) {
     this.name = name;
+    if (wouldHideDatabase(SparkSession.active())) {
+      try {
+        // Without the setting, this throws what tells Spark that there is no such catalog.
+        Catalogs.load(name, new SQLConf());
+      } catch (Exception noSuchCatalog) {
+        Platform.throwException(noSuchCatalog);
+      }
+    }
     Attach.toActive();
+  }
+
+  /** Whoever set the catalog at the start, or needs it to attach the jar, gets it regardless. */
+  private boolean wouldHideDatabase(SparkSession session) {
+    try {
+      if (session.sparkContext().conf().contains("spark.sql.catalog." + name)
+          || !Installer.INSTANCE.isAttachedTo(session)) {
+        return false;
+      }
+      Object current = currentCatalog(session);
+      return session.sessionState().catalog().databaseExists(name)
+          || current instanceof SupportsNamespaces
+              && ((SupportsNamespaces) current).namespaceExists(new String[] {name});
+    } catch (Exception | LinkageError noAnswer) {
+      return false;
+    }
+  }
+
+  /** By reflection, since the manager is a class in some versions and an interface in others. */
+  private static Object currentCatalog(SparkSession session) throws ReflectiveOperationException {
+    Object manager = session.sessionState().catalogManager();
+    return manager.getClass().getMethod("currentCatalog").invoke(manager);
   }
 
   @Override
@@ -54,10 +88,7 @@ public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
     String wanted =
         identifier.namespace().length == 0 ? identifier.name().toLowerCase(Locale.ROOT) : "";
     if (wanted.equals("register")) {
-      return new SessionCommand(wanted, UllCatalog::register);
-    }
-    if (wanted.equals("attach")) {
-      return new SessionCommand(wanted, Attach::toActive);
+      return new RegisterFunction();
     }
     for (SqlFunction function : SqlFunction.values()) {
       if (function.sqlName().equals(wanted)) {
@@ -67,27 +98,19 @@ public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
     throw new NoSuchFunctionException(identifier);
   }
 
-  private static String register() {
-    Installer.INSTANCE.attach(SparkSession.active(), true);
-    return SqlFunction.version();
-  }
-
   @Override
   public void createNamespace(String[] namespace, Map<String, String> properties)
       throws NamespaceAlreadyExistsException {
-    String setting = "spark.sql.catalog." + name;
     SparkSession session = SparkSession.active();
     try {
       // By reflection, because Spark has no way to forget one catalog.
       Object manager = session.sessionState().catalogManager();
-      Object current = manager.getClass().getMethod("currentCatalog").invoke(manager);
+      Object current = currentCatalog(session);
       Field loaded = manager.getClass().getDeclaredField("catalogs");
       loaded.setAccessible(true);
       if (namespace.length == 0 && current != this && current instanceof SupportsNamespaces) {
         ((SupportsNamespaces) current).createNamespace(new String[] {name}, properties);
         loaded.getType().getMethod("remove", Object.class).invoke(loaded.get(manager), name);
-        session.sessionState().conf().unsetConf(setting);
-        session.sharedState().conf().remove(setting);
         return;
       }
     } catch (ReflectiveOperationException | LinkageError otherInternals) {

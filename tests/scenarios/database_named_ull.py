@@ -11,7 +11,9 @@ if created == "after":
     assert spark.range(3).agg(ull_count("id")).first()[0] == 3
     assert spark.sql("SELECT ull.count(id) FROM range(3)").first()[0] == 3
     assert not spark.catalog.databaseExists("ull")
-spark.sql("CREATE DATABASE IF NOT EXISTS ull")
+if created == "qualified":
+    assert spark.range(3).agg(ull_count("id")).first()[0] == 3
+spark.sql(f"CREATE DATABASE IF NOT EXISTS {'spark_catalog.' * (created == 'qualified')}ull")
 spark.range(5).write.saveAsTable("ull.visits")
 
 assert spark.table("ull.visits").agg(ull_count("id", engine="jvm")).first()[0] == 5

@@ -26,9 +26,7 @@ BUILDS = {
         b"createTempLocalBlocx",
         "off, because of java.lang.NoSuchM",
     ),
-    "expressions": ("UllAggregate", b"withNewInput", b"withOldInput", "as catalog functions"),
-    "names": ("FunctionNames", b"registerFunction", b"registerFunctiox", "as catalog functions"),
-    "catalog": ("Hashes", b"hashUTF8String", b"hashUTF9String", "engine:     cython"),
+    "expressions": ("UllAggregate", b"withNewInput", b"withOldInput", "engine:     cython"),
 }
 scratch, build = Path(sys.argv[1]), sys.argv[2]
 doctored, old, new, expected = BUILDS[build]
@@ -68,6 +66,6 @@ assert spark.sql("SELECT ull_precision(X'0000000000000000')").first()[0] == 3
 stepped_down = bool(doctored)
 assert ("UllPartial" not in found._jdf.queryExecution().executedPlan().toString()) == stepped_down
 assert expected in diagnose(spark), diagnose(spark)
-assert sum(warning.category is RuntimeWarning for warning in caught) == (build == "catalog")
+assert sum(warning.category is RuntimeWarning for warning in caught) == (build == "expressions")
 spark.stop()
 assert (scratch / "log").read_text().count("on this build of Spark, because") == stepped_down

@@ -94,9 +94,9 @@ def test_arrays_sketch_as_their_elements_do(frame, engine):
 
 @both_engines
 def test_arrays_are_refused_as_values_are(spark, engine):
-    cases = [("id", "expected an array, got bigint"), ("array(map(id, 1))", "map_entries")]
+    cases = [("id", "expected an array, got bigint")]
     if spark_version() >= (4, 0):
-        cases.append(("array(collate(string(id), 'UTF8_LCASE'))", "UTF8_BINARY"))
+        cases.append(("array(collate(string(id), 'UNICODE'))", "an ICU collation"))
     for sql, message in cases:
         with pytest.raises(Exception, match=message):
             spark.range(1).select(ull_sketch(F.expr(sql), engine=engine)).collect()

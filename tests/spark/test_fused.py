@@ -11,7 +11,7 @@ from pyspark.sql import functions as F
 from plans import ENABLED, MEMORY, explained, metrics
 from reference import sketch_of
 from spark_session import run_scenario, spark_version
-from ull_spark import arrow, register, ull_count, ull_sketch_agg, ull_union_agg
+from ull_spark import arrow, diagnose, register, ull_count, ull_sketch_agg, ull_union_agg
 
 
 @pytest.fixture
@@ -288,3 +288,5 @@ def test_bad_settings(rows, configure, setting, value):
     configure(setting, value)
     with pytest.raises(Exception, match=f"{setting} must be .*got '{value}'"):
         rows.agg(ull_count("id")).collect()
+    assert rows.agg(F.count("id")).first()[0] == 9000
+    assert f"off, because of a bad setting: {setting} must be" in diagnose(rows.sparkSession)

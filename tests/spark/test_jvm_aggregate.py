@@ -74,8 +74,8 @@ def test_no_python_worker_and_a_combine_before_the_shuffle(rows, capsys):
 
 
 def test_a_wrong_type_is_refused_at_analysis(rows):
-    with pytest.raises(AnalysisException, match="cannot count values of type map"):
-        _ = rows.agg(ull_count(F.create_map("a", "b"))).schema
+    with pytest.raises(AnalysisException, match="sketches must be binary, got map"):
+        _ = rows.agg(ull_union_agg(F.create_map("a", "b"))).schema
 
 
 @pytest.mark.modes("local", "connect", "cluster")

@@ -24,25 +24,6 @@ def since(version, *values):
     return pytest.param(*values, marks=pytest.mark.skipif(spark_version() < version, reason=reason))
 
 
-REFUSED_TYPES = [
-    ("map(id, 1)", "map<bigint,int>; .*map_entries"),
-    ("array(struct(map(id, 1)))", "map<bigint,int>.*map_entries"),
-    ("make_dt_interval(id)", "interval day to second; cast"),
-    since((4, 0), "make_ym_interval(id)", "interval year to month; cast"),
-    since((4, 0), "parse_json(string(id))", "variant; cast"),
-    since((4, 0), "collate(string(id), 'UTF8_LCASE')", "UTF8_LCASE; .*UTF8_BINARY"),
-    since((4, 0), "array(collate(string(id), 'UNICODE'))", "UNICODE.*UTF8_BINARY"),
-]
-
-
-@pytest.mark.parametrize(("sql", "message"), REFUSED_TYPES)
-def test_types_without_a_hash(spark, engine, sql, message):
-    with pytest.raises(Exception, match=f"cannot count values of type .*{message}"):
-        spark.range(2).agg(ull_count(F.expr(sql), engine=engine)).collect()
-    with pytest.raises(TypeError, match=f"cannot count values of type .*{message}"):
-        count_by(spark.range(2), [], {"n": F.expr(sql)})
-
-
 def test_field_names_that_look_like_refused_types(spark, engine):
     value = F.expr("named_struct('map', id, 'interval', 1, 'variant', 2)")
     assert spark.range(2).agg(ull_count(value, engine=engine)).first()[0] == 2

@@ -3,6 +3,7 @@
 import pytest
 from pyspark.sql import functions as F
 
+from spark_session import spark_version
 from ull_spark import arrow, precision_for
 
 SWITCH = "spark.ull.replaceApproxCountDistinct"
@@ -34,11 +35,19 @@ def test_it_is_off_by_default(spark):
         spark.conf.set(SWITCH, "true")
 
 
-def test_a_type_that_we_refuse_keeps_sparks_function(spark):
-    values = F.expr("make_dt_interval(id % 3)"), "id"
-    found = spark.range(5).agg(*map(F.approx_count_distinct, values))
-    assert list(found.first()) == [3, 5]
-    assert "partial_approx_count_distinct" in plan(found)
+def test_it_covers_intervals_and_collations(spark):
+    values = ["make_dt_interval(0, 0, 0, id % 3 / 10)", "array(make_interval(id % 3))"]
+    if spark_version() >= (4, 0):
+        values += ["collate(array('a', 'A', 'b', 'c', 'Ç')[id], 'UNICODE_CI_AI')"]
+    found = spark.range(5).agg(*(F.approx_count_distinct(F.expr(v)) for v in values))
+    assert list(found.first()) == [3] * len(values)
+    assert "partial_approx_count_distinct" not in plan(found)
+
+
+def test_an_error_that_no_precision_meets_keeps_sparks_function(spark):
+    found = spark.range(5).agg(F.approx_count_distinct("id", 0.0005))
+    assert "approx_count_distinct" in found._jdf.queryExecution().optimizedPlan().toString()
+    assert "ull_count" not in found._jdf.queryExecution().optimizedPlan().toString()
 
 
 def test_a_stream_keeps_sparks_function(spark, tmp_path, configure):
@@ -60,3 +69,6 @@ def test_a_bad_setting(spark, configure):
     configure(SWITCH, "yes")
     with pytest.raises(Exception, match=f"{SWITCH} must be true or false, got 'yes'"):
         spark.range(1).agg(F.approx_count_distinct("id")).collect()
+    assert spark.sql("SELECT ull_count(id) FROM range(2)").first()[0] == 2
+    spark.sql(f"RESET {SWITCH}")
+    assert spark.range(1).agg(F.approx_count_distinct("id")).first()[0] == 1

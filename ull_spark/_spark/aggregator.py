@@ -11,8 +11,16 @@ from pyspark.sql.types import BinaryType, DataType, IntegerType, LongType, Struc
 from .._checks import Estimator, check_cap, check_estimator, check_flag, check_precision
 from .._core.limits import DEFAULT_P
 from ..arrow._grouped import Holds
+from .carrying import (
+    carried_type,
+    comparable,
+    converted,
+    hashable,
+    normalised,
+    restored,
+    value_type,
+)
 from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_star
-from .keys import carried_type, comparable, converted, normalised, restored
 from .types import check_type
 from .udfs import on_worker
 
@@ -36,8 +44,10 @@ def _value(df: DataFrame, values: Values) -> Column:
     if not is_star(values):
         return as_value(values)
     [field] = df.select(as_row(values)).schema
-    row = as_row(values).cast(carried_type(field.dataType))
-    return as_value([row[name] for name in cast(StructType, carried_type(field.dataType)).names])
+    by_position = cast(StructType, value_type(field.dataType))
+    members = [as_row(values).cast(by_position)[name] for name in by_position.names]
+    lone = len(members) == 1 and not isinstance(values, (list, tuple))
+    return members[0] if lone else as_value(members)
 
 
 def _named_inputs(df: DataFrame, of: Inputs) -> list[Column]:
@@ -106,15 +116,17 @@ def _aggregate(
     keys = [StructField(f"key{i}", carried_type(f.dataType)) for i, f in enumerate(fields[:-width])]
     results = [f"result{i}" for i in range(width)]
 
-    names = [*(key.name for key in keys), *results]
-    carried = selected.toDF(*names).select(
+    carried = selected.toDF(*(key.name for key in keys), *results).select(
         *(
-            converted(F.col(name), field.dataType, carried_type(field.dataType)).alias(name)
-            for name, field in zip(names, fields, strict=True)
-        )
-    )
-    carried = carried.select(
-        *(normalised(F.col(k.name), k.dataType).alias(k.name) for k in keys), *results
+            normalised(
+                converted(F.col(key.name), field.dataType, key.dataType), key.dataType
+            ).alias(key.name)
+            for key, field in zip(keys, fields, strict=False)
+        ),
+        *(
+            hashable(F.col(name), field.dataType).alias(name)
+            for name, field in zip(results, fields[-width:], strict=True)
+        ),
     )
 
     shared = {"width": width, "p": p}

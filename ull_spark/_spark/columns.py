@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from pyspark.sql import Column
 from pyspark.sql import functions as F
+
+from .attachment import DISPATCHER
 
 ColumnOrName = Column | str
 Values = ColumnOrName | Sequence[ColumnOrName]
 
 # As users write it, and as the versions of Spark print it.
 _STAR = re.compile(r"(.*\.)?\*|(un)?resolved(dataframe)?(star|regex)\(.*\)", re.I | re.S)
+_DISPATCH = re.compile(rf"\b{DISPATCHER}\('?(\w+)'?, ")
 
 
 def is_column(column: object) -> bool:
@@ -66,13 +70,19 @@ def _label(argument: object) -> str:
         return ", ".join(map(_label, argument))
     if not is_column(argument):
         return str(argument)
-    return str(vars(argument).get("_ull_name") or repr(argument)[len("Column<'") : -len("'>")])
+    # A call inside is shown by the name that SQL has for it.
+    shown = _DISPATCH.sub(r"ull.\1(", repr(argument)[len("Column<'") : -len("'>")])
+    return str(vars(argument).get("_ull_name") or shown)
 
 
 def named(result: Column, function: str, *arguments: object) -> Column:
     """Name a result as Spark's own are named: `ull_count(user_id)`. None is left out."""
     name = f"{function}({_label([argument for argument in arguments if argument is not None])})"
     aliased = result.alias(name)
-    # Spark refuses a window over an alias, so there the alias goes outside the window.
-    vars(aliased).update(_ull_name=name, over=lambda window: result.over(window).alias(name))
+    vars(aliased).update(_ull_name=name, over=partial(_over, result, name))
     return aliased
+
+
+def _over(result: Column, name: str, window: Any) -> Column:
+    """Spark refuses a window over an alias, so there the alias goes outside the window."""
+    return result.over(window).alias(name)

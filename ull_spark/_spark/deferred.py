@@ -4,32 +4,32 @@ Until then it has touched no server and holds no session, so it can be built any
 and used again in a later session, like the column of a built-in function.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from pyspark.sql.connect.column import Column
 from pyspark.sql.connect.expressions import Expression
 
 from .attachment import session_of
-from .calls import Call
+from .engines import Call, EngineName, column_in, in_jar
 
 
 class _Deferred(Expression):
-    def __init__(self, build: Callable[..., Any], call: Call, engine: str) -> None:
+    def __init__(self, call: Call, engine: EngineName) -> None:
         super().__init__()
-        self._build, self._call, self._engine = build, call, engine
+        self._call, self._engine = call, engine
 
     def to_plan(self, session: Any) -> Any:
-        return self._build(session_of(session), self._call, self._engine)._expr.to_plan(session)
+        column = column_in(session_of(session), self._call, self._engine)
+        return vars(column)["_expr"].to_plan(session)
 
     @property
     def children(self) -> Sequence[Expression]:
         return [vars(column)["_expr"] for column in self._call.columns]
 
     def __repr__(self) -> str:
-        return f"ull_{self._call.function}({', '.join(map(repr, self.children))})"
+        return repr(vars(in_jar(self._call))["_expr"])
 
 
-def deferred(build: Callable[..., Any], call: Call, engine: str) -> Any:
-    """`build` makes the real column from a session, the call and the engine's name."""
-    return Column(_Deferred(build, call, engine))
+def deferred(call: Call, engine: EngineName) -> Any:
+    return Column(_Deferred(call, engine))

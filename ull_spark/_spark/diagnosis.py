@@ -7,7 +7,7 @@ from pyspark.sql import SparkSession
 
 from .._version import __version__
 from . import attachment
-from .attachment import DISPATCHER, Jar, JarUnavailable
+from .attachment import DISPATCHER, JarUnavailable
 from .engines import WITHOUT_JAR
 
 _SWITCHES = "spark.ull.fused.enabled", "spark.sql.execution.useObjectHashAggregateExec"
@@ -39,7 +39,7 @@ def diagnose(spark: SparkSession) -> Report:
         "Spark": f"{spark.version}, {'Connect' if attachment.is_remote(spark) else 'classic'}",
     }
     try:
-        lines |= _with_jar(spark, attachment.attach(spark), lines["Spark"])
+        lines |= _with_jar(spark, lines["Spark"])
     except JarUnavailable as obstacle:
         lines["engine"] = f"cython, because it {obstacle}. {WITHOUT_JAR}"
         lines["operator"] = "off, because it is in the jar"
@@ -53,16 +53,10 @@ def _library(name: str) -> str:
         return f"{name} not installed by pip"
 
 
-def _with_jar(spark: SparkSession, jar: Jar, build: str) -> dict[str, str]:
-    report = jar.report
-    if not jar.catalog:
-        report = attachment.parse_report(
-            spark.sql(f"SELECT {DISPATCHER}('report')").collect()[0][0]
-        )
-    without_expressions = report["names"] or report["expressions"]
-    if without_expressions:
-        operator = "off, because it needs the jar's own expressions"
-    elif report["operator"]:
+def _with_jar(spark: SparkSession, build: str) -> dict[str, str]:
+    attachment.attach(spark)
+    report = attachment.parse_report(spark.sql(f"SELECT {DISPATCHER}('report')").collect()[0][0])
+    if report["operator"]:
         operator = f"off, because of {report['operator']}"
     elif off := [s for s in _SWITCHES if str(spark.conf.get(s, "true")).strip().lower() != "true"]:
         operator = f"off, because {off[0]} is {spark.conf.get(off[0])}"
@@ -71,12 +65,18 @@ def _with_jar(spark: SparkSession, jar: Jar, build: str) -> dict[str, str]:
     tested = "a tested version" if report["tested"] == "true" else "not a tested build"
     return {
         "Spark": f"{build}, Scala {report['scala']}, Java {report['java']}; {tested}",
-        "engine": f"jvm, as catalog functions, because of {without_expressions}"
-        if without_expressions
-        else "jvm",
+        "engine": "jvm",
         "operator": operator,
         "extension": "configured" if attachment.has_extension(spark) else "not configured",
         "ull.count": "works"
-        if attachment.has_public_catalog(spark)
+        if _has_catalog(spark)
         else "off, since the name ull is in use or no catalog may be set; write ull_count",
     }
+
+
+def _has_catalog(spark: SparkSession) -> bool:
+    try:
+        return bool(spark.sql("SELECT ull.version()").collect()[0][0] == __version__)
+    # Another catalog of that name can fail in any way.
+    except Exception:
+        return False

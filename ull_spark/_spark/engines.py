@@ -1,15 +1,17 @@
-"""Chooses the engine behind a column function."""
+"""Runs a call of a column function in the engine that the caller and the session allow."""
 
-import sys
 import warnings
-from typing import Literal, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from pyspark.sql import Column, SparkSession
+from pyspark.sql import functions as F
 
 from .._checks import check_choice
-from . import cython_engine, jvm_engine
-from .attachment import JarUnavailable, attach, is_remote
-from .calls import Call
+from .._core.limits import DEFAULT_P, MAX_COLUMN_P
+from .._worker.values import WRAPPER
+from .attachment import DISPATCHER, JarUnavailable, attach, is_defining_a_pipeline, is_remote
+from .types import Expected, guarded
+from .udfs import call_kernel
 
 EngineName = Literal["auto", "jvm", "cython"]
 CythonOnly = Literal["auto", "cython"]
@@ -21,7 +23,24 @@ WITHOUT_JAR = (
     "and in a stream, call them inside foreachBatch. In SQL, only the functions that take "
     "sketches work."
 )
+# How the jar's function is named, and what the kernel is told, for each kind of input.
+_SUFFIXES = {"hashes": "_hashed", "rows": "_rows", "star": "_star"}
+_KERNEL_OPTIONS: dict[str, dict[str, Any]] = {
+    "hashes": {"hashed": True},
+    "rows": {"rows": "list"},
+    "star": {"rows": "star"},
+}
 _warned_of: set[str] = set()
+
+
+class Call(NamedTuple):
+    """Its arguments are already checked."""
+
+    function: str
+    columns: tuple[Column, ...]
+    # By their Python names, in the order of SQL's arguments.
+    options: dict[str, Any]
+    holds: Expected = "sketches"
 
 
 def check_cython_only(engine: CythonOnly) -> None:
@@ -39,7 +58,7 @@ def warn_once(obstacle: JarUnavailable, stacklevel: int) -> None:
 def column(call: Call, engine: EngineName) -> Column:
     check_choice("engine", engine, ("auto", "jvm", "cython"))
     if engine == "cython":
-        return cython_engine.column(call)
+        return _in_cython(call)
     if not is_remote(call.columns[0]):
         # Any session of the context will do, and finding the active one takes many calls to Java.
         return column_in(SparkSession._instantiatedSession or SparkSession.active(), call, engine)
@@ -47,23 +66,37 @@ def column(call: Call, engine: EngineName) -> Column:
     from .deferred import deferred
 
     session = SparkSession.getActiveSession()
-    if engine == "jvm" and session is not None and not _is_defining_a_pipeline():
+    if engine == "jvm" and session is not None and not is_defining_a_pipeline():
         attach(session)  # whoever insists on the jar learns of its lack at once
-    return cast(Column, deferred(column_in, call, engine))
+    return cast(Column, deferred(call, engine))
 
 
 def column_in(session: SparkSession, call: Call, engine: EngineName) -> Column:
     try:
-        jar = attach(session, retry=engine == "jvm")
+        attach(session, retry=engine == "jvm")
     except JarUnavailable as obstacle:
         if engine == "jvm":
             raise
         warn_once(obstacle, stacklevel=4)
-        return cython_engine.column(call)
-    return jvm_engine.column(call, jar)
+        return _in_cython(call)
+    return in_jar(call)
 
 
-def _is_defining_a_pipeline() -> bool:
-    module = sys.modules.get("pyspark.pipelines.graph_element_registry")
-    registry = getattr(module, "_graph_element_registry_context_var", None)
-    return registry is not None and registry.get() is not None
+def _in_cython(call: Call) -> Column:
+    columns = [guarded(given, call.holds) for given in call.columns]
+    if call.holds == "values":
+        columns = [F.struct(columns[0].alias(WRAPPER))]
+    options = call.options | _KERNEL_OPTIONS.get(call.holds, {})
+    return call_kernel(call.function, *columns, **options)
+
+
+def in_jar(call: Call) -> Column:
+    # Spark keeps one state for equal calls. Leaving out last defaults keeps these equal to SQL's,
+    # and so keeps the number of states in a stream's checkpoint.
+    default_p = {"union_agg": MAX_COLUMN_P, "downsize": None}.get(call.function, DEFAULT_P)
+    defaults = {"p": default_p, "estimator": "ml", "compact": False}
+    options = list(call.options.items())
+    while options and options[-1][1] == defaults[options[-1][0]]:
+        options.pop()
+    name = F.lit(call.function + _SUFFIXES.get(call.holds, ""))
+    return F.call_function(DISPATCHER, name, *call.columns, *(F.lit(v) for _, v in options))

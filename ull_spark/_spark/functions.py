@@ -12,9 +12,8 @@ from .._checks import (
 )
 from .._core.limits import DEFAULT_P
 from . import engines
-from .calls import Call
 from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_column, is_star, named
-from .engines import CythonOnly, EngineName, check_cython_only
+from .engines import Call, CythonOnly, EngineName, check_cython_only
 from .types import guarded_sketch
 from .udfs import call_kernel
 
@@ -36,12 +35,14 @@ def _value_precision(function: str, col: object, p: object) -> int:
 
 def _of_values(function: str, col: Values, hashed: bool, **options: object) -> Call:
     if is_star(col) and not hashed:
-        return Call(function, (as_row(col),), options, "rows")
+        return Call(
+            function, (as_row(col),), options, "rows" if isinstance(col, (list, tuple)) else "star"
+        )
     return Call(function, (as_value(col),), options, "hashes" if hashed else "values")
 
 
-def _of_sketches(function: str, *sketches: ColumnOrName, **options: object) -> Call:
-    return Call(function, tuple(map(as_column, sketches)), options)
+def _of_sketch(function: str, sketch: ColumnOrName, **options: object) -> Call:
+    return Call(function, (as_column(sketch),), options)
 
 
 def ull_count(
@@ -62,6 +63,7 @@ def ull_count(
     ----------
     col : Column, str or list
         The values. A list, or "*", counts combinations, skipping rows where any member is NULL.
+        A star that gives one column stands for that column.
     p : int, default 12
         The precision, 3 to 21.
     estimator : {"ml", "fgra"}
@@ -142,8 +144,8 @@ def ull_union_agg(
 ) -> Column:
     """Aggregate: the union of sketches, at the lowest of their precisions and at most `p`.
 
-    It is compact if all of them are, and it fits. NULL is skipped, and all NULL gives NULL. Bytes
-    that are not a sketch fail the query.
+    A row holds a sketch or an array of them. The union is compact if all of them are, and it fits.
+    NULL is skipped, and all NULL gives NULL. Bytes that are not a sketch fail the query.
 
     Examples
     --------
@@ -155,19 +157,28 @@ def ull_union_agg(
     | 10|
     +---+
     """
-    call = _of_sketches("union_agg", sketch, p=check_cap(p))
+    call = Call("union_agg", (as_column(sketch),), {"p": check_cap(p)}, "sketch arrays")
     return named(engines.column(call, engine), "ull_union_agg", sketch, p)
 
 
 def ull_union(
-    a: ColumnOrName, b: ColumnOrName, *more: ColumnOrName, engine: EngineName = "auto"
+    a: ColumnOrName, b: ColumnOrName | None = None, *more: ColumnOrName, engine: EngineName = "auto"
 ) -> Column:
     """The union of a row's sketches, at the lowest of their precisions.
 
-    NULL is skipped, so an outer join's missing side changes nothing. All NULL gives NULL.
+    Any column may hold an array of sketches, and a lone one must. NULL is skipped, so an outer
+    join's missing side changes nothing. All NULL gives NULL.
+
+    Examples
+    --------
+    >>> days = spark.range(9).groupBy(col("id") % 3).agg(ull_sketch_agg("id").alias("ids"))
+    >>> week = days.selectExpr("collect_list(ids) AS days")
+    >>> week.select(ull_sketch_estimate(ull_union("days"))).first()[0]
+    9
     """
-    sketches = (a, b, *more)
-    return named(engines.column(_of_sketches("union", *sketches), engine), "ull_union", sketches)
+    sketches = (a,) if b is None and not more else (a, b, *more)
+    call = Call("union", tuple(map(as_column, sketches)), {}, "sketch arrays")
+    return named(engines.column(call, engine), "ull_union", sketches)
 
 
 def ull_sketch_estimate(
@@ -178,7 +189,7 @@ def ull_sketch_estimate(
     NULL gives 0, and a saturated sketch the largest bigint.
     """
     check_estimator(estimator)
-    result = engines.column(_of_sketches("sketch_estimate", sketch, estimator=estimator), engine)
+    result = engines.column(_of_sketch("sketch_estimate", sketch, estimator=estimator), engine)
     return named(result, "ull_sketch_estimate", sketch)
 
 
@@ -247,7 +258,7 @@ def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -
     NULL, and a sketch already at or below `p`, are unchanged.
     """
     p = check_precision(p)
-    call = _of_sketches("downsize", sketch, p=p)
+    call = _of_sketch("downsize", sketch, p=p)
     return named(engines.column(call, engine), "ull_downsize", sketch, p)
 
 
@@ -260,9 +271,9 @@ def ull_to_dense(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column
     >>> [len(form) for form in small.select("s", ull_to_dense("s")).first()]
     [15, 4096]
     """
-    return named(engines.column(_of_sketches("to_dense", sketch), engine), "ull_to_dense", sketch)
+    return named(engines.column(_of_sketch("to_dense", sketch), engine), "ull_to_dense", sketch)
 
 
 def ull_precision(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """A sketch's `p`, as an int. NULL gives NULL, and bytes that are not a sketch an error."""
-    return named(engines.column(_of_sketches("precision", sketch), engine), "ull_precision", sketch)
+    return named(engines.column(_of_sketch("precision", sketch), engine), "ull_precision", sketch)

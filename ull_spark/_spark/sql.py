@@ -2,7 +2,7 @@
 
 from pyspark.sql import SparkSession
 
-from .attachment import DISPATCHER, JarUnavailable, add_public_catalog, attach
+from .attachment import DISPATCHER, JarUnavailable, add_catalog, attach, is_defining_a_pipeline
 from .engines import warn_once
 from .udfs import sql_udf
 
@@ -30,6 +30,7 @@ def register(spark: SparkSession) -> None:
     """Make the functions callable from this session's SQL, under their Python names.
 
     If the jar cannot be attached, it warns, and registers the functions that take only sketches.
+    A pipeline's definition may register no Python function, and so gets only those of the jar.
 
     Examples
     --------
@@ -43,15 +44,14 @@ def register(spark: SparkSession) -> None:
     """
     in_python: dict[str, tuple[int | None, str | None]] = dict(_PYTHON_FUNCTIONS)
     try:
-        jar = attach(spark)
+        attach(spark)
     except JarUnavailable as obstacle:
         in_python |= _STAND_INS
         warn_once(obstacle, stacklevel=2)
     else:
-        add_public_catalog(spark)
-        if jar.catalog:
-            in_python |= _STAND_INS
-        else:
-            spark.sql(f"SELECT {DISPATCHER}('register')").collect()
+        add_catalog(spark)
+        spark.sql(f"SELECT {DISPATCHER}('register')").collect()
+    if is_defining_a_pipeline():
+        return
     for name, (inputs, option) in in_python.items():
         spark.udf.register(f"ull_{name}", sql_udf(name, inputs, option))

@@ -1,4 +1,4 @@
-"""The Spark types that the cython engine refuses, as ValueHasher.java does for the jvm engine.
+"""The Spark types that the cython engine refuses, as Parameter.java does for the jvm engine.
 
 Arrow does not carry collations, so the check cannot wait for the worker. A column function does
 not know its argument's type either, and so the rules match type names, which Spark can do itself.
@@ -21,22 +21,36 @@ class Refusal(NamedTuple):
     after: str
 
 
-def _anywhere(type_name: str, remedy: str) -> Refusal:
-    return Refusal(f"(^|[<:]){type_name}", "cannot count values of type ", f"; {remedy}")
+def _collated(collation: str, reason: str) -> Refusal:
+    pattern = rf"(^|[<:,])(string|(var)?char\(\d+\)) collate {collation}"
+    return Refusal(pattern, "the cython engine cannot count values of type ", reason)
 
 
-_END = "($|[>,])"
-Expected = Holds | Literal["arrays", "rows"]
+def _not_sketches(pattern: str, remedy: str) -> Refusal:
+    return Refusal(pattern, "sketches must be binary, got ", f"; {remedy}")
+
+
+# "rows" and "star" are structs, which count only if no member is NULL.
+Expected = Holds | Literal["arrays", "rows", "star", "sketch arrays"]
+_ICU = _collated(
+    "(?!UTF8_)",
+    ", because only the jar knows what an ICU collation calls equal, and no conversion keeps it",
+)
+# What may hold sketches already must not be sketched again.
+_NO_SKETCH_ARRAYS = [
+    _not_sketches(r"^(?!array<binary>$).*[<:,]binary[>,]", "take the sketches out of it"),
+    _not_sketches(
+        "^(array<)?(string|(var)?char)",
+        "decode a sketch kept as text with unhex or unbase64, or sketch the values first",
+    ),
+    _not_sketches("^(?!(binary|void|array<(binary|void)>)$)", "sketch the values first"),
+]
 _REFUSALS: dict[Expected, list[Refusal]] = {
     "values": [
-        _anywhere("map<", "for a map, count array_sort(map_entries(x))"),
-        _anywhere(
-            rf"(string|(var)?char\(\d+\)) collate (?!UTF8_BINARY{_END})",
-            "count collate(x, 'UTF8_BINARY'), after lower(x) if case should not matter",
-        ),
-        _anywhere(
-            rf"(variant|interval[a-z ]*|(time\w*|geometry|geography)\(\w+\)){_END}",
-            "cast it to a string or a number",
+        _ICU,
+        _collated(
+            "(?!UTF8_BINARY($|[>,]))",
+            " in a column function, which cannot see the collation; use count_by or sketch_by",
         ),
     ],
     "hashes": [
@@ -47,18 +61,13 @@ _REFUSALS: dict[Expected, list[Refusal]] = {
             "the values themselves",
         )
     ],
+    "sketch arrays": _NO_SKETCH_ARRAYS,
     "sketches": [
-        Refusal(
-            "^(string|(var)?char)",
-            "sketches must be binary, got ",
-            "; decode a sketch kept as text with unhex or unbase64, or sketch the values first",
-        ),
-        Refusal(
-            "^(?!(binary|void)$)", "sketches must be binary, got ", "; sketch the values first"
-        ),
+        _not_sketches("^array<(binary|void)>$", "merge an array of sketches with ull_union"),
+        *_NO_SKETCH_ARRAYS,
     ],
 }
-_REFUSALS["rows"] = _REFUSALS["values"]
+_REFUSALS["rows"] = _REFUSALS["star"] = _REFUSALS["values"]
 _REFUSALS["arrays"] = [
     Refusal("^(?!array<|void$)", "expected an array, got ", "; use ull_sketch_agg for a column"),
     *_REFUSALS["values"],
@@ -66,8 +75,9 @@ _REFUSALS["arrays"] = [
 
 
 def check_type(data_type: DataType, holds: Holds) -> None:
+    """For the aggregator, which knows its columns' types, and folds the collations that it can."""
     name = data_type.simpleString()
-    for refusal in _REFUSALS[holds]:
+    for refusal in _NO_SKETCH_ARRAYS if holds == "sketches" else [_ICU]:
         if re.search(refusal.pattern, name):
             raise TypeError(refusal.before + name + refusal.after)
 

@@ -85,5 +85,5 @@ def call_kernel(name: str, *columns: Column, **options: Any) -> Column:
 
 
 def sql_udf(name: str, inputs: int | None, option: str | None = None) -> Any:
-    """A UDF that takes this many sketches (None: two or more), then perhaps the named option."""
+    """A UDF that takes this many sketches (None: any number), then perhaps the named option."""
     return _vectorised_udf(name, {"inputs": inputs, "option": option}, "pandas")

@@ -1,17 +1,17 @@
 """The bodies of the UDFs. A kernel takes Arrow arrays, then its options by keyword."""
 
 from collections.abc import Callable, Iterator
-from functools import partial, reduce
+from functools import partial
 from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from .. import arrow
 from ..arrow._chunks import is_arrow_column
 from ..arrow._grouped import rounded
 from . import pandas_bridge, partitions
+from .values import unwrapped, whole_rows, with_variants_as_json
 
 # How a kernel's arguments arrive: as Arrow, as Arrow smuggled through pandas, or as pandas.
 Route = Literal["arrow", "marked", "pandas"]
@@ -40,12 +40,14 @@ def _rounding_fields(estimate: Callable[..., pa.StructArray]) -> Callable[..., p
     return run
 
 
-def _taking_rows(aggregate: Callable[..., Any]) -> Callable[..., Any]:
-    """With `whole_rows`, the values are structs, and those with a null member are skipped."""
+def _of_spark_values(aggregate: Callable[..., Any]) -> Callable[..., Any]:
+    """With `rows`, the values are structs, and those with a null member are skipped."""
 
-    def run(values: pa.Array, *, whole_rows: bool = False, **options: Any) -> Any:
-        if whole_rows:
-            values = values.filter(reduce(pc.and_, map(pc.is_valid, values.flatten())))
+    def run(values: pa.Array, *, rows: str | None = None, **options: Any) -> Any:
+        lone = rows == "star" and values.type.num_fields == 1
+        if rows and not lone:
+            values = values.filter(whole_rows(values))
+        values = unwrapped(values, whatever_its_name=lone)
         return aggregate(values, **options)
 
     return run
@@ -55,7 +57,7 @@ def _sketch_in_slices(arrays: pa.Array, *, p: int, compact: bool = False) -> Ite
     """A batch of small arrays can make gigabytes of sketches."""
     rows = partitions.OUTPUT_BATCH_BYTES >> p
     return (
-        arrow.sketch(arrays[start : start + rows], p, compact=compact)
+        arrow.sketch(with_variants_as_json(arrays[start : start + rows]), p, compact=compact)
         for start in range(0, len(arrays), rows)
     )
 
@@ -70,8 +72,8 @@ def _to_dense_in_slices(sketches: pa.Array) -> Iterator[pa.Array]:
 
 
 KERNELS = {
-    "count": Kernel(_taking_rows(arrow.count), "bigint", "aggregate"),
-    "sketch_agg": Kernel(_taking_rows(arrow.sketch_agg), kind="aggregate"),
+    "count": Kernel(_of_spark_values(arrow.count), "bigint", "aggregate"),
+    "sketch_agg": Kernel(_of_spark_values(arrow.sketch_agg), kind="aggregate"),
     "union_agg": Kernel(arrow.union_agg, kind="aggregate"),
     "union": Kernel(arrow.union),
     "downsize": Kernel(arrow.downsize),
@@ -103,7 +105,7 @@ def _called_from_sql(
     run: Callable[..., Any], *columns: Any, inputs: int | None, option: str | None = None
 ) -> Any:
     """SQL passes an option as one more column, which must hold a constant."""
-    inputs = inputs or max(2, len(columns))
+    inputs = inputs or max(1, len(columns))
     if not inputs <= len(columns) <= inputs + bool(option):
         usage = ", ".join(["sketch"] * inputs) + (f"[, {option}]" if option else "")
         raise TypeError(f"got {len(columns)} arguments, but the usage is ({usage})")

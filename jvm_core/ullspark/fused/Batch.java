@@ -6,6 +6,7 @@ import java.util.function.LongConsumer;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
+import ullspark.sketch.Sketch;
 import ullspark.sketch.SketchArray;
 
 /**
@@ -86,19 +87,23 @@ final class Batch {
 
     @Override
     public void accept(Object value) {
-      if (call.takesBytes) {
-        // A UDF may refill one array for every row. A large one ends the batch, and is used at
-        // once.
-        byte[] sketch = (byte[]) value;
+      boxed.update(0, value);
+      if (!call.takesBytes) {
+        if (!call.function.isSkipped(boxed)) {
+          accept(call.function.hash(boxed));
+        }
+        return;
+      }
+      byte[] sketch =
+          value instanceof byte[]
+              ? (byte[]) value
+              : call.function.update(new Sketch(), boxed, call.options).toBytes();
+      if (sketch != null) {
+        // A UDF may refill one array for every row. A large one ends the batch, so is used at once.
         boolean large = sketch.length > MOST_BYTES / 256;
         bytes += large ? MOST_BYTES + 1 : sketch.length;
         rows[size] = Batch.this.size;
         sketches[size++] = large ? sketch : sketch.clone();
-        return;
-      }
-      boxed.update(0, value);
-      if (!call.function.isSkipped(boxed)) {
-        accept(call.function.hash(boxed));
       }
     }
   }

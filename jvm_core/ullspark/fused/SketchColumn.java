@@ -22,7 +22,7 @@ final class SketchColumn {
   SketchColumn(UllAggregate call, boolean merges) {
     function = call.bound();
     options = call.options();
-    takesBytes = merges || function.input() == Parameter.SKETCH;
+    takesBytes = merges || function.input().takesSketches();
   }
 
   static boolean isOurs(Expression function) {

@@ -2,12 +2,16 @@ package ullspark.sql;
 
 import java.util.Arrays;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
+import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.connector.catalog.functions.BoundFunction;
+import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.unsafe.types.UTF8String;
 import ullspark.sketch.Estimator;
 import ullspark.sketch.Options;
 import ullspark.sketch.Registers;
+import ullspark.sketch.Sketch;
 
 /** A function with its argument types. Spark needs equality to see that two calls are the same. */
 public abstract class Bound implements BoundFunction {
@@ -25,7 +29,7 @@ public abstract class Bound implements BoundFunction {
 
   /** Reads and checks the options in a row of arguments. */
   Options options(InternalRow row) {
-    boolean merges = inputTypes.length > 0 && function.parameters[0] == Parameter.SKETCH;
+    boolean merges = inputTypes.length > 0 && function.parameters[0].takesSketches();
     int p = merges ? Registers.MAX_P : Registers.DEFAULT_P;
     Estimator estimator = Estimator.ML;
     boolean compact = merges;
@@ -43,6 +47,24 @@ public abstract class Bound implements BoundFunction {
       }
     }
     return new Options(p, estimator, compact);
+  }
+
+  /** Merges the sketch, or the array of sketches, in one field. */
+  void addStored(Sketch into, InternalRow row, int at, int cap) {
+    if (row.isNullAt(at) || !(inputTypes[at] instanceof ArrayType)) {
+      addUnlessNull(into, row, at, cap);
+      return;
+    }
+    ArrayData array = row.getArray(at);
+    for (int i = 0; i < array.numElements(); i++) {
+      addUnlessNull(into, array, i, cap);
+    }
+  }
+
+  private static void addUnlessNull(Sketch into, SpecializedGetters fields, int at, int cap) {
+    if (!fields.isNullAt(at)) {
+      into.addStored(fields.getBinary(at), cap);
+    }
   }
 
   private Object field(InternalRow row, int at) {

@@ -1,31 +1,31 @@
 package ullspark.sql;
 
 import static ullspark.sql.Scala.list;
-import static ullspark.sql.Scala.seq;
 
 import java.util.List;
 import java.util.Locale;
 import java.util.function.BiFunction;
 import java.util.function.UnaryOperator;
-import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.FunctionIdentifier;
 import org.apache.spark.sql.catalyst.analysis.FunctionRegistry;
 import org.apache.spark.sql.catalyst.analysis.FunctionRegistry$;
-import org.apache.spark.sql.catalyst.expressions.ApplyFunctionExpression;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.ExpressionInfo;
+import org.apache.spark.sql.catalyst.expressions.GetStructField;
 import org.apache.spark.sql.catalyst.expressions.Literal;
-import org.apache.spark.sql.catalyst.expressions.aggregate.V2Aggregator;
-import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
 import org.apache.spark.unsafe.types.UTF8String;
 import scala.Function1;
+import scala.Option;
 import scala.collection.immutable.Seq;
 
-/** Enters our functions in a registry of Spark's, where they rank as its own do. */
+/** Enters our functions in a registry of Spark's. */
 public final class FunctionNames {
   /** The Python functions call this, with a function's name first, and so hide no user's name. */
   public static final String DISPATCHER = "ullspark_call";
+
+  private static final String SOURCE = "java_udf";
 
   /** Spark versions qualify built-in names differently. */
   private static final FunctionIdentifier MODEL =
@@ -45,47 +45,62 @@ public final class FunctionNames {
     this.commands = commands;
   }
 
-  /** The catalog's function, for a Spark where our own expressions do not work. */
-  public static Expression catalogCall(SqlFunction function, List<Expression> arguments) {
-    // Expressions.types would bring in the classes that failed to link.
-    Bound bound =
-        function.bind(arguments.stream().map(Expression::dataType).toArray(DataType[]::new));
-    return function.isAggregate()
-        ? new V2Aggregator<>((SketchAggregate) bound, seq(arguments), 0, 0)
-        : new ApplyFunctionExpression((SketchScalar) bound, seq(arguments));
-  }
-
-  public void addTo(SparkSession session, boolean publicNames) {
-    addTo(session.sessionState().functionRegistry(), publicNames);
-  }
-
   /** Sessions start from a copy of this registry, and stored views may call only what is in it. */
   public void addToBuiltIns(boolean publicNames) {
-    addTo(FunctionRegistry$.MODULE$.builtin(), publicNames);
-  }
-
-  private void addTo(FunctionRegistry registry, boolean publicNames) {
-    add(registry, DISPATCHER, "(...) - Serves ull-spark's Python API.", this::dispatch);
+    FunctionRegistry builtIns = FunctionRegistry$.MODULE$.builtin();
+    addDispatcher(builtIns);
     for (SqlFunction function : SqlFunction.values()) {
       if (publicNames && function.isPublic()) {
-        String name = "ull_" + function.sqlName();
-        add(registry, name, function.usage, given -> builder.apply(function, list(given)));
+        add(builtIns, builtIn("ull_" + function.sqlName()), function.usage, builderOf(function));
       }
     }
   }
 
+  public static boolean hasDispatcher(FunctionRegistry registry) {
+    return registry.functionExists(builtIn(DISPATCHER));
+  }
+
+  public void addDispatcher(FunctionRegistry registry) {
+    if (!hasDispatcher(registry)) {
+      add(registry, builtIn(DISPATCHER), "(...) - Serves ull-spark's Python API.", this::dispatch);
+    }
+  }
+
+  /** As temporary functions: users can replace or drop them, and no stored view can call them. */
+  public void addTemporary(FunctionRegistry registry) {
+    for (SqlFunction function : SqlFunction.values()) {
+      String name = "ull_" + function.sqlName();
+      if (function.isPublic()
+          && !FunctionRegistry$.MODULE$.builtin().functionExists(builtIn(name))) {
+        // This takes no usage, but shows how this version of Spark qualifies such a name.
+        registry.createOrReplaceTempFunction(name, builderOf(function), SOURCE);
+        list(registry.listFunction()).stream()
+            .filter(
+                known ->
+                    known.funcName().equals(name) && !known.catalog().contains("spark_catalog"))
+            .forEach(known -> add(registry, known, function.usage, builderOf(function)));
+      }
+    }
+  }
+
+  private static FunctionIdentifier builtIn(String name) {
+    return new FunctionIdentifier(name, MODEL.database(), MODEL.catalog());
+  }
+
+  private Function1<Seq<Expression>, Expression> builderOf(SqlFunction function) {
+    return given -> builder.apply(function, list(given));
+  }
+
   private static void add(
       FunctionRegistry registry,
-      String name,
+      FunctionIdentifier identifier,
       String usage,
       Function1<Seq<Expression>, Expression> builder) {
-    FunctionIdentifier identifier = new FunctionIdentifier(name, MODEL.database(), MODEL.catalog());
+    String name = identifier.funcName();
     String owner = SqlFunction.class.getName();
-    if (!registry.lookupFunction(identifier).exists(known -> owner.equals(known.getClassName()))) {
-      ExpressionInfo info =
-          new ExpressionInfo(owner, null, name, name + usage, "", "", "", "", "", "", "java_udf");
-      registry.registerFunction(identifier, info, builder);
-    }
+    ExpressionInfo info =
+        new ExpressionInfo(owner, null, name, name + usage, "", "", "", "", "", "", SOURCE);
+    registry.registerFunction(identifier, info, builder);
   }
 
   private Expression dispatch(Seq<Expression> given) {
@@ -93,6 +108,13 @@ public final class FunctionNames {
     String name = arguments.remove(0).eval(null).toString().toUpperCase(Locale.ROOT);
     if (name.equals("REPORT") || name.equals("REGISTER")) {
       return new Literal(UTF8String.fromString(commands.apply(name)), DataTypes.StringType);
+    }
+    if (name.endsWith("_STAR")) {
+      // A star that gives one column stands for its bare value, as in SQL.
+      boolean lone = ((StructType) arguments.get(0).dataType()).length() == 1;
+      arguments.set(
+          0, lone ? new GetStructField(arguments.get(0), 0, Option.empty()) : arguments.get(0));
+      name = name.replace("_STAR", lone ? "" : "_ROWS");
     }
     SqlFunction function = SqlFunction.valueOf(name);
     // Python passes only constants as options, so anything else came from a star.

@@ -3,11 +3,13 @@ package ullspark.sql;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.math.BigDecimal;
+import java.util.Arrays;
 import org.apache.spark.sql.catalyst.expressions.XXH64;
 import org.apache.spark.unsafe.Platform;
+import org.apache.spark.unsafe.types.CalendarInterval;
 import org.apache.spark.unsafe.types.UTF8String;
 
-/** Format 1's hash of single values (docs/format.md), over Spark's own XXH64. */
+/** The hash of single values (docs/format.md), over Spark's own XXH64. */
 public final class Hashes {
   public static final long SEED = 0x2757ca603acfdae3L;
 
@@ -49,8 +51,36 @@ public final class Hashes {
     return XXH64.hashLong(microseconds, SEED + 4);
   }
 
-  static long ofMembers(long[] hashes) {
-    return XXH64.hashUnsafeBytes(hashes, Platform.LONG_ARRAY_OFFSET, 8 * hashes.length, SEED + 5);
+  static long ofMembers(long... hashes) {
+    return ofWords(hashes, SEED + 5);
+  }
+
+  static long ofDuration(long microseconds) {
+    return XXH64.hashLong(microseconds, SEED + 7);
+  }
+
+  static long ofMonths(int months) {
+    return XXH64.hashLong(months, SEED + 8);
+  }
+
+  static long ofTime(long nanoseconds) {
+    return XXH64.hashLong(nanoseconds, SEED + 9);
+  }
+
+  static long ofInterval(CalendarInterval value) {
+    return ofWords(new long[] {value.months, value.days, value.microseconds}, SEED + 10);
+  }
+
+  /** Sorts the hashes in place, as unsigned numbers. */
+  static long ofEntries(long[] hashes) {
+    Arrays.setAll(hashes, at -> hashes[at] ^ Long.MIN_VALUE);
+    Arrays.sort(hashes);
+    Arrays.setAll(hashes, at -> hashes[at] ^ Long.MIN_VALUE);
+    return ofWords(hashes, SEED + 11);
+  }
+
+  private static long ofWords(long[] words, long seed) {
+    return XXH64.hashUnsafeBytes(words, Platform.LONG_ARRAY_OFFSET, 8 * words.length, seed);
   }
 
   private static long ofBytes(byte[] bytes, long seed) {

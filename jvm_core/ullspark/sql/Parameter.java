@@ -3,7 +3,6 @@ package ullspark.sql;
 import java.util.Locale;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.sql.types.StringType;
 
 /** The kinds of argument, and the types that each takes. */
 public enum Parameter {
@@ -13,6 +12,8 @@ public enum Parameter {
   HASH,
   ARRAY,
   SKETCH,
+  /** A sketch, or an array of them. */
+  SKETCHES,
   P,
   ESTIMATOR,
   COMPACT;
@@ -26,7 +27,7 @@ public enum Parameter {
         break;
       case ARRAY:
         if (given instanceof ArrayType) {
-          ValueHasher.of(((ArrayType) given).elementType(), given, 0);
+          ValueHasher.of(((ArrayType) given).elementType());
         } else {
           expect(given, "array", "expected an array", "use ull_sketch_agg for a column");
         }
@@ -40,13 +41,11 @@ public enum Parameter {
                 + " values themselves");
         break;
       case SKETCH:
+        expect(given, "binary", "sketches must be binary", sketchRemedy(given));
+        break;
+      case SKETCHES:
         expect(
-            given,
-            "binary",
-            "sketches must be binary",
-            given instanceof StringType
-                ? "decode a sketch kept as text with unhex or unbase64, or sketch the values first"
-                : "sketch the values first");
+            given, "binary|array<(binary|void)>", "sketches must be binary", sketchRemedy(given));
         break;
       case P:
         expect(given, "(tiny|small|big)?int", "p must be an integer", "try 12" + advice);
@@ -59,8 +58,26 @@ public enum Parameter {
     }
   }
 
+  /** What may hold sketches already must not be sketched again. As in the package's types.py. */
+  private static String sketchRemedy(DataType given) {
+    String name = given.catalogString();
+    if (name.equals("array<binary>")) {
+      return "merge an array of sketches with ull_union";
+    }
+    if (name.matches("(?s).*[<:,]binary[>,].*")) {
+      return "take the sketches out of it";
+    }
+    return name.matches("(array<)?(string|char|varchar).*")
+        ? "decode a sketch kept as text with unhex or unbase64, or sketch the values first"
+        : "sketch the values first";
+  }
+
+  public boolean takesSketches() {
+    return this == SKETCH || this == SKETCHES;
+  }
+
   String sqlName() {
-    return name().toLowerCase(Locale.ROOT);
+    return (this == SKETCHES ? SKETCH : this).name().toLowerCase(Locale.ROOT);
   }
 
   private static void expect(DataType given, String wanted, String rule, String remedy) {

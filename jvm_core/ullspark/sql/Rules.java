@@ -10,6 +10,7 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.aggregate.HyperLogLogPlusPlus;
+import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.rules.Rule;
 import org.apache.spark.sql.types.DataTypes;
@@ -31,18 +32,38 @@ public final class Rules {
   }
 
   /** The one place where a running session takes more rules is the optimiser's end. */
-  public static void addCatalogCalls(SparkSession session) {
+  public static void addTo(SparkSession session) {
     addToOptimiser(
         session,
         "UllCatalogCalls",
         plan -> plan.transformAllExpressions(Scala.everywhere(Expressions::replaceCatalogCall)));
+    addToOptimiser(session, "UllCheckStreams", Rules::checkStreams);
   }
 
-  /** Adds the rule unless the session has it. */
+  /** In a stream, even a count is stored. */
+  private static LogicalPlan checkStreams(LogicalPlan plan) {
+    if (plan.isStreaming()) {
+      list(plan.children()).forEach(Rules::checkStreams);
+      if (plan instanceof Aggregate) {
+        list(plan.expressions()).forEach(Rules::checkStorable);
+      }
+    }
+    return plan;
+  }
+
+  private static void checkStorable(Expression expression) {
+    if (expression instanceof UllAggregate) {
+      ValueHasher.checkStorable(
+          expression.children().head().dataType(), "a stream's checkpoint", "");
+    }
+    list(expression.children()).forEach(Rules::checkStorable);
+  }
+
+  /** Adds the rule unless the session has it, from this class loader's copy of the jar. */
   public static void addToOptimiser(
       SparkSession session, String name, UnaryOperator<LogicalPlan> rewrite) {
     List<Rule<LogicalPlan>> rules = list(session.experimental().extraOptimizations());
-    if (rules.stream().noneMatch(rule -> rule.ruleName().equals(name))) {
+    if (rules.stream().noneMatch(rule -> rule instanceof Named && rule.ruleName().equals(name))) {
       rules.add(new Named(name, rewrite));
       session.experimental().extraOptimizations_$eq(seq(rules));
     }
@@ -53,7 +74,10 @@ public final class Rules {
     PartialFunction<Expression, Expression> replace =
         Scala.everywhere(
             call -> {
-              Expression ours = call instanceof HyperLogLogPlusPlus ? asOurs(call) : null;
+              // A bad setting must fail no other statement, least of all the one that resets it.
+              boolean wanted =
+                  call instanceof HyperLogLogPlusPlus && Settings.replacesApproxCountDistinct();
+              Expression ours = wanted ? asOurs(call) : null;
               if (ours == null) {
                 return call;
               }
@@ -63,9 +87,7 @@ public final class Rules {
     // A stream's checkpoint holds Spark's state.
     PartialFunction<LogicalPlan, LogicalPlan> inBatch =
         Scala.everywhere(node -> node.isStreaming() ? node : node.transformExpressions(replace));
-    return new Named(
-        "UllReplaceApproxCountDistinct",
-        plan -> Settings.replacesApproxCountDistinct() ? plan.transformDown(inBatch) : plan);
+    return new Named("UllReplaceApproxCountDistinct", plan -> plan.transformDown(inBatch));
   }
 
   /** Null for a type that we refuse, or an error that no precision of ours meets. */

@@ -44,14 +44,14 @@ public final class SketchAggregate extends Bound
   }
 
   /** Unless the options are given, they are read from the row. */
-  Sketch update(Sketch sketch, InternalRow row, Options known) {
+  public Sketch update(Sketch sketch, InternalRow row, Options known) {
     // In the rows that a pivot leaves out, it makes the options NULL too.
     if (isSkipped(row)) {
       return sketch;
     }
     Options options = known != null ? known : options(row);
-    if (input() == Parameter.SKETCH) {
-      sketch.addStored(row.getBinary(0), options.p);
+    if (input().takesSketches()) {
+      addStored(sketch, row, 0, options.p);
     } else {
       sketch.addHash(hash(row), options);
     }

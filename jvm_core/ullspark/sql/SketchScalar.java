@@ -42,7 +42,7 @@ public final class SketchScalar extends Bound implements ScalarFunction<Object> 
       case PRECISION:
         return row.isNullAt(0) ? null : (Object) StoredSketch.validate(row.getBinary(0));
       case VERSION:
-        return UTF8String.fromString(SqlFunction.version());
+        return UTF8String.fromString(JarVersion.HERE);
       default:
         throw new AssertionError(function);
     }
@@ -61,12 +61,10 @@ public final class SketchScalar extends Bound implements ScalarFunction<Object> 
     return sketch.toBytes();
   }
 
-  private static byte[] union(InternalRow row, int count, Options options) {
+  private byte[] union(InternalRow row, int count, Options options) {
     Sketch union = new Sketch(options);
     for (int i = 0; i < count; i++) {
-      if (!row.isNullAt(i)) {
-        union.addStored(row.getBinary(i), options.p);
-      }
+      addStored(union, row, i, options.p);
     }
     return union.toBytes();
   }

@@ -6,14 +6,14 @@ import static ullspark.sql.Parameter.ESTIMATOR;
 import static ullspark.sql.Parameter.HASH;
 import static ullspark.sql.Parameter.P;
 import static ullspark.sql.Parameter.ROW;
+import static ullspark.sql.Parameter.SKETCHES;
 import static ullspark.sql.Parameter.VALUE;
 
-import java.io.InputStream;
 import java.util.Arrays;
 import java.util.Locale;
-import java.util.Scanner;
 import org.apache.spark.sql.connector.catalog.functions.BoundFunction;
 import org.apache.spark.sql.connector.catalog.functions.UnboundFunction;
+import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.BooleanType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
@@ -38,12 +38,14 @@ public enum SqlFunction {
   SKETCH_AGG_HASHED("(hash[, p][, compact]) - Sketches 64-bit hashes.", 1, HASH, P, COMPACT),
   SKETCH_AGG_ROWS("(row[, p][, compact])", 1, ROW, P, COMPACT),
   UNION_AGG(
-      "(sketch[, p]) - Merges a group's sketches at their lowest precision, and at most p.",
-      1, Parameter.SKETCH, P),
+      "(sketch[, p]) - Merges a group's sketches at their lowest precision, and at most p. A row"
+          + " may hold an array of sketches.",
+      1, SKETCHES, P),
   SKETCH("(array[, p][, compact]) - Sketches the elements of a row's array.", 1, ARRAY, P, COMPACT),
   UNION(
-      "(sketch, sketch, ...) - Merges a row's sketches, skipping NULL.",
-      2, Parameter.SKETCH, Parameter.SKETCH),
+      "(sketch, sketch, ...) - Merges a row's sketches, skipping NULL. An array of sketches may"
+          + " stand for one or all of them.",
+      2, SKETCHES, SKETCHES),
   SKETCH_ESTIMATE(
       "(sketch[, estimator]) - Estimates a sketch's number of distinct values. NULL gives 0.",
       1, Parameter.SKETCH, ESTIMATOR),
@@ -62,13 +64,6 @@ public enum SqlFunction {
     this.parameters = parameters;
   }
 
-  public static String version() {
-    InputStream file = SqlFunction.class.getResourceAsStream("/ullspark/version.txt");
-    try (Scanner scanner = new Scanner(file, "UTF-8")) {
-      return scanner.next();
-    }
-  }
-
   public String sqlName() {
     return name().toLowerCase(Locale.ROOT);
   }
@@ -85,7 +80,9 @@ public enum SqlFunction {
   /** For whoever meant {@code ull_count(a, b)} as {@code count(DISTINCT a, b)}. */
   String pairsAdvice() {
     return this == COUNT || this == SKETCH_AGG
-        ? "; to count pairs of columns, write ull_" + sqlName() + "(struct(a, b))"
+        ? "; to count pairs of columns, write ull_" + sqlName() + "(struct(a, b)), and to"
+            + " skip NULL as count(DISTINCT a, b) does, add FILTER (WHERE a IS NOT NULL AND b IS"
+            + " NOT NULL)"
         : "";
   }
 
@@ -114,12 +111,16 @@ public enum SqlFunction {
 
   /** Throws UnsupportedOperationException unless the types will do. */
   public Bound bind(DataType... types) {
-    if (types.length < required || types.length > parameters.length && this != UNION) {
+    boolean oneArray = this == UNION && types.length == 1 && types[0] instanceof ArrayType;
+    if (types.length < required && !oneArray || types.length > parameters.length && this != UNION) {
       throw new UnsupportedOperationException(
           "got " + types.length + " arguments, but the usage is ull_" + sqlName() + usage);
     }
     for (int i = 0; i < types.length; i++) {
       parameter(i, types).check(types[i], pairsAdvice());
+    }
+    if (resultType() == DataTypes.BinaryType) {
+      ValueHasher.checkStorable(types[0], "a sketch", "; ull_count can count them");
     }
     return isAggregate() ? new SketchAggregate(this, types) : new SketchScalar(this, types);
   }

@@ -35,6 +35,8 @@ import ullspark.sketch.StateFormat;
 public final class UllAggregate extends TypedImperativeAggregate<Sketch> implements Serializable {
   private static final long serialVersionUID = 1;
 
+  // Fields are read in the order of their names, and this check must come first.
+  private final JarVersion agreedVersion = new JarVersion();
   private final SqlFunction function;
   private final Seq<Expression> children;
 

@@ -9,6 +9,7 @@ import java.io.Serializable;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.StringJoiner;
+import java.util.function.Function;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.analysis.TypeCheckResult;
@@ -26,9 +27,11 @@ import scala.collection.immutable.IndexedSeq;
 import scala.collection.immutable.Seq;
 
 /** Our functions of a single row as a Catalyst expression, which runs in generated code. */
-public final class UllScalar extends Expression implements Serializable {
+public final class UllScalar extends Expression
+    implements Function<Object[], Object>, Serializable {
   private static final long serialVersionUID = 1;
 
+  private final JarVersion agreedVersion = new JarVersion();
   private final SqlFunction function;
   private final Seq<Expression> children;
   private transient SketchScalar bound;
@@ -39,7 +42,9 @@ public final class UllScalar extends Expression implements Serializable {
     this.children = children;
   }
 
-  public Object call(Object[] arguments) {
+  /** Generated code calls this through the JDK's interface, since its class loader may differ. */
+  @Override
+  public Object apply(Object[] arguments) {
     if (bound == null) {
       bound = (SketchScalar) function.bind(Expressions.types(list(children)));
     }
@@ -48,7 +53,7 @@ public final class UllScalar extends Expression implements Serializable {
 
   @Override
   public Object eval(InternalRow row) {
-    return call(list(children).stream().map(child -> child.eval(row)).toArray());
+    return apply(list(children).stream().map(child -> child.eval(row)).toArray());
   }
 
   @Override
@@ -64,11 +69,14 @@ public final class UllScalar extends Expression implements Serializable {
       code.add(
           String.format(
               "if (!%s) %s[%s] = (%s) (%s);",
-              value.isNull(), arguments, at++, CodeGenerator.boxedType(child.dataType()),
+              value.isNull(),
+              arguments,
+              at++,
+              CodeGenerator.boxedType(child.dataType()),
               value.value()));
     }
-    String self = context.addReferenceObj("function", this, null);
-    code.add("Object " + boxed + " = " + self + ".call(" + arguments + ");");
+    String self = context.addReferenceObj("function", this, Function.class.getName());
+    code.add("Object " + boxed + " = " + self + ".apply(" + arguments + ");");
     code.add("boolean " + result.isNull() + " = " + boxed + " == null;");
     String type = CodeGenerator.javaType(dataType());
     code.add(

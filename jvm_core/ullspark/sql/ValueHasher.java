@@ -4,60 +4,102 @@ import java.util.Arrays;
 import java.util.function.IntFunction;
 import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
 import org.apache.spark.sql.catalyst.util.ArrayData;
+import org.apache.spark.sql.catalyst.util.MapData;
 import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.AtomicType;
 import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.DayTimeIntervalType;
 import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.UserDefinedType;
+import org.apache.spark.sql.types.YearMonthIntervalType;
 
-/**
- * Hashes a non-null field of one Spark type. It refuses what the Python package's types.py does.
- */
+/** Hashes a non-null field of one Spark type. */
 interface ValueHasher {
   int MAX_DEPTH = 32;
 
   long hash(SpecializedGetters row, int at);
 
   static ValueHasher of(DataType type) {
-    return of(type, type, 0);
+    return of(type, 0);
   }
 
-  static ValueHasher of(DataType type, DataType whole, int depth) {
+  static ValueHasher of(DataType type, int depth) {
     if (type instanceof UserDefinedType) {
-      return of(((UserDefinedType<?>) type).sqlType(), whole, depth);
+      return of(((UserDefinedType<?>) type).sqlType(), depth);
     }
     if (type instanceof DecimalType) {
       int precision = ((DecimalType) type).precision();
       int scale = ((DecimalType) type).scale();
       return (row, at) -> Hashes.ofDecimal(row.getDecimal(at, precision, scale).toJavaBigDecimal());
     }
-    if (!(type instanceof ArrayType || type instanceof StructType)) {
-      return ofScalar(type, whole);
+    if (!(type instanceof ArrayType || type instanceof StructType || type instanceof MapType)) {
+      try {
+        return ofScalar(type);
+      } catch (ReflectiveOperationException otherInternals) {
+        throw unknown(type);
+      }
     }
     if (depth == MAX_DEPTH) {
       throw new UnsupportedOperationException(
-          "cannot count a value nested more than " + MAX_DEPTH + " deep; flatten it");
+          "cannot count a value nested more than " + MAX_DEPTH + " deep");
     }
     if (type instanceof ArrayType) {
-      ValueHasher element = of(((ArrayType) type).elementType(), whole, depth + 1);
+      ValueHasher element = of(((ArrayType) type).elementType(), depth + 1);
       return (row, at) -> {
         ArrayData array = row.getArray(at);
         return members(array, array.numElements(), i -> element);
       };
     }
+    if (type instanceof MapType) {
+      ValueHasher key = of(((MapType) type).keyType(), depth + 1);
+      ValueHasher value = of(((MapType) type).valueType(), depth + 1);
+      return (row, at) -> {
+        MapData map = row.getMap(at);
+        long[] entries = new long[map.numElements()];
+        Arrays.setAll(
+            entries,
+            i ->
+                Hashes.ofMembers(key.orNull(map.keyArray(), i), value.orNull(map.valueArray(), i)));
+        return Hashes.ofEntries(entries);
+      };
+    }
     ValueHasher[] fields =
         Arrays.stream(((StructType) type).fields())
-            .map(field -> of(field.dataType(), whole, depth + 1))
+            .map(field -> of(field.dataType(), depth + 1))
             .toArray(ValueHasher[]::new);
     return (row, at) -> members(row.getStruct(at, fields.length), fields.length, i -> fields[i]);
   }
 
+  /** An ICU collation's keys change with Spark's version, so nothing made of them may be stored. */
+  static void checkStorable(DataType type, String keeper, String advice) {
+    if (type.existsRecursively(
+        part ->
+            part instanceof AtomicType && part.catalogString().matches(".* collate (?!UTF8_).*"))) {
+      throw new UnsupportedOperationException(
+          keeper
+              + " cannot hold values of type "
+              + type.catalogString()
+              + ", because what an ICU collation calls equal changes with Spark's version, and no"
+              + " conversion keeps it"
+              + advice);
+    }
+  }
+
   /** Goes by name, because Spark 3.5 and 4 have different classes, and only 4 has collations. */
-  static ValueHasher ofScalar(DataType type, DataType whole) {
-    String name = type.catalogString();
-    switch (name.replaceFirst(" collate UTF8_BINARY$", "")
-        .replaceFirst("char\\(\\d+\\)$", "char")) {
+  static ValueHasher ofScalar(DataType type) throws ReflectiveOperationException {
+    String name = type.catalogString().replaceFirst(" collate UTF8_BINARY$", "");
+    if (name.contains(" collate ")) {
+      return NewerTypes.collated(type);
+    }
+    if (type instanceof DayTimeIntervalType) {
+      return (row, at) -> Hashes.ofDuration(row.getLong(at));
+    }
+    if (type instanceof YearMonthIntervalType) {
+      return (row, at) -> Hashes.ofMonths(row.getInt(at));
+    }
+    switch (name.replaceFirst("\\(.*\\)$", "()")) {
       case "void":
         return (row, at) -> Hashes.OF_NULL_MEMBER;
       case "boolean":
@@ -75,8 +117,8 @@ interface ValueHasher {
       case "double":
         return (row, at) -> Hashes.ofDouble(row.getDouble(at));
       case "string":
-      case "char":
-      case "varchar":
+      case "char()":
+      case "varchar()":
         return (row, at) -> Hashes.ofString(row.getUTF8String(at));
       case "binary":
         return (row, at) -> Hashes.ofBinary(row.getBinary(at));
@@ -85,22 +127,38 @@ interface ValueHasher {
       case "timestamp":
       case "timestamp_ntz":
         return (row, at) -> Hashes.ofTimestamp(row.getLong(at));
+      case "timestamp_ltz()":
+      case "timestamp_ntz()":
+        return NewerTypes.nanosecondTimestamp(type);
+      case "time()":
+        return (row, at) -> Hashes.ofTime(row.getLong(at));
+      case "interval":
+        return (row, at) -> Hashes.ofInterval(row.getInterval(at));
+      case "variant":
+        return NewerTypes.variant(type);
+      case "geometry()":
+      case "geography()":
+        return NewerTypes.spatial(type);
       default:
-        String remedy =
-            type instanceof MapType
-                ? "for a map, count array_sort(map_entries(x))"
-                : name.contains(" collate ")
-                    ? "count collate(x, 'UTF8_BINARY'), after lower(x) if case should not matter"
-                    : "cast it to a string or a number";
-        throw new UnsupportedOperationException(
-            "cannot count values of type " + whole.catalogString() + "; " + remedy);
+        throw unknown(type);
     }
+  }
+
+  static UnsupportedOperationException unknown(DataType type) {
+    return new UnsupportedOperationException(
+        "cannot count values of type "
+            + type.catalogString()
+            + ", which this ull-spark does not know");
+  }
+
+  default long orNull(SpecializedGetters members, int at) {
+    return members.isNullAt(at) ? Hashes.OF_NULL_MEMBER : hash(members, at);
   }
 
   static long members(SpecializedGetters members, int count, IntFunction<ValueHasher> hashers) {
     long[] hashes = new long[count];
     for (int i = 0; i < count; i++) {
-      hashes[i] = members.isNullAt(i) ? Hashes.OF_NULL_MEMBER : hashers.apply(i).hash(members, i);
+      hashes[i] = hashers.apply(i).orNull(members, i);
     }
     return Hashes.ofMembers(hashes);
   }
