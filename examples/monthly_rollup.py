@@ -13,9 +13,10 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from flights import copy_flights, local_spark
+from input_options import InputError, Layout
 from stored_dates import COUNTS
 from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union_agg
-from user_files import InputError, Layout, copy_clean
+from user_files import copy_clean
 
 
 def parse_options(arguments: list[str] | None) -> argparse.Namespace:

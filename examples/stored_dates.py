@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
+import pandas as pd
 import pyarrow as pa
 from dateutil import parser
 
@@ -28,6 +29,9 @@ NUMBER = re.compile(r"(-?\d{1,19})(?:\.\d*)?")
 DIGITS = re.compile(rf"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(\d\d|\d{{4}}|\d{{6}}|{TIME})")
 YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){TIME}")
 YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}})({TIME})")
+# How pandas prints a Period of a month, and one of a week or a quarter.
+MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])")
+SPAN = re.compile(r"\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d|\d{4}Q[1-4]")
 
 
 class DateError(ValueError):
@@ -40,6 +44,13 @@ class DateError(ValueError):
 
 def is_temporal(column: pa.Array) -> bool:
     return bool(pa.types.is_date(column.type) or pa.types.is_timestamp(column.type))
+
+
+def period_texts(ordinals: pa.Array, frequency: str) -> pa.Array:
+    """Parquet holds pandas' Periods as counts since 1970. This spells them as its CSV files do."""
+    distinct = ordinals.dictionary_encode()
+    texts = [str(pd.Period(ordinal=n, freq=frequency)) for n in distinct.dictionary.to_pylist()]
+    return pa.array(texts, pa.string()).take(distinct.indices)
 
 
 class Days:
@@ -59,6 +70,10 @@ class Days:
     def _day(self, text: str) -> date | None:
         if text.lower() in MISSING:
             return None
+        if SPAN.fullmatch(text) and not self._format:
+            raise DateError(
+                text, "is a period that may span months; store a day, such as its .dt.start_time"
+            )
         try:
             return self._as_told(text, self._format) if self._format else self._by_shape(text)
         except DateError:
@@ -82,6 +97,8 @@ class Days:
         return datetime.strptime(re.sub(r"(T|,? +)\d\d?:.*", "", text), date_format).date()
 
     def _by_shape(self, text: str) -> date:
+        if MONTH.fullmatch(text):
+            raise DateError(text, "has no day; if it is a month, set --date-format to %Y-%m")
         number = NUMBER.fullmatch(text)
         if found := YEAR_FIRST.fullmatch(text) or DIGITS.fullmatch(number[1] if number else text):
             if number and len(number[1]) in UNITS:
@@ -91,7 +108,7 @@ class Days:
             return date(*map(int, found.groups()[:3]))
         if number:
             if len(number[1]) not in UNITS or text.startswith("-"):
-                choices = ", ".join(COUNTS)
+                choices = ", ".join(COUNTS) + (", or %Y for a year" if len(text) == 4 else "")
                 raise DateError(text, f"has no clear unit; set --date-format to one of {choices}")
             return self._as_told(text, f"epoch-{UNITS[len(number[1])]}")
         if found := YEAR_LAST.fullmatch(text):

@@ -3,108 +3,72 @@
 It works batch by batch and without Spark. What it cannot read raises InputError, of one line.
 """
 
-import codecs
-import csv
-import glob
-import io
-import unicodedata
+import json
+import pickle
+import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from stored_dates import DateError, Days
+from csv_rows import read_rows
+from input_options import InputError, Layout, matches
+from input_paths import find_files
+from stored_dates import DateError, Days, period_texts
+from stored_ids import LIKE_NULL, Ids
+from table_logs import Files
 
 BATCH_ROWS = 65_536
-SEPARATORS = ",;\t|"
-# A header may follow a title, comments, or Excel's "sep=;".
-LINES_BEFORE_HEADER = 30
-# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-LIKE_NULL = pa.array(["NA", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan", "None", "\\N"])
-
-
-class InputError(Exception):
-    pass
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The command line's options of the same names."""
-
-    key: str
-    value: str
-    date: str
-    date_format: str | None = None
-    encoding: str | None = None
-    null: str | None = None
 
 
 class Batch(NamedTuple):
     file: Path
     columns: dict[str, pa.Array]  # by option
     lines: Sequence[int] = ()  # of each row in a CSV file
+    typed: frozenset[str] = frozenset()  # the options whose columns come from Parquet
 
 
 def copy_clean(source: str, layout: Layout, target: Path) -> list[str]:
     """Write the columns key, value and day. Return notes on what was left out or looks odd."""
-    files = _files(source)
+    files, notes = find_files(source)
     days = Days(layout.date_format, lambda: (b.columns["date"] for b in _batches(files, layout)))
-    writer, undated, kept, odd = None, 0, 0, set()
-    try:
+    ids = {option: Ids(option) for option in ("key", "value")}
+    spooled, undated, odd = [], 0, set()
+    # The last file may decide a column's type, so the rows wait on disk until all are seen.
+    with tempfile.TemporaryFile() as spool:
         for batch in _batches(files, layout):
-            key, value = (_for_spark(batch.columns[option]) for option in ("key", "value"))
-            rows = pa.table({"key": key, "value": value, "day": _days(batch, days)})
-            undated += rows["day"].null_count
-            rows = rows.filter(rows["day"].is_valid())
-            if not rows.num_rows:
+            day = _days(batch, days)
+            undated += day.null_count
+            if day.null_count == len(day):
                 continue
-            kept += rows.num_rows
+            columns = {o: _for_spark(batch.columns[o]).filter(day.is_valid()) for o in ids}
+            for option, column in columns.items():
+                ids[option].see(column, batch.file, option in batch.typed)
             if batch.lines:
+                value = columns["value"]
                 odd.update(value.filter(pc.is_in(value, LIKE_NULL)).unique().to_pylist())
-            writer = writer or pq.ParquetWriter(target, rows.schema)
-            writer.write_table(_like(rows, writer.schema, batch.file))
-    finally:
-        if writer:
-            writer.close()
-    if not kept:
-        raise InputError(f"{source} has no row with a date in the column {layout.date!r}")
-    notes = [f"Rows left out for having no date: {undated:,}."] if undated else []
-    return notes + [
-        f"{text!r} counts as a value; --null {text!r} skips it." for text in sorted(odd)
-    ]
+            pickle.dump((columns, day.drop_null()), spool)
+            spooled.append(batch.file)
+        if not spooled:
+            raise InputError(f"{source} has no row with a date in the column {layout.date!r}")
+        spool.seek(0)
+        schema = pa.schema({o: ids[o].common_type() for o in ids} | {"day": pa.date32()})
+        with pq.ParquetWriter(target, schema) as writer:
+            for file in spooled:
+                columns, day = pickle.load(spool)
+                clean = [ids[option].clean(column, file) for option, column in columns.items()]
+                writer.write_table(pa.table([*clean, day], schema=schema))
+    if undated:
+        notes.append(f"Rows left out for having no date: {undated:,}.")
+    notes += [f"{text!r} counts as a value; --null {text!r} skips it." for text in sorted(odd)]
+    return notes + ids["key"].notes() + ids["value"].notes()
 
 
-def _files(source: str) -> dict[Path, dict[str, str | None]]:
-    """Each data file, with the columns that folders such as date=20240101 give it."""
-    found = {}
-    for root in [Path(source)] if Path(source).exists() else map(Path, sorted(glob.glob(source))):
-        for file in sorted(root.rglob("*")) if root.is_dir() else [root]:
-            below = file.relative_to(root).parts
-            if file.is_file() and not any(p[0] in "._" and "=" not in p for p in below):
-                pairs = (part.split("=", 1) for part in file.parent.parts if "=" in part)
-                found[file] = {
-                    unquote(name): None if text == "__HIVE_DEFAULT_PARTITION__" else unquote(text)
-                    for name, text in pairs
-                }
-    if not found:
-        raise InputError(f"found no file at {source}; give --input a Parquet or CSV file or folder")
-    return found
-
-
-def _batches(files: dict[Path, dict[str, str | None]], layout: Layout) -> Iterator[Batch]:
+def _batches(files: Files, layout: Layout) -> Iterator[Batch]:
     for file, folders in files.items():
         try:
             with file.open("rb") as stream:
@@ -112,7 +76,7 @@ def _batches(files: dict[Path, dict[str, str | None]], layout: Layout) -> Iterat
             for batch in read(file, layout, list(folders)):
                 rows = len(batch.lines) or len(next(iter(batch.columns.values()), [None]))
                 for option in {"key", "value", "date"} - set(batch.columns):
-                    text = folders[_matches(getattr(layout, option), list(folders))[0]]
+                    text = folders[matches(getattr(layout, option), list(folders))[0]]
                     batch.columns[option] = pa.repeat(pa.scalar(text, pa.string()), rows)
                 yield batch
         except (OSError, pa.ArrowException) as error:
@@ -120,25 +84,17 @@ def _batches(files: dict[Path, dict[str, str | None]], layout: Layout) -> Iterat
             raise InputError(f"cannot read {file}: {reason}") from None
 
 
-def _plain(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).strip().casefold()
-
-
-def _matches(name: str, names: Sequence[str]) -> list[str]:
-    return [n for n in names if n == name] or [n for n in names if _plain(n) == _plain(name)]
-
-
 def _pick(file: Path, layout: Layout, names: list[str], folders: list[str]) -> dict[str, str]:
     """The file's own name for each option's column, unless that comes from a folder."""
     picked = {}
     for option in ("key", "value", "date"):
         name = getattr(layout, option)
-        found = _matches(name, names)
+        found = matches(name, names)
         if len(found) > 1:
             raise InputError(f"{file} has {len(found)} columns named {name!r}; rename all but one")
         if found:
             picked[option] = found[0]
-        elif not _matches(name, folders):
+        elif not matches(name, folders):
             known = f"{names + folders}"[:300]
             raise InputError(f"{file} has no column {name!r}; set --{option} to one of {known}")
     return picked
@@ -149,96 +105,44 @@ def _parquet(file: Path, layout: Layout, folders: list[str]) -> Iterator[Batch]:
     with pq.ParquetFile(file, coerce_int96_timestamp_unit="us") as parquet:
         picked = _pick(file, layout, parquet.schema_arrow.names, folders)
         for rows in parquet.iter_batches(BATCH_ROWS, columns=list(set(picked.values()))):
-            columns = {option: _decoded(rows[name]) for option, name in picked.items()}
-            yield Batch(file, columns)
+            columns = {
+                option: _decoded(rows[name], parquet.schema_arrow.field(name))
+                for option, name in picked.items()
+            }
+            yield Batch(file, columns, typed=frozenset(picked))
 
 
-def _decoded(column: pa.Array) -> pa.Array:
+def _decoded(column: pa.Array, field: pa.Field) -> pa.Array:
     column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    # An extension type is only a field's metadata, until pandas has registered it.
+    metadata = field.metadata or {}
+    name = metadata.get(b"ARROW:extension:name", b"").decode()
+    details = metadata.get(b"ARROW:extension:metadata", b"")
+    if isinstance(column.type, pa.ExtensionType):
+        name, details = column.type.extension_name, column.type.__arrow_ext_serialize__()
+    column = column.storage if isinstance(column, pa.ExtensionArray) else column
+    if name == "pandas.period":
+        return period_texts(column, json.loads(details)["freq"])
     return column.cast(pa.string()) if pa.types.is_null(column.type) else column
 
 
-def _open_text(file: Path, encoding: str | None) -> io.TextIOWrapper:
-    with pa.input_stream(str(file)) as stream:
-        start = stream.read(64)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{file} is a spreadsheet or a zip archive; save or unpack it as CSV")
-    marked = next((name for mark, name in MARKS.items() if start.startswith(mark)), None)
-    if not (marked or encoding) and b"\0" in start:
-        raise InputError(
-            f"{file} is not Parquet or UTF-8 text; if UTF-16, set --encoding utf-16-le"
-        )
-    try:
-        return io.TextIOWrapper(
-            pa.input_stream(str(file)), marked or encoding or "utf-8", newline=""
-        )
-    except LookupError:
-        raise InputError(f"unknown --encoding {encoding!r}; try cp1252 or utf-16-le") from None
-
-
-def _find_header(lines: list[str], layout: Layout) -> tuple[int, str]:
-    """The line and separator that give the most of the wanted names, and then the most columns."""
-
-    def merit(choice: tuple[int, str]) -> tuple[int, int]:
-        names = next(csv.reader([lines[choice[0]]], delimiter=choice[1], skipinitialspace=True))
-        wanted = layout.key, layout.value, layout.date
-        return sum(bool(_matches(name, names)) for name in wanted), len(names)
-
-    return max(((line, mark) for line in range(len(lines)) for mark in SEPARATORS), key=merit)
-
-
 def _csv(file: Path, layout: Layout, folders: list[str]) -> Iterator[Batch]:
-    try:
-        with _open_text(file, layout.encoding) as text:
-            top = list(islice(text, LINES_BEFORE_HEADER + 1))
-        if not top:
-            return
-        skipped, separator = _find_header(top, layout)
-        with _open_text(file, layout.encoding) as text:
-            rows = _rows(file, islice(text, skipped, None), separator, skipped)
-            header = next(rows, (0, []))[1]
-            picked = _pick(file, layout, header, folders)
-            places = {option: header.index(name) for option, name in picked.items()}
-            while chunk := list(islice(rows, BATCH_ROWS)):
-                columns = {
-                    option: pa.array(
-                        [None if row[at] in ("", layout.null) else row[at] for _, row in chunk],
-                        pa.string(),
-                    )
-                    for option, at in places.items()
-                }
-                yield Batch(file, columns, [line for line, _ in chunk])
-    except UnicodeDecodeError as error:
-        near = error.object[max(error.start - 10, 0) : error.end + 10]
-        raise InputError(
-            f"{file} is not {error.encoding} text near {near!r}; set --encoding, such as cp1252"
-        ) from None
-    except csv.Error as error:
-        raise InputError(f"cannot read {file} as CSV: {error}") from None
-
-
-def _rows(
-    file: Path, lines: Iterator[str], separator: str, skipped: int
-) -> Iterator[tuple[int, list[str]]]:
-    """The header and then the rows, trimmed, without blank rows or repeats of the header."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    header: list[str] = []
-    line = skipped + 1
-    try:
-        for fields in reader:
-            # Files that were joined end to end keep their byte-order marks.
-            row = [field.strip().lstrip("\ufeff") for field in fields]
-            if any(row) and row != header:
-                header = header or row
-                if any(row[len(header) :]) or any(header[len(row) :]):
-                    raise InputError(
-                        f"{file}, line {line}: the header has {len(header)} fields, but this has "
-                        f"{len(row)}; remove the line, or quote the fields that hold {separator!r}"
-                    )
-                yield line, row
-            line = skipped + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{file}, line {line}: {error}; check its quotes") from None
+    rows = read_rows(file, layout)
+    _, header = next(rows, (0, []))
+    if not header:
+        return
+    picked = _pick(file, layout, header, folders)
+    places = {option: header.index(name) for option, name in picked.items()}
+    # Among floats, pandas writes a marker such as -1 as -1.0.
+    nulls = {"", layout.null, f"{layout.null}.0"} if layout.null else {""}
+    while chunk := list(islice(rows, BATCH_ROWS)):
+        columns = {
+            option: pa.array(
+                [None if row[at] in nulls else row[at] for _, row in chunk], pa.string()
+            )
+            for option, at in places.items()
+        }
+        yield Batch(file, columns, [line for line, _ in chunk])
 
 
 def _days(batch: Batch, days: Days) -> pa.Array:
@@ -263,14 +167,3 @@ def _for_spark(column: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(column.type):
         return column.cast(pa.timestamp("us", column.type.tz), safe=False)
     return column.cast(pa.string()) if pa.types.is_time(column.type) else column
-
-
-def _like(rows: pa.Table, schema: pa.Schema, file: Path) -> pa.Table:
-    """An id that is a number in one file and text in another would count twice."""
-    for field, column in zip(schema, rows.columns, strict=True):
-        if field.type != column.type and column.null_count < len(column):
-            raise InputError(
-                f"the --{field.name} column is {column.type} in {file}, but {field.type} in the"
-                " files before it; give it one type"
-            )
-    return rows.cast(schema)

@@ -1,6 +1,7 @@
 """How examples/monthly_rollup.py reads --input. This part needs no Spark."""
 
 import gzip
+import zipfile
 from datetime import date, datetime
 
 import pandas as pd
@@ -9,7 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import user_files
-from user_files import InputError, Layout, copy_clean
+from input_options import InputError, Layout
+from user_files import copy_clean
 
 CLEAN = 'day,shop,user\n2024-01-02,Köln,007\n2024-01-31,Köln,"Smith, Bo"\n2024-02-01,Bern,\n'
 DAYS = [date(2024, 1, 2), date(2024, 1, 31), date(2024, 2, 1)]
@@ -72,6 +74,10 @@ def test_dates_as_people_store_them(read, kind, monkeypatch):
         ("01.02.2024 9:30", "'%d.%m.%Y' or '%m.%d.%Y'", "%m.%d.%Y", date(2024, 1, 2)),
         ("31.01.24", "such as '%d.%m.%y'", "%d.%m.%y", date(2024, 1, 31)),
         ("Jan 2024", "cannot be read", "%b %Y", date(2024, 1, 1)),
+        ("2024-02", "set --date-format to %Y-%m$", "%Y-%m", date(2024, 2, 1)),
+        ("2024", "%Y for a year", "%Y", date(2024, 1, 1)),
+        ("2024013109", "%Y%m%d%H or epoch-s", "epoch-s", date(2034, 2, 20)),
+        ("19753", "one of epoch-days", "epoch-days", date(2024, 1, 31)),
         ("2024013109", "%Y%m%d%H or epoch-s", "%Y%m%d%H", date(2024, 1, 31)),
         ("45322", "one of epoch-days, .*excel", "excel", date(2024, 1, 31)),
         ("-1", "one of epoch-days", "epoch-s", date(1969, 12, 31)),
@@ -112,11 +118,34 @@ def test_gzip(read):
     assert read(gzip.compress(CLEAN.encode()), "input.csv.gz") == (ROWS, [])
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le"])
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
 def test_an_unmarked_encoding_is_not_guessed(read, encoding):
     with pytest.raises(InputError, match=f"set --encoding.* {encoding}"):
         read(CLEAN.encode(encoding))
     assert read(CLEAN.encode(encoding), encoding=encoding) == (ROWS, [])
+
+
+@pytest.mark.parametrize("order", ["le", "be"])
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32"])
+def test_a_wide_encoding_needs_no_mark(read, encoding, order):
+    assert read(CLEAN.encode(f"{encoding}-{order}"), encoding=encoding) == (ROWS, [])
+
+
+@pytest.mark.parametrize(
+    ("saved", "given", "advice", "right"),
+    [
+        ("utf-8", "utf-16", "leave out --encoding$", None),
+        ("utf-16-be", "utf-16-le", "set --encoding utf-16-be$", "utf-16-be"),
+        ("utf-32-le", "UTF16", "set --encoding utf-32-le$", "utf-32-le"),
+        ("utf-16-le", "cp1252", "set --encoding utf-16-le$", "utf-16-le"),
+        ("cp1252", "ansi-ish", "unknown --encoding .* try cp1252", "cp1252"),
+        ("utf-16-le", "hex", "unknown --encoding .* or utf-16-le", "utf-16-le"),
+    ],
+)
+def test_a_wrong_encoding_names_the_right_one(read, saved, given, advice, right):
+    with pytest.raises(InputError, match=advice):
+        read(CLEAN.encode(saved), encoding=given)
+    assert read(CLEAN.encode(saved), encoding=right) == (ROWS, [])
 
 
 def test_na_is_a_value_until_told_otherwise(read):
@@ -147,6 +176,8 @@ def test_files_may_differ_in_width_but_not_in_kind(read, tmp_path):
     write("3.parquet", ["1"])
     with pytest.raises(InputError, match=r"--value column is string in .*3\.parquet, but int64"):
         read(None, "*.parquet")
+    write("3.parquet", [1])
+    assert [row[1] for row in read(None, "*.parquet")[0]] == [1, 2**40, 1]
 
 
 def test_nanosecond_values_become_what_spark_reads(read):
@@ -177,3 +208,40 @@ def test_what_cannot_be_read_gets_one_line(read, source, message):
     with pytest.raises(InputError, match=message) as refusal:
         read(source)
     assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("broken", "advice", "old", "new"),
+    [
+        (CLEAN.replace("shop", "user"), "set --key to one of", "user,user", "shop,user"),
+        ("day,shop,user,user\n2024-01-02,a,b,c\n", "rename all but one", "user,user", "user,other"),
+        (CLEAN.replace('"', ""), "quote the fields that hold ','", "Smith, Bo", '"Smith, Bo"'),
+        (CLEAN + "3 rows\n", "line 5: .*remove the line", "3 rows\n", ""),
+        (CLEAN.replace('Bo"', "Bo"), "check its quotes", "Bo", 'Bo"'),
+        (CLEAN.replace("01-31", "02-31"), "correct it", "02-31", "01-31"),
+    ],
+    ids=range(6),
+)
+def test_a_file_mended_as_advised(read, broken, advice, old, new):
+    with pytest.raises(InputError, match=advice):
+        read(broken)
+    expected = [("a", "b", DAYS[0])] if "other" in new else ROWS
+    assert read(broken.replace(old, new)) == (expected, [])
+
+
+def test_a_zip_archive_unpacked_as_advised(read, tmp_path):
+    with zipfile.ZipFile(tmp_path / "input.zip", "w") as archive:
+        archive.writestr("visits.csv", CLEAN)
+    with pytest.raises(InputError, match="unpack it as CSV"):
+        read(None, "input.zip")
+    with zipfile.ZipFile(tmp_path / "input.zip") as archive:
+        archive.extractall(tmp_path / "input")
+    assert read(None) == (ROWS, [])
+
+
+@pytest.mark.parametrize("wrong", ["absent", "list"])
+def test_another_date_column_as_advised(read, tmp_path, wrong):
+    pq.write_table(pa.table(with_days(DAYS) | {"list": [[1], [2], [3]]}), tmp_path / "input")
+    with pytest.raises(InputError, match=r"set --date to (another column|one of .*'day')"):
+        copy_clean(str(tmp_path / "input"), Layout("shop", "user", wrong), tmp_path / "clean")
+    assert read(None) == (ROWS, [])
