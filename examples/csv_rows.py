@@ -68,9 +68,10 @@ def _encoding(file: Path, given: str | None) -> str:
         return name
     # Separators and line ends survive only in the right width and byte order.
     texts = {encoding: start.decode(encoding, "replace") for encoding in WIDE}
-    wide = max(
-        WIDE, key=lambda e: sum(map(texts[e].count, SEPARATORS + "\r\n")) - texts[e].count("\0")
-    )
+    merit = {e: sum(map(t.count, SEPARATORS + "\r\n")) - t.count("\0") for e, t in texts.items()}
+    wide = max(WIDE, key=merit.__getitem__)
+    if merit[wide] <= 0:
+        raise InputError(f"{file} has NUL bytes, but is not Parquet; save it as Parquet or as CSV")
     if not (told_wide and wide.startswith(name)):
         raise InputError(f"{file} is not Parquet or {name} text; if CSV, set --encoding {wide}")
     return wide

@@ -4,6 +4,7 @@ By default it counts the distinct aircraft at each of New York's airports in 201
 """
 
 import argparse
+import sys
 import tempfile
 from dataclasses import fields
 from pathlib import Path
@@ -106,4 +107,6 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
+    # A key may hold letters that the terminal's encoding lacks.
+    sys.stdout.reconfigure(errors="backslashreplace")
     main()

@@ -219,8 +219,9 @@ def test_what_cannot_be_read_gets_one_line(read, source, message):
         (CLEAN + "3 rows\n", "line 5: .*remove the line", "3 rows\n", ""),
         (CLEAN.replace('Bo"', "Bo"), "check its quotes", "Bo", 'Bo"'),
         (CLEAN.replace("01-31", "02-31"), "correct it", "02-31", "01-31"),
+        (CLEAN.replace("007", "0\x0007"), "has NUL bytes.* save it as", "\0", ""),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_file_mended_as_advised(read, broken, advice, old, new):
     with pytest.raises(InputError, match=advice):
