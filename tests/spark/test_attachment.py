@@ -165,4 +165,9 @@ def test_registered_names_are_temporary(spark):
 def test_a_function_of_a_windowed_sketch_is_named_without_our_insides(spark):
     sketch = ull_spark.ull_sketch_agg("id", 5).over(Window.partitionBy("id"))
     [name] = spark.range(1).select(ull_spark.ull_sketch_estimate(sketch)).columns
-    assert name.startswith("ull_sketch_estimate(ull.sketch_agg(id, 5) OVER (")
+    inner = (
+        "WindowExpression(CallFunction('ull.sketch_agg', id, 5)"
+        if is_remote(spark)
+        else "ull.sketch_agg(id, 5) OVER ("
+    )
+    assert name.startswith(f"ull_sketch_estimate({inner}")

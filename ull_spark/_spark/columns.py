@@ -15,7 +15,8 @@ Values = ColumnOrName | Sequence[ColumnOrName]
 
 # As users write it, and as the versions of Spark print it.
 _STAR = re.compile(r"(.*\.)?\*|(un)?resolved(dataframe)?(star|regex)\(.*\)", re.I | re.S)
-_DISPATCH = re.compile(rf"\b{DISPATCHER}\('?(\w+)'?, ")
+# A call of the jar, as classic Spark prints it and as Connect does.
+_DISPATCH = re.compile(rf"\b{DISPATCHER}(\('?|', )(\w+)'?, ")
 
 
 def is_column(column: object) -> bool:
@@ -65,13 +66,16 @@ def _all_present(members: Sequence[Column]) -> Column:
     return _all_present(members[:half]) & _all_present(members[half:])
 
 
+def _by_sql_name(call: re.Match[str]) -> str:
+    return f"ull.{call[2].removesuffix('_star')}{'(' if '(' in call[1] else call[1]}"
+
+
 def _label(argument: object) -> str:
     if isinstance(argument, (list, tuple)):
         return ", ".join(map(_label, argument))
     if not is_column(argument):
         return str(argument)
-    # A call inside is shown by the name that SQL has for it.
-    shown = _DISPATCH.sub(r"ull.\1(", repr(argument)[len("Column<'") : -len("'>")])
+    shown = _DISPATCH.sub(_by_sql_name, repr(argument)[len("Column<'") : -len("'>")])
     return str(vars(argument).get("_ull_name") or shown)
 
 
