@@ -143,6 +143,20 @@ def test_every_setting_gives_the_same_rows(rows, configure, capsys, query):
     assert run() == fused
 
 
+def test_subqueries_inside_and_beside_a_call(spark):
+    register(spark)
+    spark.range(10).cache().createOrReplaceTempView("cached_ten")
+    found = spark.sql("""
+        SELECT id % 2, ull_count(CASE WHEN id IN (SELECT id FROM range(5)) THEN id END)
+        FROM range(0, 40, 1, 2) GROUP BY 1""")
+    assert dict(found.collect()) == {0: 3, 1: 2}
+    found = spark.sql("""
+        SELECT id % 2, ull_count(id, true) / (SELECT count(*) FROM cached_ten)
+        FROM range(0, 40, 1, 2) GROUP BY 1""")
+    assert dict(found.collect()) == {0: 2, 1: 2}
+    spark.catalog.dropTempView("cached_ten")
+
+
 @pytest.mark.parametrize("ansi", [True, False])
 def test_a_sum_beside_ours_overflows_as_it_does_alone(spark, configure, ansi):
     configure("spark.sql.ansi.enabled", ansi)

@@ -101,6 +101,17 @@ def test_memory_is_asked_for_before_it_is_taken(spark, configure, key, call):
     assert peak <= 2**20
 
 
+def test_strings_that_grow_once_all_keys_are_known(spark, configure):
+    configure(MEMORY, "8m")
+    text = "if(id % 100000 < 99700, 'x', repeat('y', 200000)) AS text"
+    # After the checkpoint, the text is a column of the input and no longer an expression.
+    rows = spark.range(0, 200_000, 1, 2).selectExpr("id", text).localCheckpoint()
+    found = rows.groupBy(F.col("id") % 300).agg(ull_count("id", 5), F.length(F.max("text")))
+    _, _, spills, peak = metrics(found)
+    assert spills >= 4
+    assert peak < 9 * 2**20
+
+
 def test_small_tasks_start_no_dense_sketches(spark):
     counts = spark.range(0, 4000, 1, 2).groupBy(F.col("id") % 1000).agg(ull_count("id", 16))
     assert metrics(counts)[3] < 2**20

@@ -85,7 +85,7 @@ final class Aggregator
         if (groups.add(batch)) {
           break;
         }
-        spill(refusals == 0);
+        spill(refusals == 0 && sketchesSuffice());
       }
       // The bar rises with the logarithm of the rows.
       if (calls.keys.isEmpty() && Long.bitCount(++batchCount) == 1) {
@@ -100,9 +100,12 @@ final class Aggregator
    * A floating sum rounds differently if it is made in parts. So while the sketches take most of
    * the room, they go alone, and the other aggregates are split no sooner than Spark would.
    */
-  private void spill(boolean mayKeepOthers) {
+  private boolean sketchesSuffice() {
+    return others != null && groups.sketchBytes() > memory.inUse() / 2;
+  }
+
+  private void spill(boolean keepsOthers) {
     long rest = memory.inUse() - groups.sketchBytes();
-    boolean keepsOthers = mayKeepOthers && others != null && 2 * rest < memory.inUse();
     write(groups.drain(Spills::rank, !keepsOthers));
     if (keepsOthers) {
       groups.dropSketches();
@@ -124,7 +127,12 @@ final class Aggregator
       return;
     }
     if (remaining == null) {
-      spill(true);
+      // Spark's own aggregate would hold on to a page at least.
+      long rest = memory.inUse() - groups.sketchBytes();
+      boolean keepsOthers = others != null && rest <= task.taskMemoryManager().pageSizeBytes();
+      if (!keepsOthers || groups.sketchBytes() > 0) {
+        spill(keepsOthers || sketchesSuffice());
+      }
       return;
     }
     write(remaining);

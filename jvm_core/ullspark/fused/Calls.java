@@ -9,6 +9,7 @@ import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BindReferences;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.InSubquery;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateMode;
@@ -92,7 +93,11 @@ final class Calls {
       // Its state is an object, whose size nothing tells.
       boolean opaque =
           !isOurs(call) && call.aggregateFunction() instanceof TypedImperativeAggregate;
-      if (opaque || !call.deterministic() || call.mode() != calls.get(0).mode()) {
+      // Spark plans an IN subquery only where it sees one, and it sees just our calls' leaves.
+      if (opaque
+          || call.exists(InSubquery.class::isInstance)
+          || !call.deterministic()
+          || call.mode() != calls.get(0).mode()) {
         return false;
       }
     }

@@ -31,6 +31,10 @@ final class Groups {
 
   /** Returns false if memory is refused. After a spill, the same batch must then come again. */
   boolean add(Batch batch) {
+    // The last batch may have made the other aggregates' strings longer.
+    if (!memory.allows(0)) {
+      return false;
+    }
     // As in the stock plan, even a task without rows has the one group of a query without keys.
     if (!keys.number(batch.keys, calls.keys.isEmpty() ? 1 - count() : batch.size, numbers)) {
       return false;

@@ -184,7 +184,7 @@ final class KeyTable {
   long[] list(UnsafeRow scratch, ToIntFunction<UnsafeRow> rank) {
     long[] listed = new long[count];
     for (int number = 0, in = 1, at = 0; number < count; number++) {
-      if (at >= pages[in].length || pages[in][at] == 0) {
+      while (at >= pages[in].length || pages[in][at] == 0) {
         in++;
         at = 0;
       }

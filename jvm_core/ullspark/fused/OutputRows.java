@@ -8,12 +8,14 @@ import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.ToIntFunction;
+import java.util.function.UnaryOperator;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.JoinedRow;
+import org.apache.spark.sql.catalyst.expressions.PlanExpression;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.catalyst.expressions.XxHash64;
@@ -24,6 +26,7 @@ import ullspark.sketch.StateFormat;
 import ullspark.sql.Expressions;
 import ullspark.sql.Scala;
 import ullspark.sql.SqlFunction;
+import ullspark.sql.UllScalar;
 
 /** Turns a group into the very row that Spark's own step would emit. */
 final class OutputRows {
@@ -72,8 +75,15 @@ final class OutputRows {
     Attribute count = result.withDataType(DataTypes.LongType).withNullability(false).newInstance();
     Expression estimate = Expressions.build(SqlFunction.SKETCH_ESTIMATE, Arrays.asList(result));
     List<Expression> counted = new ArrayList<>(results);
-    counted.replaceAll(
-        each -> each.transformDown(Scala.everywhere(e -> e.semanticEquals(estimate) ? count : e)));
+    // Only on such a call, since comparing a subquery needs what the driver has kept to itself.
+    UnaryOperator<Expression> swap =
+        part ->
+            part instanceof UllScalar
+                    && !part.exists(PlanExpression.class::isInstance)
+                    && part.semanticEquals(estimate)
+                ? count
+                : part;
+    counted.replaceAll(each -> each.transformDown(Scala.everywhere(swap)));
     boolean read = counted.stream().anyMatch(each -> each.references().contains(result));
     givesBytes.add(read && result.dataType() == DataTypes.BinaryType);
     results = read ? results : counted;
