@@ -15,9 +15,12 @@ STATE_STORES = {
 }
 
 
-def result(*parts):
+def result(*parts, compact=False):
     users = [user for part in parts for user in part]
-    return sketch_of(users), arrow.count(users, estimator="fgra"), len(users)
+    found = sketch_of(users), arrow.count(users, estimator="fgra"), len(users)
+    if compact:
+        found += sketch_of(users, compact=True), arrow.count(users, compact=True)
+    return found
 
 
 def arrive(folder, users_by_hour):
@@ -31,14 +34,16 @@ def arrive(folder, users_by_hour):
     pq.write_table(pa.Table.from_pylist(rows), folder / "input" / f"{number}.parquet")
 
 
-def run_until_drained(spark, folder, mode):
-    """Return what the stream put out: hour -> (sketch, FGRA count, rows)."""
+def run_until_drained(spark, folder, mode, compact=False):
+    """Return what the stream put out: hour -> (sketch, FGRA count, rows).
+
+    With `compact`, a compact sketch and its count follow those.
+    """
+    aggregates = [ull_sketch_agg("user"), ull_count("user", estimator="fgra"), F.count("*")]
+    if compact:
+        aggregates += [ull_sketch_agg("user", compact=True), ull_count("user", compact=True)]
     rows = spark.readStream.schema("at timestamp, user bigint").parquet(str(folder / "input"))
-    hourly = (
-        rows.withWatermark("at", "2 hours")
-        .groupBy(F.window("at", "1 hour"))
-        .agg(ull_sketch_agg("user"), ull_count("user", estimator="fgra"), F.count("*"))
-    )
+    hourly = rows.withWatermark("at", "2 hours").groupBy(F.window("at", "1 hour")).agg(*aggregates)
     output = {}
 
     def keep(batch, _):
