@@ -1,0 +1,25 @@
+# `make test-released`: one corpus through each release and through the working tree, which must
+# agree but for tests/released/differences.toml. A new release needs its version and commit here.
+RELEASES := 0.1.0 0.2.0
+commit_0.1.0 := 54c8db2cfda2b8c99d0a1d8a7fe58db1228151b9
+commit_0.2.0 := adf3562915e215d0ff36aa5f3616b7b2cb301471
+RELEASED := build/released
+COMPARE_TOOLS = $(TEST_TOOLS) .venv/group-connect $(RELEASES:%=$(RELEASED)/%/built)
+compare = $(BIN)/pytest -q tests/released/compare.py $(RELEASES:%=--release $(RELEASED)/%) $(ARGS)
+
+.PHONY: test-released test-released-short
+
+test-released: $(COMPARE_TOOLS)
+	$(compare)
+
+test-released-short: $(COMPARE_TOOLS)
+	$(compare) --short
+
+$(RELEASED)/%/built: | .venv/group-build
+	@git cat-file -e "$(commit_$*)^{commit}" 2>/dev/null || { echo "Missing release $*'s commit, \
+	$(commit_$*): work in a full clone, or run git fetch --unshallow."; exit 1; }
+	@echo "Building release $*."
+	@rm -rf $(@D) && mkdir -p $(@D)
+	@git archive $(commit_$*) | tar -x -C $(@D)
+	@cd $(@D) && PYTHONWARNINGS=ignore "$(abspath $(BIN))/python" setup.py -q build_ext --inplace
+	@touch $@

@@ -1,0 +1,1 @@
+"""One corpus, run through each release and through the working tree: `make test-released`."""

@@ -1,0 +1,64 @@
+"""Finds how outcomes differ, and which entry of differences.toml allows that."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import tomllib
+
+ASPECTS = ("names", "types", "values")
+CHANGES = ("accepted", "refused", *ASPECTS)
+
+
+class Difference(NamedTuple):
+    release: str
+    case: str
+    change: str
+
+
+class Allowance(NamedTuple):
+    release: str
+    pattern: str
+    change: str
+
+    def covers(self, difference):
+        same_kind = (self.release, self.change) == (difference.release, difference.change)
+        return same_kind and re.fullmatch(_as_regex(self.pattern), difference.case) is not None
+
+
+@cache
+def _as_regex(pattern):
+    symbols = {"*": "[^/]*", "{": "(?:", ",": "|", "}": ")"}
+    return "".join(symbols.get(character) or re.escape(character) for character in pattern)
+
+
+def changes(then, now):
+    if ("refused" in then) != ("refused" in now):
+        return ["refused" if "refused" in now else "accepted"]
+    return [aspect for aspect in ASPECTS if then.get(aspect) != now.get(aspect)]
+
+
+def allowances(entries):
+    for entry in entries:
+        if not entry.get("reason") or not set(entry["changes"]) <= set(CHANGES):
+            raise ValueError(f"a difference needs a reason, and changes among {CHANGES}: {entry}")
+    return [
+        Allowance(release, pattern, change)
+        for entry in entries
+        for release in entry["releases"]
+        for pattern in entry["cases"]
+        for change in entry["changes"]
+    ]
+
+
+def listed():
+    return allowances(tomllib.loads(Path(__file__).with_suffix(".toml").read_text())["difference"])
+
+
+def unlisted(differences, allowed):
+    return [found for found in differences if not any(entry.covers(found) for entry in allowed)]
+
+
+def unused(differences, allowed):
+    return [entry for entry in allowed if not any(map(entry.covers, differences))]
