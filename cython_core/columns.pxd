@@ -8,21 +8,24 @@ from .bits cimport load32, load64
 cdef enum Kind:
     NULLS
     BOOLEAN
-    # Fixed width, from SIGNED to OPAQUE.
+    # Fixed width, from SIGNED to FIXED_BYTES.
     SIGNED
     UNSIGNED
     FLOATING
     DECIMAL
     DATE
     TIMESTAMP
+    DURATION
+    TIME
+    INTERVAL
     FIXED_BYTES
-    OPAQUE
     BYTES
     BYTES_VIEW
     STRUCT
     LIST
     LIST_VIEW
     FIXED_LIST
+    MAP
     DICTIONARY
     RUN_ENDS
 
@@ -30,7 +33,7 @@ cdef enum Kind:
 cdef struct Node:
     Kind kind
     int64_t width  # bytes per value, offset or index; members per row of a fixed-size list
-    int scale  # a decimal's scale; a timestamp's digits after the second
+    int scale  # a decimal's scale; the digits after the second of a timestamp, duration or time
     int64_t length
     int64_t offset
     const uint8_t* validity  # NULL when no row is null

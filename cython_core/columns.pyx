@@ -39,24 +39,23 @@ cdef dict LAYOUTS = {
     "tss": (TIMESTAMP, 8), "tsm": (TIMESTAMP, 8), "tsu": (TIMESTAMP, 8), "tsn": (TIMESTAMP, 8),
     "+s": (STRUCT, 0), "+l": (LIST, 4), "+L": (LIST, 8), "+w": (FIXED_LIST, 0),
     "+vl": (LIST_VIEW, 4), "+vL": (LIST_VIEW, 8), "+r": (RUN_ENDS, 0),
-    # The rest can be grouping keys, but are not counted.
-    "+m": (LIST, 4),
-    "tts": (OPAQUE, 4), "ttm": (OPAQUE, 4), "ttu": (OPAQUE, 8), "ttn": (OPAQUE, 8),
-    "tDs": (OPAQUE, 8), "tDm": (OPAQUE, 8), "tDu": (OPAQUE, 8), "tDn": (OPAQUE, 8),
-    "tiM": (OPAQUE, 4), "tiD": (OPAQUE, 8), "tin": (OPAQUE, 16),
+    "+m": (MAP, 4),
+    "tts": (TIME, 4), "ttm": (TIME, 4), "ttu": (TIME, 8), "ttn": (TIME, 8),
+    "tDs": (DURATION, 8), "tDm": (DURATION, 8), "tDu": (DURATION, 8), "tDn": (DURATION, 8),
+    "tiM": (INTERVAL, 4), "tiD": (INTERVAL, 8), "tin": (INTERVAL, 16),
 }
 
 
 cdef int _read_format(Node* node, str format) except -1:
     code, _, parameters = format.partition(":")
     if code not in LAYOUTS:
-        raise TypeError(f"cannot read the Arrow type with format {format!r}; cast it to a string")
+        raise TypeError(f"cannot read the Arrow type with format {format!r}")
     node.kind, node.width = LAYOUTS[code]
     if node.kind == DECIMAL:
         _, node.scale, *bits = map(int, parameters.split(","))
         if bits:
             node.width = bits[0] // 8
-    elif node.kind == TIMESTAMP:
+    elif node.kind in (TIMESTAMP, DURATION, TIME):
         node.scale = 3 * "smun".index(code[2])
     elif node.kind == FIXED_BYTES or node.kind == FIXED_LIST:
         node.width = int(parameters)

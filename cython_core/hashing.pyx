@@ -1,16 +1,18 @@
 """Format 1's hash of each row of an Arrow column."""
 
 from libc.math cimport INFINITY, NAN, ldexp
-from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport free, malloc, qsort
 from libc.string cimport memcpy, memset
 
 from . cimport columns
-from .bits cimport load64
+from .bits cimport load32, load64
 from .columns cimport (
     Bytes, Column, Node, Span, bit_at, bytes_at, locate, signed_at, span_at, unsigned_at,
 )
 from .encoding cimport (
-    SEED, SEED_DATE, SEED_DECIMAL, SEED_NESTED, SEED_NULL, SEED_TIMESTAMP, hash_double,
+    SEED, SEED_DATE, SEED_DECIMAL, SEED_DURATION, SEED_MAP, SEED_MONTHS, SEED_NESTED, SEED_NULL,
+    SEED_TIME, SEED_TIMESTAMP, hash_calendar, hash_double,
 )
 from .xxh64 cimport WordStream, finish_stream, push_word, start_stream, xxh64, xxh64_word
 
@@ -143,13 +145,48 @@ cdef inline uint64_t _microseconds(int64_t ticks, int digits) noexcept nogil:
     return <uint64_t>ticks * (1 if digits == 6 else 1000 if digits == 3 else 1000000)
 
 
-cdef uint64_t _hash_member(const Node* node, int64_t row) noexcept nogil:
+cdef inline uint64_t _nanoseconds(int64_t ticks, int digits) noexcept nogil:
+    return <uint64_t>ticks if digits == 9 else 1000 * _microseconds(ticks, digits)
+
+
+cdef uint64_t _hash_interval(const uint8_t* value, int64_t width) noexcept nogil:
+    """Arrow has three: months; days and milliseconds; months, days and nanoseconds."""
+    cdef int64_t first = <int32_t>load32(value)
+    if width == 4:
+        return xxh64_word(first, SEED_MONTHS)
+    cdef int64_t second = <int32_t>load32(value + 4)
+    if width == 8:
+        return hash_calendar(0, first, 1000 * second)
+    return hash_calendar(first, second, _floor_divide(<int64_t>load64(value + 8), 1000))
+
+
+cdef int _ascending(const void* left, const void* right) noexcept nogil:
+    return (load64(left) > load64(right)) - (load64(left) < load64(right))
+
+
+cdef uint64_t _hash_map(const Node* node, int64_t at) except? 0 nogil:
+    cdef Span span = span_at(node, at)
+    cdef int64_t i
+    cdef uint64_t* entries = <uint64_t*>malloc(8 * span.length + 8)
+    if not entries:
+        with gil:
+            raise MemoryError(f"no memory to sort a map of {span.length} entries")
+    try:
+        for i in range(span.length):
+            entries[i] = _hash_member(node.children, span.start + i)
+        qsort(entries, span.length, 8, _ascending)
+        return xxh64(entries, 8 * span.length, SEED_MAP)
+    finally:
+        free(entries)
+
+
+cdef uint64_t _hash_member(const Node* node, int64_t row) except? 0 nogil:
     cdef int64_t at
     node = locate(node, row, &at)
     return _hash_value(node, at) if node else xxh64(&at, 0, SEED_NULL)
 
 
-cdef uint64_t _hash_nested(const Node* node, int64_t at) noexcept nogil:
+cdef uint64_t _hash_nested(const Node* node, int64_t at) except? 0 nogil:
     cdef WordStream stream
     cdef Span span
     cdef int64_t i
@@ -164,7 +201,7 @@ cdef uint64_t _hash_nested(const Node* node, int64_t at) noexcept nogil:
     return finish_stream(&stream)
 
 
-cdef inline uint64_t _hash_value(const Node* node, int64_t at) noexcept nogil:
+cdef inline uint64_t _hash_value(const Node* node, int64_t at) except? 0 nogil:
     cdef Bytes value
     cdef int64_t days
     if node.kind == columns.SIGNED:
@@ -182,8 +219,14 @@ cdef inline uint64_t _hash_value(const Node* node, int64_t at) noexcept nogil:
         return xxh64_word(days if node.width == 4 else _floor_divide(days, 86400000), SEED_DATE)
     if node.kind == columns.TIMESTAMP:
         return xxh64_word(_microseconds(signed_at(node, at), node.scale), SEED_TIMESTAMP)
+    if node.kind == columns.DURATION:
+        return xxh64_word(_microseconds(signed_at(node, at), node.scale), SEED_DURATION)
+    if node.kind == columns.TIME:
+        return xxh64_word(_nanoseconds(signed_at(node, at), node.scale), SEED_TIME)
+    if node.kind == columns.INTERVAL:
+        return _hash_interval(node.values + at * node.width, node.width)
     if node.kind >= columns.STRUCT:
-        return _hash_nested(node, at)
+        return _hash_map(node, at) if node.kind == columns.MAP else _hash_nested(node, at)
     value = bytes_at(node, at)
     return xxh64(value.data, value.length, SEED)
 

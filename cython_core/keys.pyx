@@ -94,7 +94,7 @@ cdef int _encode(Buffer* buffer, const Node* node, int64_t row) except -1 nogil:
 
 
 cdef inline bint _fits_a_word(const Node* node) noexcept nogil:
-    return columns.SIGNED <= node.kind <= columns.OPAQUE and node.width in (1, 2, 4, 8)
+    return columns.SIGNED <= node.kind <= columns.FIXED_BYTES and node.width in (1, 2, 4, 8)
 
 
 @cython.final

@@ -51,7 +51,7 @@ def change_probability(bytes stored not None):
 
 @cython.final
 cdef class Counter:
-    """Registers with their running estimate. Each method is atomic."""
+    """Registers with their running estimate. Each method is atomic, under the GIL as in State."""
 
     cdef bytearray owner
     cdef uint8_t* registers
@@ -59,7 +59,6 @@ cdef class Counter:
     cdef double total
     # Exact, so that the probability does not drift as it falls towards 2^-64.
     cdef uint64_t changing
-    cdef cython.pymutex lock
 
     def __cinit__(self, bytearray registers not None, double estimate, bint count=True):
         """Take over valid registers. If they are empty, there is no need to `count` them."""
@@ -70,13 +69,11 @@ cdef class Counter:
         self.changing = _all_changing(self.registers, self.p) if count else 0
 
     def estimate(self):
-        with self.lock:
-            return self.total
+        return self.total
 
     def snapshot(self):
         """Return the registers and the estimate."""
-        with self.lock:
-            registers, total = self.registers[:register_count(self.p)], self.total
+        registers, total = self.registers[:register_count(self.p)], self.total
         return registers, total
 
     cdef size_t _insert(self, const uint64_t* hashes, size_t count, uint64_t* kept) noexcept nogil:
@@ -102,26 +99,22 @@ cdef class Counter:
         return changes
 
     def add_hash(self, uint64_t hash):
-        with self.lock:
-            self._insert(&hash, 1, NULL)
+        self._insert(&hash, 1, NULL)
 
     def add_hashes(self, const uint64_t[::1] hashes not None):
         if hashes.shape[0]:
-            with self.lock:
-                with nogil:
-                    self._insert(&hashes[0], hashes.shape[0], NULL)
+            self._insert(&hashes[0], hashes.shape[0], NULL)
 
     def add_batches(self, batches):
         """Insert all the batches of hashes, or none if taking one raises.
 
-        They go into a copy, with no lock held. If another thread has added values meanwhile, the
+        They go into a copy, without the GIL. If another thread has added values meanwhile, the
         hashes that changed the copy are inserted again. No other can change a superset of it.
         """
         cdef const uint64_t[::1] hashes
         cdef uint64_t[::1] kept
         cdef size_t count
-        with self.lock:
-            owner, total, changing = self.owner[:], self.total, self.changing
+        owner, total, changing = self.owner[:], self.total, self.changing
         cdef Counter trial = Counter(owner, total, False)
         trial.changing = changing
         changes = [np.empty(0, np.uint64)]
@@ -132,9 +125,8 @@ cdef class Counter:
                 count = trial._insert(&hashes[0], hashes.shape[0], &kept[0])
             if count:
                 changes.append(room[:count].copy())
-        with self.lock:
-            if self.changing == changing and self.total == total:
-                self.owner, self.registers = trial.owner, trial.registers
-                self.total, self.changing = trial.total, trial.changing
-                return
-        self.add_hashes(np.concatenate(changes))
+        if self.changing == changing and self.total == total:
+            self.owner, self.registers = trial.owner, trial.registers
+            self.total, self.changing = trial.total, trial.changing
+        else:
+            self.add_hashes(np.concatenate(changes))

@@ -1,4 +1,8 @@
-"""The inside of a sketch object: one group behind a lock."""
+"""The inside of a sketch object: one group.
+
+The GIL is its only guard. A lock of its own could be held at a fork, by a thread that the child
+does not have, and over registers that were half written.
+"""
 
 cimport cython
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
@@ -14,20 +18,13 @@ from .registers cimport MAX_P, MIN_P, insert_hash
 from .stored cimport Stored, bytes_of, open_sketch
 from .tokens cimport token_of
 
-cdef enum:
-    # Work on less than this takes less time than winning the GIL back from a busy thread.
-    FEW_HASHES = 4096
-    SMALL_P = 16
-
 
 @cython.final
 cdef class State:
-    """A sketch of either form. Each method is atomic, and runs no Python code under the lock."""
+    """A sketch of either form. Each method but `stage_hashes` is atomic."""
 
     cdef Group group  # dense or compact
     cdef int64_t held
-    cdef cython.pymutex lock
-    cdef bint busy  # whether the lock's holder has let go of the GIL
 
     def __cinit__(self, int p, bint compact=False):
         if not MIN_P <= p <= MAX_P:
@@ -52,18 +49,15 @@ cdef class State:
 
     @property
     def p(self):
-        with self.lock:
-            return self.group.p
+        return self.group.p
 
     @property
     def nbytes(self):
-        with self.lock:
-            return self.held
+        return self.held
 
     @property
     def compact(self):
-        with self.lock:
-            return self.group.compact != 0
+        return self.group.compact != 0
 
     cdef int _add(self, const uint64_t* hashes, size_t count) except -1 nogil:
         cdef size_t i, first = 0
@@ -77,45 +71,22 @@ cdef class State:
         return 0
 
     def add_hash(self, uint64_t hash):
-        # Unless the lock's holder is at work, the GIL is guard enough, and much the cheaper.
-        if not self.busy:
-            self._add(&hash, 1)
-            return
-        with self.lock:
-            self._add(&hash, 1)
+        self._add(&hash, 1)
 
     def add_hashes(self, const uint64_t[::1] hashes not None):
-        cdef size_t count = hashes.shape[0]
-        with self.lock:
-            if count > FEW_HASHES:
-                self.busy = True
-                try:
-                    with nogil:
-                        self._add(&hashes[0], count)
-                finally:
-                    self.busy = False
-            elif count:
-                self._add(&hashes[0], count)
+        if hashes.shape[0]:
+            self._add(&hashes[0], hashes.shape[0])
+
+    def stage_hashes(self, const uint64_t[::1] hashes not None):
+        """Add hashes without the GIL, to a state that no other thread can reach."""
+        if hashes.shape[0]:
+            with nogil:
+                self._add(&hashes[0], hashes.shape[0])
 
     def merge(self, State other not None):
         """Add another sketch, at the lower of the two precisions."""
-        if other is self:
-            return
-        # Every thread takes any two locks in the same order, so none can deadlock.
-        cdef State first = self, second = other
-        if <size_t><void*>first > <size_t><void*>second:
-            first, second = second, first
-        with first.lock:
-            with second.lock:
-                if max(self.group.p, other.group.p) > SMALL_P:
-                    self.busy = other.busy = True
-                    try:
-                        with nogil:
-                            add_group(&self.group, &other.group, &self.held)
-                    finally:
-                        self.busy = other.busy = False
-                else:
-                    add_group(&self.group, &other.group, &self.held)
+        if other is not self:
+            add_group(&self.group, &other.group, &self.held)
 
     def copy(self, int max_p=MAX_P, bint dense=False):
         """Return a copy of precision `max_p` at most."""
@@ -125,11 +96,9 @@ cdef class State:
 
     def estimate(self, str estimator):
         cdef Estimator chosen = estimator_named(estimator)
-        with self.lock:
-            return estimate_group(&self.group, chosen, NULL)
+        return estimate_group(&self.group, chosen, NULL)
 
     def to_bytes(self):
-        with self.lock:
-            stored = PyBytes_FromStringAndSize(NULL, stored_size(&self.group))
-            write_stored(&self.group, <uint8_t*>PyBytes_AsString(stored))
+        stored = PyBytes_FromStringAndSize(NULL, stored_size(&self.group))
+        write_stored(&self.group, <uint8_t*>PyBytes_AsString(stored))
         return stored

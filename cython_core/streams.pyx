@@ -52,7 +52,7 @@ def read_stream(source):
     except pa.ArrowException as error:
         raise TypeError(
             f"pyarrow {pa.__version__} cannot read this {type(source).__name__}: {error}; select "
-            "only the columns to count, and cast them to numbers or strings"
+            "only the columns to count"
         ) from None
     yield pa.nulls(0, kind)
     while True:

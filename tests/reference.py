@@ -4,9 +4,11 @@ import csv
 import hashlib
 import math
 import struct
-from datetime import date, datetime, timedelta, timezone
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from pathlib import Path
+from types import MappingProxyType
 from uuid import UUID
 
 import numpy as np
@@ -17,7 +19,20 @@ FIXTURES = Path(__file__).parent / "fixtures"
 SEED = xxh64(b"ull", 42)
 
 
+@dataclass
+class Months:
+    count: int
+
+
+@dataclass
+class Calendar:
+    months: int
+    days: int
+    microseconds: int
+
+
 def value_hash(value):
+    """A dict is a struct, and a MappingProxyType a map."""
     if value is None:
         return xxh64(b"", SEED + 6)
     if isinstance(value, UUID):
@@ -27,6 +42,18 @@ def value_hash(value):
     if isinstance(value, (dict, list, tuple)):
         members = value.values() if isinstance(value, dict) else value
         return xxh64(b"".join(struct.pack("<Q", value_hash(m)) for m in members), SEED + 5)
+    if isinstance(value, MappingProxyType):
+        entries = sorted(map(value_hash, value.items()))
+        return xxh64(struct.pack(f"<{len(entries)}Q", *entries), SEED + 11)
+    if isinstance(value, timedelta):
+        return xxh64(struct.pack("<q", value // timedelta(microseconds=1)), SEED + 7)
+    if isinstance(value, Months):
+        return xxh64(struct.pack("<q", value.count), SEED + 8)
+    if isinstance(value, time):
+        since = datetime.combine(date.min, value) - datetime.min
+        return xxh64(struct.pack("<q", since // timedelta(microseconds=1) * 1000), SEED + 9)
+    if isinstance(value, Calendar):
+        return xxh64(struct.pack("<3q", value.months, value.days, value.microseconds), SEED + 10)
     if isinstance(value, datetime):
         since = value.replace(tzinfo=value.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
         return xxh64(struct.pack("<q", since // timedelta(microseconds=1)), SEED + 4)

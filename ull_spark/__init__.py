@@ -89,7 +89,10 @@ else:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         if find_spec("pyspark") is None:
-            raise ImportError(f"{name} needs pyspark; install ull-spark with its [spark] extra")
+            twin = f", or use ull_spark.arrow.{name} without Spark" if hasattr(arrow, name) else ""
+            raise ImportError(
+                f"{name} needs pyspark; install ull-spark with its [spark] extra{twin}"
+            )
         return getattr(import_module("._spark", __name__), name)
 
     def __dir__() -> list[str]:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ._core.limits import MAX_COLUMN_P, MIN_P
+from ._core.objects import is_null
 
 Estimator = Literal["ml", "fgra"]
 HllEstimator = Literal["ml", "corrected_raw"]
@@ -70,6 +71,11 @@ def sketch_as_text(given: object) -> TypeError:
     )
 
 
+def sketches_in_lists(given: object, hll: bool = False) -> TypeError:
+    remedy = "call hll_union_agg on each list" if hll else "merge each list first, with union"
+    return TypeError(f"sketches must be binary, got {given}; {remedy}")
+
+
 def check_bytes(data: object) -> bytes:
     """Copy a stored sketch out of any buffer."""
     if isinstance(data, str):
@@ -77,7 +83,5 @@ def check_bytes(data: object) -> bytes:
     try:
         return data if type(data) is bytes else bytes(memoryview(data))  # type: ignore[arg-type]
     except TypeError:
-        raise TypeError(
-            f"a stored sketch must be bytes, got {data!r:.80}; a NULL sketch is the empty set, "
-            "so skip it"
-        ) from None
+        remedy = "; a NULL sketch is the empty set, so skip it" if is_null(data) else ""
+        raise TypeError(f"a stored sketch must be bytes, got {data!r:.80}{remedy}") from None

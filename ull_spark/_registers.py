@@ -54,7 +54,7 @@ class RegisterSketch(ABC):
         self._record(given_hash_batches(hashes))
 
     def _record(self, batches: Iterator[Hashes]) -> None:
-        """Change the sketch in one step, at the end, so that no lock is held while hashing."""
+        """Change the sketch in one step, at the end, so that other threads run meanwhile."""
         held, count = [next(batches)], 0
         for hashes in batches:
             if len(hashes):
@@ -64,7 +64,7 @@ class RegisterSketch(ABC):
             if count >= 1 << self.p - 3:
                 staged = State(self.p, self._state.compact)
                 for batch in chain(held, batches):
-                    staged.add_hashes(batch)
+                    staged.stage_hashes(batch)
                 self._state.merge(staged)
                 return
         self._state.add_hashes(held[0] if len(held) == 1 else np.concatenate(held))

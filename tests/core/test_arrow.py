@@ -122,7 +122,7 @@ def test_rounding_is_half_up_and_saturates():
         (lambda: arrow.count_by({"a": [1]}, None, "a"), "`by` must name columns, got None"),
         (lambda: arrow.count_by({"a": [1]}, "a", {"n": []}), "`of` is empty"),
         (lambda: arrow.count_by([1, 2], "a", "a"), "expected a table, got the int"),
-        (lambda: arrow.count_by([{"a": 1}], "a", "a"), "single value 1.*from_pylist"),
+        (lambda: arrow.count_by([{"a": 1}], "a", "a"), "single value 1.*pyarrow.array"),
         (lambda: arrow.count_by(pa.array([1]), "a", "a"), "expected a table"),
         (lambda: arrow.count_by({"a": [1], "b": []}, "a", "b"), r"same length, got \[1, 0\]"),
         (lambda: arrow.count_by({"a": iter([1]), "b": [1, 2]}, "a", "b"), "ended after 1 rows"),

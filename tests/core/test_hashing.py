@@ -1,7 +1,8 @@
 import random
 import struct
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
+from types import MappingProxyType as Map
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,11 @@ VECTOR_VALUES = [
     Decimal(2**63), Decimal("100000000000000000000.00"), Decimal("0.00000001"), "", "a", b"a",
     "é😀", "ab" * 40, date(2024, 2, 29), date(1969, 12, 31), NOON.replace(tzinfo=UTC), NOON,
     (1, "a"), (1, None), (None, 1), [1, 2], [], [[1], [2, 3]],
+    timedelta(1, 7384, 5), pd.Timedelta(-1), np.timedelta64(1, "D"), timedelta(hours=24),
+    np.timedelta64(14, "M"), np.timedelta64(-1, "Y"),
+    pd.DateOffset(years=1, months=2, days=-3, seconds=4, microseconds=5), time(12, 34, 56, 7),
+    Map({"a": 1, "b": 2, "c": 3}), Map({"c": 3, "b": 2, "a": 1}), Map({"a": None}), Map({}),
+    (1, Map({"a": [timedelta(1)]})),
 ]  # fmt: skip
 
 
@@ -36,6 +42,13 @@ def hashes(column):
 @pytest.mark.parametrize(("value", "vector"), list(zip(VECTOR_VALUES, hash_vectors(), strict=True)))
 def test_hash_vectors(value, vector):
     assert hash_object(value) == vector[1]
+
+
+# pyarrow infers no type for most of the rest, which test_spans_and_maps.py gives theirs.
+@pytest.mark.parametrize(
+    ("value", "vector"), list(zip(VECTOR_VALUES[:38], hash_vectors(), strict=False))
+)
+def test_hash_vectors_in_arrow(value, vector):
     row = dict(zip("ab", value, strict=True)) if isinstance(value, tuple) else value
     assert hashes(pa.array([row])) == [vector[1]]
 
@@ -167,19 +180,18 @@ def test_depth_limit():
 @pytest.mark.parametrize(
     "kind",
     [
-        pa.map_(pa.string(), pa.int8()),
-        pa.duration("s"),
-        pa.time64("us"),
-        pa.list_(pa.month_day_nano_interval()),
+        pa.decimal128(38, 200),
+        pa.map_(pa.string(), pa.decimal128(38, 200)),
+        pa.list_(pa.sparse_union([pa.field("a", pa.int8())])),
     ],
     ids=str,
 )
 def test_refused_arrow_types(kind):
-    with pytest.raises(TypeError, match=r"cannot count values of type .*; cast"):
-        arrow.hash_values(pa.array([], kind))
+    with pytest.raises(TypeError, match=r"cannot count values of type .*no hash"):
+        arrow.hash_values(pa.nulls(0, kind))
 
 
-@pytest.mark.parametrize("value", [{"a": 1}, {1}, timedelta(1), np.timedelta64(1, "s"), 1j])
+@pytest.mark.parametrize("value", [{"a": 1}, {1}, 1j, pd.DateOffset(weekday=1), pd.offsets.BDay()])
 def test_refused_objects(value):
     with pytest.raises(TypeError, match=f"cannot count the {type(value).__name__}"):
         hash_object(value)

@@ -95,7 +95,7 @@ def test_chunks_of_a_csv_file_whose_types_differ(tmp_path):
     ids=range(7),
 )
 def test_keys_that_no_one_type_holds_are_refused(keys):
-    with pytest.raises(TypeError, match=r"cannot group by 'k'.*convert its keys"):
+    with pytest.raises(TypeError, match=r"cannot group by 'k'.*must fit one Arrow type"):
         groups(keys)
 
 

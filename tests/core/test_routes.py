@@ -94,6 +94,8 @@ TYPED = [
     (st.dates(), pa.date32(), "M8[D]"),
     (MOMENTS, pa.timestamp("us"), "M8[ns]"),
     (MOMENTS.map(lambda moment: moment.replace(tzinfo=UTC)), pa.timestamp("us", "UTC"), None),
+    (st.timedeltas(timedelta(-9999), timedelta(9999)), pa.duration("us"), "m8[ns]"),
+    (st.times(), pa.time64("us"), None),
     (st.lists(st.none() | st.integers(0, 9), max_size=3), pa.list_(pa.int8()), None),
 ]
 ANY_VALUE = st.recursive(
@@ -101,7 +103,7 @@ ANY_VALUE = st.recursive(
     lambda members: st.lists(members, max_size=3) | st.tuples(members, members),
     max_leaves=4,
 )
-REFUSED = st.sampled_from([{1, 2}, frozenset("ab"), {1: 2}, 1j, time(1), timedelta(1), [object]])
+REFUSED = st.sampled_from([{1, 2}, frozenset("ab"), {1: 2}, 1j, time(1, tzinfo=UTC), [object]])
 
 
 @given(st.lists(ANY_VALUE, min_size=1, max_size=6))
@@ -146,7 +148,7 @@ def test_typed_columns_give_the_bytes_of_their_objects(strategy, kind, dtype, da
 def test_nulls_of_other_libraries_and_nan(route):
     gaps = [pd.NA, pd.NaT, np.datetime64("NaT"), pa.scalar(None, pa.int8())]
     assert route([*gaps, np.nan, pa.scalar(1)]) == sketch_of([np.nan, 1], P)
-    assert route(pd.Series([np.nan, 1, [np.nan]])) == sketch_of([1, [np.nan]], P)
+    assert route(pd.Series([np.nan, 1, [np.nan]])) == sketch_of([1, [None]], P)
 
 
 @pytest.mark.skipif(not hasattr(pa, "uuid"), reason="this pyarrow has no UUID type")

@@ -1,14 +1,15 @@
+import multiprocessing
 import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from threading import Barrier, Thread
+from threading import Barrier, Event, Thread
 
 import numpy as np
 import pytest
 
 from reference import compact_of_hashes, sketch_of, sketch_of_hashes
-from ull_spark import MartingaleCounter, UltraLogLog
+from ull_spark import HyperLogLog, MartingaleCounter, UltraLogLog
 
 
 @pytest.fixture(autouse=True)
@@ -108,3 +109,34 @@ def test_a_generator_may_use_the_sketch_that_it_feeds():
     sketch = UltraLogLog()
     sketch.update(sketch.add(-value) or value for value in range(40_000))
     assert sketch.to_bytes() == sketch_of(range(-39_999, 40_000))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("kind", [UltraLogLog, HyperLogLog, MartingaleCounter])
+def test_a_child_forked_while_another_thread_records_can_answer(kind):
+    hashes = np.random.default_rng(1).integers(2**64, size=100_000, dtype=np.uint64)
+    target, stop = kind(20), Event()
+    target.add_hashes(hashes)
+    before = target.estimate()
+
+    def record():
+        while not stop.is_set():
+            target.add_hashes(hashes)
+
+    def answer():
+        target.add_hashes(hashes)
+        sys.exit(target.estimate() != before)
+
+    thread = Thread(target=record)
+    thread.start()
+    try:
+        for _ in range(10):
+            child = multiprocessing.get_context("fork").Process(target=answer)
+            child.start()
+            child.join(30)
+            code = child.exitcode
+            child.kill()
+            assert code == 0
+    finally:
+        stop.set()
+        thread.join()

@@ -22,16 +22,17 @@ CHUNK_BYTES = 1 << 25
 
 @dataclass
 class Objects:
-    """Python values. Given `fields`, dicts are structs."""
+    """Python values. Given `fields`, dicts are structs. From pandas, NaN at any depth is null."""
 
     values: tuple[Any, ...]
     fields: Fields | None = None
+    from_pandas: bool = False
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, rows: slice) -> Objects:
-        return Objects(self.values[rows], self.fields)
+        return Objects(self.values[rows], self.fields, self.from_pandas)
 
 
 @dataclass

@@ -23,6 +23,7 @@ from ._chunks import (
     is_arrow_column,
     slices,
 )
+from ._intervals import chunks_of, wrappable
 from ._types import HAS_VIEWS
 
 _ARROW_TIME_UNITS = {"M": ("D", "s", "ms", "us", "ns"), "m": ("s", "ms", "us", "ns")}
@@ -48,6 +49,11 @@ def is_iterable(values: object) -> bool:
     return isinstance(values, Iterable) or (
         isinstance(values, Sized) and hasattr(values, "__getitem__")
     )
+
+
+def is_frame(values: object) -> bool:
+    """Whether this is a table in pandas' style, which iterates over its columns' names."""
+    return hasattr(type(values), "columns") and hasattr(type(values), "dtypes")
 
 
 def peek(values: Iterable[Any]) -> tuple[Any, Iterable[Any]]:
@@ -82,7 +88,7 @@ def _arrow_chunks(values: Any) -> Iterator[pa.Array]:
     if isinstance(values, pa.Array):
         arrays = [values]
     elif isinstance(values, pa.ChunkedArray):
-        arrays = values.chunks or [pa.nulls(0, values.type)]
+        arrays = chunks_of(values) or [pa.nulls(0, wrappable(values.type))]
     elif hasattr(values, "__arrow_c_stream__"):
         arrays = read_stream(values)
     else:
@@ -99,6 +105,13 @@ def numpy_objects(values: NDArray[Any]) -> Iterable[Any]:
     return (None if value is np.ma.masked else value for value in values)
 
 
+def _from_numpy(values: NDArray[Any]) -> pa.Array:
+    # Given a mask, pyarrow no longer looks for NaT.
+    if values.dtype.kind in "Mm" and np.ma.isMaskedArray(values):
+        values = np.ma.filled(values, values.dtype.type("NaT"))
+    return pa.array(values)
+
+
 def _numpy_chunks(values: NDArray[Any]) -> Iterator[Chunk]:
     dtype = values.dtype
     if values.ndim > 1:
@@ -111,7 +124,7 @@ def _numpy_chunks(values: NDArray[Any]) -> Iterator[Chunk]:
     ):
         native = dtype.newbyteorder("=")
         parts = (part.astype(native, copy=False) for part in slices(values, 16 * CHUNK_ROWS))
-        return chain.from_iterable(slices(pa.array(part)) for part in parts)
+        return chain.from_iterable(slices(_from_numpy(part)) for part in parts)
     return object_chunks(numpy_objects(values))
 
 
@@ -122,7 +135,7 @@ def _pandas_objects(part: Any) -> Iterator[Chunk]:
         with suppress(pa.ArrowException):
             return _arrow_chunks(pa.array(objects, pa.string(), from_pandas=True))
     objects = np.where(np.asarray(part.isna()), np.array(None), objects)
-    return iter([Objects(tuple(objects.tolist()))])
+    return iter([Objects(tuple(objects.tolist()), from_pandas=True)])
 
 
 def _pandas_chunks(values: Any) -> Iterator[Chunk]:
@@ -165,6 +178,11 @@ def _polars_chunks(series: Any) -> Iterator[Chunk]:
     return chain.from_iterable(_arrow_chunks(part.to_arrow()) for part in slices(series))
 
 
+def dask_partitions(collection: Any) -> Iterator[Any]:
+    """The pandas objects behind a Dask frame or Series, one at a time."""
+    return (partition.compute() for partition in collection.to_delayed())
+
+
 def typed_chunks(values: Any, of_lists: bool = False) -> Iterator[Chunk] | None:
     """The chunks of a library's column, or None if this is no such thing."""
     if is_arrow_column(values):
@@ -180,6 +198,8 @@ def typed_chunks(values: Any, of_lists: bool = False) -> Iterator[Chunk] | None:
         values, "pandas.api.extensions", "ExtensionArray"
     ):
         return _pandas_chunks(values)
+    if is_a(values, "dask.dataframe", "Series", "Index"):
+        return chain.from_iterable(map(_pandas_chunks, dask_partitions(values)))
     if is_a(values, "polars", "Series"):
         return _polars_chunks(values)
     if is_arrow(values):
@@ -199,7 +219,12 @@ def column_chunks(values: Any, of_lists: bool = False) -> Iterator[Chunk]:
         return chunks
     if not is_iterable(values):
         raise TypeError(
-            f"expected many values, got {values!r:.80}; use add for one, or put it in a list"
+            f"expected many values, got {values!r:.80}; put it in a list, or use add on a sketch"
+        )
+    if is_frame(values):
+        raise TypeError(
+            f"cannot read this {type(values).__module__}.{type(values).__name__}; convert it to "
+            "an Arrow table"
         )
     first, values = peek(values)
     if is_arrow_column(first) and not of_lists:

@@ -8,12 +8,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from .._checks import check_flag
-from .._core.columns import Column
 from .._core.table import SketchTable
 from ._chunks import Chunk, Rows
 from ._hashes import Hashed, hash_chunk, hash_together
 from ._keys import Keys
-from ._sketches import sketch_arrays
+from ._sketches import sketches_to_merge
 
 Holds = Literal["values", "hashes", "sketches"]
 Groups = NDArray[np.int64]
@@ -87,8 +86,7 @@ class KeyedSketches:
             if isinstance(column, Combination):
                 add_hashed(self.table, hash_together(column.rows), groups)
             elif self._merges:
-                for array in sketch_arrays(column):
-                    self.table.add_sketches(Column(array), groups[: len(array)])
-                    groups = groups[len(array) :]
+                for sketches, rows in sketches_to_merge(column):
+                    self.table.add_sketches(sketches, groups[rows])
             else:
                 add_hashed(self.table, hash_chunk(column), groups)

@@ -13,7 +13,7 @@ from .._core.hashing import NULL_HASH, hash_column, hash_rows
 from .._core.objects import hash_objects, is_null
 from ._chunks import CHUNK_ROWS, Chunk, Objects, Rows, slices
 from ._columns import is_arrow, is_iterable
-from ._tables import read_chunks
+from ._tables import read_chunks, read_plain_chunks
 from ._types import check_hash_type, check_value_type
 
 Hashes = NDArray[np.uint64]
@@ -23,7 +23,7 @@ Hashed = tuple[Hashes, NDArray[np.bool_] | None]
 
 def hash_chunk(chunk: Chunk, depth: int = 0) -> Hashed:
     if isinstance(chunk, Objects):
-        return hash_objects(chunk.values, chunk.fields, depth)
+        return hash_objects(chunk.values, chunk.fields, depth, chunk.from_pandas)
     if isinstance(chunk, Rows):
         return hash_together(chunk, depth)[0], None
     check_value_type(chunk.type, depth)
@@ -64,7 +64,7 @@ def _given_hashes(chunk: Chunk) -> Hashed:
 
 def hash_batches(values: Any, hashed: bool = False) -> Iterator[Hashes]:
     """The hashes of the values that are not null. With `hashed`, they are the values."""
-    for chunk in read_chunks(values):
+    for chunk in (read_plain_chunks if hashed else read_chunks)(values):
         hashes, present = _given_hashes(chunk) if hashed else hash_chunk(chunk)
         yield hashes if present is None else hashes[present]
 
@@ -77,6 +77,6 @@ def given_hash_batches(hashes: Any) -> Iterator[Hashes]:
     if not (is_iterable(hashes) or is_arrow(hashes)):
         raise TypeError(
             f"expected many 64-bit hashes, got {hashes!r:.40}; put one in a list, or read bytes "
-            "with numpy.frombuffer"
+            "with numpy.frombuffer(data, '<u8')"
         )
     return hash_batches(hashes, hashed=True)

@@ -12,8 +12,8 @@ from .._core.state import State
 from ._sketches import read_sketches
 
 
-def _rows(sketches: Any) -> Iterator[bytes | None]:
-    return (row.as_py() for array in read_sketches(sketches) for row in array)
+def _rows(sketches: Any, packed: bool = False) -> Iterator[bytes | None]:
+    return (row.as_py() for array in read_sketches(sketches, packed) for row in array)
 
 
 def _pack(stored: bytes) -> bytes:
@@ -28,7 +28,7 @@ def to_hll(sketches: Any) -> pa.Array:
 def hll_union_agg(hlls: Any) -> bytes | None:
     """Merge a column of packed HyperLogLogs at its lowest precision. All null gives None."""
     union = None
-    for row in _rows(hlls):
+    for row in _rows(hlls, packed=True):
         if row is not None:
             state = State.load(hll.unpack(row, MAX_COLUMN_P))
             union = union or state
@@ -41,6 +41,6 @@ def hll_estimate(hlls: Any, *, estimator: HllEstimator = "ml") -> pa.DoubleArray
     check_hll_estimator(estimator)
     estimates = [
         0.0 if row is None else hll.estimate(hll.unpack(row, MAX_COLUMN_P), estimator == "ml")
-        for row in _rows(hlls)
+        for row in _rows(hlls, packed=True)
     ]
     return pa.array(estimates, pa.float64())

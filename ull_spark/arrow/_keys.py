@@ -1,6 +1,7 @@
 """Numbers the distinct keys of a table, and keeps them for the result."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -14,7 +15,7 @@ from pyarrow import types
 
 from .._core.columns import Column
 from .._core.keys import KeyIndex
-from .._core.objects import is_null
+from .._core.objects import is_gap
 from ._chunks import Chunk, Objects, Rows
 from ._types import HAS_VIEWS
 
@@ -28,7 +29,9 @@ _CONVERSION_ERRORS = (pa.ArrowException, TypeError, ValueError, OverflowError)
 
 
 def _without_views(kind: pa.DataType) -> pa.DataType:
-    """pyarrow cannot pick rows from view arrays, which Polars hands out."""
+    """Polars hands out view arrays, which pyarrow cannot pick rows from, or write to Parquet."""
+    if types.is_dictionary(kind):
+        return pa.dictionary(kind.index_type, _without_views(kind.value_type), kind.ordered)
     if not kind.num_fields:
         return _WITHOUT_VIEWS.get(kind.id, kind)
     fields = [kind.field(i) for i in range(kind.num_fields)]
@@ -44,20 +47,21 @@ def _without_views(kind: pa.DataType) -> pa.DataType:
     return pa.list_(fields[0]) if types.is_list(kind) else kind
 
 
-def _refuse_changes(values: Sequence[Any]) -> None:
+def _refuse_changes(values: Sequence[Any], from_pandas: bool) -> None:
     """Raise for the objects that pyarrow would change without a word."""
-    kinds = set(map(type, values)) - {type(None)}
+    kinds = {type(value) for value in values if not is_gap(value, from_pandas)}
     if any(issubclass(kind, (set, frozenset)) for kind in kinds):
         raise TypeError("a set has no order")
     for moment in (datetime, date):
         if len({issubclass(kind, moment) for kind in kinds}) > 1:
             raise TypeError(f"it mixes {', '.join(sorted(kind.__name__ for kind in kinds))}")
     if any(issubclass(kind, _SEQUENCES) for kind in kinds):
-        _refuse_changes([m for value in values if isinstance(value, _SEQUENCES) for m in value])
+        members = [m for value in values if isinstance(value, _SEQUENCES) for m in value]
+        _refuse_changes(members, from_pandas)
     if any(issubclass(kind, dict) for kind in kinds):
         records = [value for value in values if isinstance(value, dict)]
         for name in set().union(*records):
-            _refuse_changes([record.get(name) for record in records])
+            _refuse_changes([record.get(name) for record in records], from_pandas)
 
 
 def _plain(value: Any) -> Any:
@@ -69,22 +73,22 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _from_objects(values: Sequence[Any]) -> pa.Array:
+def _from_objects(values: Sequence[Any], from_pandas: bool) -> pa.Array:
     if not set(map(type, values)) <= {str, int, bytes, type(None)}:
-        values = [None if is_null(value) else value for value in values]
-        _refuse_changes(values)
+        values = [None if is_gap(value, from_pandas) else value for value in values]
+        _refuse_changes(values, from_pandas)
     try:
-        return pa.array(values)
+        return pa.array(values, from_pandas=from_pandas)
     except _CONVERSION_ERRORS:
         plain = [_plain(value) for value in values]
         if any(isinstance(value, Decimal) for value in plain):
             plain = [Decimal(value) if type(value) is int else value for value in plain]
-        return pa.array(plain)
+        return pa.array(plain, from_pandas=from_pandas)
 
 
 def _as_array(chunk: Chunk) -> pa.Array:
     if isinstance(chunk, Objects):
-        return _from_objects(chunk.values)
+        return _from_objects(chunk.values, chunk.from_pandas)
     if isinstance(chunk, Rows):
         return pa.StructArray.from_arrays(list(map(_as_array, chunk.columns)), chunk.names)
     if types.is_run_end_encoded(chunk.type):
@@ -108,9 +112,22 @@ def _common_type(known: pa.DataType, new: pa.DataType) -> pa.DataType:
 
 
 def _unfit(name: str, cause: object) -> TypeError:
-    return TypeError(
-        f"cannot group by {name!r}: {cause}; convert its keys to one type, such as str"
-    )
+    # No conversion is right for all: str makes 1 and "1" one key, and 1 and 1.0 two.
+    return TypeError(f"cannot group by {name!r}: {cause}; its keys must fit one Arrow type")
+
+
+def _has_dictionary(kind: pa.DataType) -> bool:
+    inside = (kind.field(i).type for i in range(kind.num_fields))
+    return types.is_dictionary(kind) or any(map(_has_dictionary, inside))
+
+
+def _with_one_dictionary(keys: pa.ChunkedArray) -> "pa.Array | pa.ChunkedArray":
+    """Each chunk would be pickled or written with its own copy of the whole dictionary."""
+    if _has_dictionary(keys.type):
+        # Dictionaries that differ may hold a null, or be too many for the type of the indices.
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            return pa.concat_arrays(keys.chunks)
+    return keys
 
 
 class Keys:
@@ -152,7 +169,7 @@ class Keys:
     def _in_common_type(self, position: int, keys: pa.Array) -> pa.Array:
         if not self._batches:
             return keys
-        known = self._batches[0].column(position).type
+        known = self._batches[0].schema.field(position).type
         if keys.type == known or keys.null_count == len(keys):
             return _cast(keys, known)
         if all(batch.column(position).null_count == len(batch) for batch in self._batches):
@@ -175,4 +192,7 @@ class Keys:
 
     def table(self) -> pa.Table:
         """The distinct keys, in the order of their numbers."""
-        return pa.Table.from_batches(self._batches) if self._batches else pa.table({})
+        if not self._batches:
+            return pa.table({})
+        keys = pa.Table.from_batches(self._batches)
+        return pa.table([*map(_with_one_dictionary, keys.columns)], schema=keys.schema)

@@ -1,6 +1,7 @@
 """The kernels that read columns of sketches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,41 +16,58 @@ from .._core.limits import MAX_COLUMN_P
 from .._core.overlap import overlap_columns
 from .._core.table import SketchTable
 from ..results import Bounds, Overlap, overlap_fields
+from ._chunks import Chunk
 from ._grouped import results
-from ._sketches import read_side_by_side, read_sketches
+from ._sketches import (
+    checked_lists,
+    read_side_by_side,
+    read_sketches,
+    side_by_side,
+    sketch_chunks,
+    sketches_to_merge,
+)
 
 
 def union_agg(sketches: Any, p: int | None = None) -> bytes | None:
-    """Merge a whole column, at its lowest precision and at most p. All null gives None."""
+    """Merge a whole column of sketches or of lists of them, at its lowest precision and at most p.
+
+    Without any sketch, the result is None.
+    """
     table = SketchTable(check_cap(p), 1, compact=True)
-    for array in read_sketches(sketches):
-        table.add_sketches(Column(array), np.zeros(len(array), np.int64))
+    for chunk in sketch_chunks(sketches):
+        for column, rows in sketches_to_merge(chunk):
+            table.add_sketches(column, np.zeros_like(rows))
     return table.sketches(0, 1)[1].tobytes() or None
 
 
-def _merge_rows(columns: Sequence[Any], p: int, dense: bool = False) -> pa.Array:
+def _merge_rows(batches: Iterable[Sequence[Chunk]], p: int, dense: bool = False) -> pa.Array:
     table = SketchTable(p, compact=not dense)
-    for parts in read_side_by_side(*columns):
-        rows = np.arange(len(table), len(table) + len(parts[0]))
-        table.grow(len(table) + len(rows))
-        for part in parts:
-            table.add_sketches(part, rows)
+    for chunks in batches:
+        done = len(table)
+        table.grow(done + len(chunks[0]))
+        for column, rows in chain.from_iterable(map(sketches_to_merge, chunks)):
+            table.add_sketches(column, done + rows)
     return results(table)
 
 
-def union(a: Any, b: Any, *more: Any) -> pa.Array:
-    """Merge columns of sketches row by row."""
-    return _merge_rows([a, b, *more], MAX_COLUMN_P)
+def union(a: Any, b: Any = None, *more: Any) -> pa.Array:
+    """Merge row by row. A column holds sketches or lists of them, and a single one must hold lists.
+
+    Nulls are skipped, and a row without any sketch gives null.
+    """
+    if b is None and not more:
+        return _merge_rows(zip(map(checked_lists, sketch_chunks(a))), MAX_COLUMN_P)
+    return _merge_rows(side_by_side([a, b, *more], sketch_chunks), MAX_COLUMN_P)
 
 
 def downsize(sketches: Any, p: int) -> pa.Array:
     """Lower each sketch to precision p. One already at or below p is unchanged."""
-    return _merge_rows([sketches], check_precision(p))
+    return _merge_rows(zip(read_sketches(sketches)), check_precision(p))
 
 
 def to_dense(sketches: Any) -> pa.Array:
     """Give each sketch in the form of 2^p bytes, which hash4j reads. A null stays null."""
-    return _merge_rows([sketches], MAX_COLUMN_P, dense=True)
+    return _merge_rows(zip(read_sketches(sketches)), MAX_COLUMN_P, dense=True)
 
 
 def estimate(sketches: Any, *, estimator: Estimator = "ml") -> pa.DoubleArray:

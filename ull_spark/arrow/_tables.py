@@ -13,14 +13,18 @@ from .._core.fields import Fields
 from ._chunks import CHUNK_ROWS, Chunk, Objects, Rows, aligned, check_same_length, slices
 from ._columns import (
     column_chunks,
+    dask_partitions,
     fields_of,
     is_a,
     is_arrow,
+    is_frame,
     is_iterable,
     object_chunks,
     peek,
     typed_chunks,
 )
+from ._drift import without_drift
+from ._intervals import batch_column, struct_columns, wrappable
 
 # The columns to read, or None for all.
 Wanted = Sequence[str] | None
@@ -30,6 +34,7 @@ def _is_table(data: object) -> bool:
     return (
         isinstance(data, (pa.Table, pa.RecordBatch, pa.RecordBatchReader))
         or is_a(data, "pandas", "DataFrame")
+        or is_a(data, "dask.dataframe", "DataFrame")
         or is_a(data, "polars", "DataFrame", "LazyFrame")
         or is_a(data, "pyarrow.dataset", "Dataset", "Scanner")
     )
@@ -67,9 +72,9 @@ def _from_batches(
     schema: pa.Schema, batches: Iterable[pa.RecordBatch], wanted: Wanted
 ) -> Iterator[Rows]:
     names, positions = _choose(schema.names, wanted)
-    yield Rows(names, [pa.nulls(0, schema.field(i).type) for i in positions])
+    yield Rows(names, [pa.nulls(0, wrappable(schema.field(i).type)) for i in positions])
     for batch in batches:
-        yield from slices(Rows(names, [batch.column(i) for i in positions]))
+        yield from slices(Rows(names, [batch_column(batch, i) for i in positions]))
 
 
 def _from_structs(data: Any, wanted: Wanted) -> Iterator[Rows]:
@@ -77,7 +82,7 @@ def _from_structs(data: Any, wanted: Wanted) -> Iterator[Rows]:
         if not (isinstance(chunk, pa.Array) and pa.types.is_struct(chunk.type)):
             raise _not_a_table(data)
         names, positions = _choose((field.name for field in chunk.type), wanted)
-        columns = chunk.flatten()
+        columns = struct_columns(chunk)
         yield Rows(names, [columns[i] for i in positions])
 
 
@@ -122,9 +127,36 @@ def _from_lazy_frame(frame: Any, wanted: Wanted) -> Iterator[Rows]:
 
 
 def _from_relation(relation: Any, wanted: Wanted) -> Iterator[Rows]:
-    names, _ = _choose(relation.columns, wanted)
-    quoted = ('"' + name.replace('"', '""') + '"' for name in names)
-    return _from_structs(relation.project(", ".join(quoted)), None)
+    names, positions = _choose(relation.columns, wanted)
+    # By position, because DuckDB takes names that differ in case for the same.
+    chosen = relation.project(", ".join(f"#{i + 1} AS c{i}" for i in positions))
+    return (Rows(names, rows.columns) for rows in _from_structs(chosen, None))
+
+
+def is_relation(data: object) -> bool:
+    return is_a(data, "duckdb", "DuckDBPyRelation")
+
+
+def _from_dask(frame: Any, wanted: Wanted) -> Iterator[Rows]:
+    _, positions = _choose(frame.columns, wanted)
+    return table_chunks(dask_partitions(frame[[frame.columns[i] for i in positions]]), wanted)
+
+
+def _from_dict(data: Mapping[Any, Any], wanted: Wanted) -> Iterator[Rows]:
+    names, positions = _choose(data, wanted)
+    columns = list(data.values())
+    if columns and all(isinstance(column, Mapping) for column in columns):
+        raise TypeError(
+            f"the columns {names} are dicts, as DataFrame.to_dict() gives, and only their keys "
+            "would be read; pass the DataFrame itself"
+        )
+    for name, i in zip(names, positions, strict=True):
+        if isinstance(columns[i], (str, bytes, Number, type(None))):
+            raise TypeError(
+                f"column {name!r} is the single value {columns[i]!r:.40}; a dict maps names to "
+                "whole columns, so pass a list of rows as pyarrow.array(rows)"
+            )
+    return _from_columns(names, [columns[i] for i in positions])
 
 
 def _not_a_table(data: object) -> TypeError:
@@ -142,15 +174,9 @@ def _read(data: Any, wanted: Wanted) -> Iterator[Rows]:
     if isinstance(data, pa.RecordBatchReader):
         return _from_batches(data.schema, data, wanted)
     if isinstance(data, Mapping):
-        names, positions = _choose(data, wanted)
-        columns = list(data.values())
-        for name, i in zip(names, positions, strict=True):
-            if isinstance(columns[i], (str, bytes, Number, type(None))):
-                raise TypeError(
-                    f"column {name!r} is the single value {columns[i]!r:.40}; a dict maps names "
-                    "to whole columns, so read a list of rows with pyarrow.Table.from_pylist"
-                )
-        return _from_columns(names, [columns[i] for i in positions])
+        return _from_dict(data, wanted)
+    if is_a(data, "dask.dataframe", "DataFrame"):
+        return _from_dask(data, wanted)
     if is_a(data, "pandas", "DataFrame"):
         names, positions = _choose(data.columns, wanted)
         return _from_columns(names, [data.iloc[:, i] for i in positions])
@@ -163,7 +189,7 @@ def _read(data: Any, wanted: Wanted) -> Iterator[Rows]:
         return _from_dataset(data, wanted)
     if is_a(data, "pyarrow.dataset", "Scanner"):
         return _from_batches(data.projected_schema, data.to_batches(), wanted)
-    if is_a(data, "duckdb", "DuckDBPyRelation"):
+    if is_relation(data):
         return _from_relation(data, wanted)
     if is_arrow(data):
         return _from_structs(data, wanted)
@@ -173,11 +199,12 @@ def _read(data: Any, wanted: Wanted) -> Iterator[Rows]:
 def table_chunks(data: Any, wanted: Wanted = None) -> Iterator[Rows]:
     """Read a table, or an iterable of tables. The wanted names are all different."""
     many = is_iterable(data) and not (
-        _is_table(data) or isinstance(data, Mapping) or is_arrow(data)
+        _is_table(data) or isinstance(data, Mapping) or is_arrow(data) or is_frame(data)
     )
+    tables = without_drift(data, wanted) if many else [data]
     fields: dict[int, Fields | None] = {}
     names = None
-    for rows in chain.from_iterable(_read(table, wanted) for table in (data if many else [data])):
+    for rows in chain.from_iterable(_read(table, wanted) for table in tables):
         if names is not None and names != rows.names:
             raise ValueError(
                 f"tables must have the same columns, got {rows.names} after {names}; select the "
@@ -203,8 +230,15 @@ def read_chunks(values: Any, of_lists: bool = False) -> Iterator[Chunk]:
         return table_chunks(values)
     if (chunks := typed_chunks(values, of_lists)) is not None:
         return chunks
-    if is_iterable(values):
+    if is_iterable(values) and not is_frame(values):
         first, values = peek(values)
         if _is_table(first):
             return table_chunks(values)
     return column_chunks(values, of_lists)
+
+
+def read_plain_chunks(values: Any, of_lists: bool = False) -> Iterator[Chunk]:
+    """Read where no struct can be meant, so DuckDB's table `relation["name"]` is its column."""
+    if is_relation(values) and len(values.columns) == 1:
+        return (rows.columns[0] for rows in _from_relation(values, None))
+    return read_chunks(values, of_lists)

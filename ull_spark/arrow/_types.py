@@ -5,8 +5,9 @@ from collections.abc import Callable
 import pyarrow as pa
 from pyarrow import types
 
-from .._checks import not_hashes, sketch_as_text
+from .._checks import not_hashes, sketch_as_text, sketches_in_lists
 from .._core.limits import MAX_DEPTH, too_deep
+from ._intervals import Wrapped
 
 HAS_VIEWS = hasattr(types, "is_string_view")
 _MAX_DECIMAL_SCALE = 128
@@ -21,7 +22,11 @@ def _any_of(*names: str) -> Callable[[pa.DataType], bool]:
 is_list = _any_of("list", "large_list", "fixed_size_list", "list_view", "large_list_view")
 _is_string = _any_of("string", "large_string", "string_view")
 _is_binary = _any_of("binary", "large_binary", "binary_view", "fixed_size_binary")
-_is_simple = _any_of("integer", "floating", "null", "boolean", "date", "timestamp")
+_is_simple = _any_of(
+    "integer", "floating", "null", "boolean", "date", "timestamp", "time", "duration"
+)
+# By name, since pyarrow has a test for only the last.
+_INTERVALS = ("month_interval", "day_time_interval", "month_day_nano_interval")
 
 
 def _decoded(arrow_type: pa.DataType) -> pa.DataType:
@@ -36,19 +41,20 @@ def check_value_type(arrow_type: pa.DataType, depth: int = 0) -> None:
     arrow_type = _decoded(arrow_type)
     if _is_simple(arrow_type) or _is_string(arrow_type) or _is_binary(arrow_type):
         return
-    if types.is_struct(arrow_type) or is_list(arrow_type):
+    if types.is_struct(arrow_type) or is_list(arrow_type) or types.is_map(arrow_type):
         if depth == MAX_DEPTH:
             raise too_deep()
-        for i in range(arrow_type.num_fields):
-            check_value_type(arrow_type.field(i).type, depth + 1)
+        # A map and its entries are one level.
+        members = arrow_type.field(0).type if types.is_map(arrow_type) else arrow_type
+        for i in range(members.num_fields):
+            check_value_type(members.field(i).type, depth + 1)
     elif not (
         (types.is_decimal(arrow_type) and abs(arrow_type.scale) <= _MAX_DECIMAL_SCALE)
         or getattr(arrow_type, "extension_name", None) in ("arrow.uuid", "arrow.json")
+        or str(arrow_type) in _INTERVALS
+        or isinstance(arrow_type, Wrapped)
     ):
-        raise TypeError(
-            f"cannot count values of type {arrow_type}; cast them to a number or a string "
-            "(a map to a sorted list of its entries)"
-        )
+        raise TypeError(f"cannot count values of type {arrow_type}: the format has no hash for it")
 
 
 def check_hash_type(arrow_type: pa.DataType) -> None:
@@ -56,9 +62,20 @@ def check_hash_type(arrow_type: pa.DataType) -> None:
         raise not_hashes(_decoded(arrow_type))
 
 
-def check_sketch_type(arrow_type: pa.DataType) -> None:
+def _holds_binary(arrow_type: pa.DataType) -> bool:
+    arrow_type = _decoded(getattr(arrow_type, "storage_type", arrow_type))
+    inside = (arrow_type.field(i).type for i in range(arrow_type.num_fields))
+    return _is_binary(arrow_type) or any(map(_holds_binary, inside))
+
+
+def check_sketch_type(arrow_type: pa.DataType, hll: bool = False) -> None:
     values = _decoded(arrow_type)
+    if _is_binary(values) or types.is_null(values):
+        return
     if _is_string(values):
         raise sketch_as_text(arrow_type)
-    if not (_is_binary(values) or types.is_null(values)):
-        raise TypeError(f"sketches must be binary, got {arrow_type}; sketch the values first")
+    if is_list(arrow_type) and _is_binary(_decoded(arrow_type.value_type)):
+        raise sketches_in_lists(arrow_type, hll)
+    # To sketch what may be sketches would count them, and not their values.
+    remedy = "" if _holds_binary(values) else "; sketch the values first"
+    raise TypeError(f"sketches must be binary, got {arrow_type}{remedy}")

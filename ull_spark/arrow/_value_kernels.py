@@ -1,25 +1,23 @@
 """The kernels that read a column of values."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sized
-from itertools import chain
+from collections.abc import Mapping, Sized
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from .._checks import Estimator, check_estimator, check_flag, check_precision
 from .._core.fields import Fields
-from .._core.limits import DEFAULT_P
-from .._core.objects import is_null
+from .._core.limits import DEFAULT_P, MAX_DEPTH
+from .._core.objects import is_gap, is_null
 from .._core.state import State
 from .._core.table import SketchTable
-from ._chunks import Chunk, Objects, Rows, slices
-from ._columns import fields_of, is_a, is_iterable, numpy_objects, object_chunks
+from ._chunks import Chunk, Objects, Rows
+from ._columns import fields_of, is_a, is_iterable, numpy_objects
 from ._grouped import add_hashed, results, rounded
 from ._hashes import hash_batches, hash_chunk
-from ._tables import read_chunks
+from ._lists import Elements, arrow_elements, object_elements
+from ._tables import read_chunks, read_plain_chunks
 from ._types import is_list
 
 
@@ -34,7 +32,7 @@ def hash_values(values: Any) -> pa.UInt64Array:
 def _record(values: Any, p: int, hashed: bool, compact: bool) -> State | None:
     state, seen = State(check_precision(p), check_flag("compact", compact)), 0
     for hashes in hash_batches(values, hashed):
-        state.add_hashes(hashes)
+        state.stage_hashes(hashes)
         seen += len(hashes)
     return state if seen else None
 
@@ -67,8 +65,19 @@ def sketch_agg(
     return state.to_bytes() if state else None
 
 
-def _not_lists(given: object) -> TypeError:
-    return TypeError(f"expected lists, got {given}; use sketch_agg for a column")
+def _not_lists(given: object, remedy: str = "use sketch_agg for a column") -> TypeError:
+    return TypeError(f"expected lists, got {given}; {remedy}")
+
+
+def _with_nulls(value: Any, depth: int = 0) -> Any:
+    """A value from pandas, with None for each NaN, to stand among values from elsewhere."""
+    if is_gap(value, from_pandas=True):
+        return None
+    if depth < MAX_DEPTH and isinstance(value, dict):
+        return {name: _with_nulls(member, depth + 1) for name, member in value.items()}
+    if depth < MAX_DEPTH and isinstance(value, (list, tuple, np.ndarray)):
+        return [_with_nulls(member, depth + 1) for member in value]
+    return value
 
 
 def _as_list(row: Any) -> Any:
@@ -81,47 +90,33 @@ def _as_list(row: Any) -> Any:
     if not is_iterable(row) or isinstance(row, Mapping):
         raise _not_lists(f"the {type(row).__name__} {row!r:.40}")
     if hasattr(row, "isna"):
-        return [None if gap else value for value, gap in zip(row, row.isna(), strict=True)]
+        gaps = zip(row, row.isna(), strict=True)
+        return [None if gap else _with_nulls(value) for value, gap in gaps]
     if is_a(row, "polars", "Series"):
         return row.to_list()
     return row if isinstance(row, Sized) else list(row)
 
 
-def _elements(lists: Chunk) -> tuple[Iterable[Chunk], NDArray[np.int64]]:
-    """The elements of all the lists, and how many each has."""
+def _elements(lists: Chunk) -> Elements:
     if isinstance(lists, Rows):
-        raise _not_lists(f"a table of {list(lists.names)}")
+        raise _not_lists(f"a table of {list(lists.names)}", "pass its column of lists")
     if isinstance(lists, Objects):
-        rows = [_as_list(row) for row in lists.values]
-        return object_chunks(chain.from_iterable(rows)), np.array([*map(len, rows)], np.int64)
+        return object_elements([_as_list(row) for row in lists.values], lists.from_pandas)
     if lists.type == pa.null():
-        return [], np.zeros(len(lists), np.int64)
+        return iter(())
     if not is_list(lists.type):
         raise _not_lists(lists.type)
-    return slices(pc.list_flatten(lists)), pc.list_value_length(lists).fill_null(0).to_numpy()
-
-
-def _with_rows(
-    parts: Iterable[Chunk], lengths: NDArray[np.int64]
-) -> Iterator[tuple[Chunk, NDArray[np.int64]]]:
-    """Each part of the elements, with the row that each element comes from."""
-    ends, start = np.cumsum(lengths, dtype=np.int64), 0
-    for part in parts:
-        stop = start + len(part)
-        first, last = np.searchsorted(ends, [start, stop])
-        within = np.diff(np.minimum(ends[first : last + 1], stop), prepend=start)
-        yield part, np.arange(first, first + len(within)).repeat(within)
-        start = stop
+    return arrow_elements(lists)
 
 
 def sketch(arrays: Any, p: int = DEFAULT_P, *, compact: bool = False) -> pa.Array:
     """Sketch the elements of each row's list. A row without any value gives null."""
     table = SketchTable(check_precision(p), 0, check_flag("compact", compact))
     fields = Fields(())
-    for lists in read_chunks(arrays, of_lists=True):
+    for lists in read_plain_chunks(arrays, of_lists=True):
         done = len(table)
         table.grow(done + len(lists))
-        for part, rows in _with_rows(*_elements(lists)):
+        for part, rows in _elements(lists):
             if isinstance(part, Objects):
                 fields = fields if fields.is_settled else fields_of(part.values, arrays)
                 part.fields = fields

@@ -1,0 +1,66 @@
+"""Reaches columns of Arrow's month and day-time intervals, for which pyarrow has no array class.
+
+It can hold one inside another array, or as the storage of an extension type. The core reads that
+as the storage itself.
+"""
+
+import pyarrow as pa
+
+# Arrow's type ids INTERVAL_MONTHS and INTERVAL_DAY_TIME, which an old pyarrow does not name.
+_CLASSLESS = (21, 22)
+_LIST_MAKERS = {
+    "ListType": "list_",
+    "LargeListType": "large_list",
+    "ListViewType": "list_view",
+    "LargeListViewType": "large_list_view",
+}
+
+
+class Wrapped(pa.ExtensionType):  # type: ignore[misc]
+    def __init__(self, storage: pa.DataType) -> None:
+        super().__init__(storage, "ull_spark.interval")
+
+    def __arrow_ext_serialize__(self) -> bytes:
+        return b""
+
+    @classmethod
+    def __arrow_ext_deserialize__(cls, storage: pa.DataType, serialized: bytes) -> "Wrapped":
+        return cls(storage)
+
+
+def _is_classless(kind: pa.DataType) -> bool:
+    return kind.id in _CLASSLESS
+
+
+def wrappable(kind: pa.DataType) -> pa.DataType:
+    return Wrapped(kind) if _is_classless(kind) else kind
+
+
+def struct_columns(structs: pa.StructArray) -> list[pa.Array]:
+    """`flatten`, also where a field holds such intervals."""
+    if any(_is_classless(field.type) for field in structs.type):
+        structs = structs.view(pa.struct([f.with_type(wrappable(f.type)) for f in structs.type]))
+    return list(structs.flatten())
+
+
+def batch_column(batch: pa.RecordBatch, position: int) -> pa.Array:
+    """`column`, also for one of such intervals."""
+    if _is_classless(batch.schema.field(position).type):
+        return struct_columns(batch.select([position]).to_struct_array())[0]
+    return batch.column(position)
+
+
+def chunks_of(column: pa.ChunkedArray) -> list[pa.Array]:
+    """`chunks`, also for such intervals."""
+    if _is_classless(column.type):
+        return [batch_column(batch, 0) for batch in pa.table([column], [""]).to_batches()]
+    return list(column.chunks)
+
+
+def with_wrappable_elements(lists: pa.Array) -> pa.Array:
+    kind = lists.type
+    if not _is_classless(kind.value_type):
+        return lists
+    if pa.types.is_fixed_size_list(kind):
+        return lists.view(pa.list_(Wrapped(kind.value_type), kind.list_size))
+    return lists.view(getattr(pa, _LIST_MAKERS[type(kind).__name__])(Wrapped(kind.value_type)))
