@@ -106,4 +106,4 @@ $(HASH4J):
 	$(call need,mvn,Maven (it fetches hash4j))
 	$(call fetch,com.dynatrace.hash4j:hash4j:$(HASH4J_VERSION))
 
-include packaging/wheels.mk packaging/matrix.mk
+include packaging/wheels.mk packaging/matrix.mk packaging/released.mk

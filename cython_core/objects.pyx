@@ -23,6 +23,7 @@ from pyarrow import ListScalar, Scalar, StructScalar, Time64Scalar
 from .fields import Fields
 from .intervals import calendar_parts, numpy_span
 from .limits import MAX_DEPTH, MAX_DIGITS, no_hash, too_deep, too_many_digits
+from .variant import variant_json
 
 cdef object EPOCH = datetime(1970, 1, 1), MICROSECOND = timedelta(microseconds=1)
 cdef object MASKED = np.ma.masked
@@ -216,6 +217,8 @@ cdef uint64_t _hash(value, fields, int depth, bint from_pandas) except? 0:
         return _hash_scalar(value, depth)
     if isinstance(value, Mapping):
         return _hash_map(value, depth, from_pandas)
+    if type(value).__name__ == "VariantVal":  # PySpark's, which need not be installed
+        return _hash(variant_json(value.value, value.metadata), None, depth, False)
     parts = calendar_parts(value)
     if parts is None:
         raise no_hash(value)

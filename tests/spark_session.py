@@ -6,6 +6,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+from reference import hash_vectors
 from ull_spark import jar_path
 
 MASTERS = {"local": "local[2]", "extension": "local[2]", "cluster": "local-cluster[2,1,1024]"}
@@ -13,6 +14,16 @@ MASTERS = {"local": "local[2]", "extension": "local[2]", "cluster": "local-clust
 
 def spark_version():
     return tuple(int(part) for part in version("pyspark").split(".")[:2])
+
+
+def spark_hash_vectors():
+    """Those whose types this Spark has, and can send to Python."""
+    since = {"TIME'": (4, 1), "make_interval": (4, 0), "parse_json": (4, 0), "collate": (4, 0)}
+    return [
+        (sql, value)
+        for sql, value in hash_vectors()
+        if all(spark_version() >= needed for word, needed in since.items() if word in sql)
+    ]
 
 
 def start_spark(scratch, mode="local", settings=None):
@@ -32,6 +43,7 @@ def start_spark(scratch, mode="local", settings=None):
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.driver.host": "127.0.0.1",
         "spark.ui.enabled": "false",
+        "spark.sql.timeType.enabled": "true",
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "OFF",
         "spark.sql.shuffle.partitions": "2",

@@ -37,7 +37,8 @@ def test_gaps_in_lists_from_pandas_are_null(rows):
 def test_nan_in_a_list_is_a_gap_only_in_pandas():
     lists = pd.DataFrame({"k": [0, 0], "v": [1, None]}).groupby("k").v.agg(list)
     assert arrow.sketch(lists).to_pylist() == [sketch_of([1])]
-    assert arrow.sketch_agg(lists) == sketch_of([[1, None]])
+    assert arrow.sketch_agg(lists) == sketch_of([[1, np.nan]])
+    assert arrow.sketch_agg(pa.array(lists)) == sketch_of([[1, None]])
     assert arrow.sketch(list(lists)).to_pylist() == [sketch_of([1, np.nan])]
     assert arrow.sketch_agg(list(lists)) == sketch_of([[1, np.nan]])
 

@@ -41,7 +41,7 @@ def test_arrays_of_sketches(frame, engine):
             == merged
         )
         assert dict(union_by(table, "k", "days", p).collect()) == merged
-    refused(table, ull_union("day", engine=engine), "(?i)usage is|two")
+    refused(table, ull_union("day", engine=engine), "usage is|needs a list of sketches")
 
 
 @pytest.mark.modes("local", "connect")

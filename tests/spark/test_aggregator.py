@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 from pyspark.sql import functions as F
 
-from reference import hash_vectors, sketch_of, sketch_of_hashes
-from spark_session import spark_version
+from reference import sketch_of, sketch_of_hashes
+from spark_session import spark_hash_vectors, spark_version
 from ull_spark import count_by, sketch_by, union_by
 
 SPECIAL = "element_at(array(0.0D, -0.0D, double('nan'), -double('nan'), NULL, 1D), int(id % 6) + 1)"
@@ -77,7 +77,7 @@ def test_empty_input(spark, condition):
 
 
 def test_hash_vectors(spark):
-    vectors = dict(hash_vectors())
+    vectors = dict(spark_hash_vectors())
     found = sketch_by(spark.range(1), [], {sql: F.expr(sql) for sql in vectors}, 18).first()
     assert [sql for sql, h in vectors.items() if found[sql] != sketch_of_hashes([h], 18)] == []
 

@@ -15,12 +15,12 @@ from random_data import LEAF_TYPES, random_type, random_value
 from reference import (
     digest,
     fixture_hashes,
-    hash_vectors,
     read_tsv,
     sketch_of,
     sketch_of_hashes,
     valid_bytes,
 )
+from spark_session import spark_hash_vectors
 from ull_spark import (
     UltraLogLog,
     arrow,
@@ -50,7 +50,7 @@ def by_key(df):
 
 @everywhere
 def test_hash_vectors(spark, engine):
-    vectors = hash_vectors()
+    vectors = spark_hash_vectors()
     df = spark.range(1).selectExpr(*(f"{sql} AS c{i}" for i, (sql, _) in enumerate(vectors)))
     found = row(df.agg(*(ull_sketch_agg(name, 18, engine=engine) for name in df.columns)))
     wrong = [

@@ -9,9 +9,9 @@ from pyspark.sql import functions as F
 
 from reference import sketch_of
 from spark_session import spark_version
-from ull_spark import count_by, sketch_by, ull_count, ull_sketch, ull_sketch_agg
+from ull_spark import arrow, count_by, sketch_by, ull_count, ull_sketch, ull_sketch_agg
 
-POINT = "unhex('0101000000000000000000F03F00000000000000' || hex(64 + n))"
+POINT = "unhex('0101000000000000000000F03F000000000000' || hex(16 + n) || '40')"
 # By the Spark that first has it: a value of n for each type. Different n give different values.
 TYPES = {
     (3, 5): [
@@ -114,10 +114,12 @@ def test_a_variant_hashes_as_its_json_in_utc(spark, configure):
     configure("spark.sql.session.timeZone", "Asia/Kolkata")
     found = table.select(
         F.to_json("v", {"timeZone": "UTC"}),
+        "v",
         *(ull_sketch(F.array("v"), compact=True, engine=e) for e in ("jvm", "cython")),
     )
-    for text, *sketches in found.collect():
-        assert sketches == [sketch_of([text], compact=True)] * 2, text
+    for text, variant, *sketches in found.collect():
+        sketches.append(arrow.sketch_agg([variant], compact=True))
+        assert sketches == [sketch_of([text], compact=True)] * 3, text
 
 
 def collated(spark, texts, collation):

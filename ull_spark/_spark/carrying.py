@@ -20,7 +20,7 @@ from pyspark.sql.types import (
     YearMonthIntervalType,
 )
 
-from .._worker.values import WRAPPER
+from .._worker.values import BOX
 
 # Arrow cannot carry these, but Spark casts them there and back without loss.
 _STAND_INS = {"YearMonthIntervalType": IntegerType(), "CalendarIntervalType": StringType()}
@@ -113,7 +113,7 @@ def hashable(value: Column, kind: DataType) -> Column:
     value = converted(value, kind, value_type(kind))
     if " collate " in kind.simpleString():
         value = _changed(value, value_type(kind), (StringType, CharType, VarcharType), as_compared)
-    return F.struct(value.alias(WRAPPER)) if isinstance(kind, YearMonthIntervalType) else value
+    return F.struct(value.alias(BOX)) if isinstance(kind, YearMonthIntervalType) else value
 
 
 def restored(key: Column, kind: DataType) -> Column:

@@ -8,7 +8,7 @@ from pyspark.sql import functions as F
 
 from .._checks import check_choice
 from .._core.limits import DEFAULT_P, MAX_COLUMN_P
-from .._worker.values import WRAPPER
+from .._worker.values import BOX
 from .attachment import DISPATCHER, JarUnavailable, attach, is_defining_a_pipeline, is_remote
 from .types import Expected, guarded
 from .udfs import call_kernel
@@ -29,6 +29,7 @@ _KERNEL_OPTIONS: dict[str, dict[str, Any]] = {
     "hashes": {"hashed": True},
     "rows": {"rows": "list"},
     "star": {"rows": "star"},
+    "values": {"rows": "star"},
 }
 _warned_of: set[str] = set()
 
@@ -85,7 +86,7 @@ def column_in(session: SparkSession, call: Call, engine: EngineName) -> Column:
 def _in_cython(call: Call) -> Column:
     columns = [guarded(given, call.holds) for given in call.columns]
     if call.holds == "values":
-        columns = [F.struct(columns[0].alias(WRAPPER))]
+        columns = [F.struct(columns[0].alias(BOX))]
     options = call.options | _KERNEL_OPTIONS.get(call.holds, {})
     return call_kernel(call.function, *columns, **options)
 

@@ -11,7 +11,7 @@ from .. import arrow
 from ..arrow._chunks import is_arrow_column
 from ..arrow._grouped import rounded
 from . import pandas_bridge, partitions
-from .values import unwrapped, whole_rows, with_variants_as_json
+from .values import spark_values, with_variants_as_json
 
 # How a kernel's arguments arrive: as Arrow, as Arrow smuggled through pandas, or as pandas.
 Route = Literal["arrow", "marked", "pandas"]
@@ -41,14 +41,10 @@ def _rounding_fields(estimate: Callable[..., pa.StructArray]) -> Callable[..., p
 
 
 def _of_spark_values(aggregate: Callable[..., Any]) -> Callable[..., Any]:
-    """With `rows`, the values are structs, and those with a null member are skipped."""
+    """With `rows`, the values come as structs: of a "list" of columns, or else of a "star"."""
 
     def run(values: pa.Array, *, rows: str | None = None, **options: Any) -> Any:
-        lone = rows == "star" and values.type.num_fields == 1
-        if rows and not lone:
-            values = values.filter(whole_rows(values))
-        values = unwrapped(values, whatever_its_name=lone)
-        return aggregate(values, **options)
+        return aggregate(spark_values(values, rows == "star") if rows else values, **options)
 
     return run
 

@@ -6,16 +6,15 @@ sketch's state; null if it saw nothing).
 
 import sys
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from .._core.columns import Column
 from .._core.table import SketchTable
-from ..arrow._chunks import Chunk, Objects, Rows
+from ..arrow._chunks import Rows
 from ..arrow._grouped import Holds, KeyedSketches, binary_array, results
-from .values import unwrapped
+from .values import unboxed
 
 OUTPUT_BATCH_BYTES = 8 << 20
 
@@ -38,10 +37,6 @@ def _flush(keyed: KeyedSketches, width: int) -> Iterator[pa.RecordBatch]:
         ).to_batches()
 
 
-def _chunk(values: Any) -> Chunk:
-    return Objects(tuple(values)) if isinstance(values, np.ndarray) else values
-
-
 def build_partials(
     batches: Iterable[pa.RecordBatch],
     *,
@@ -55,7 +50,7 @@ def build_partials(
     keyed = KeyedSketches(p, width, holds, compact)
     for batch in batches:
         keys = Rows(batch.schema.names[:-width], batch.columns[:-width])
-        keyed.add(keys, [_chunk(unwrapped(c)) for c in batch.columns[-width:]], len(batch))
+        keyed.add(keys, [*map(unboxed, batch.columns[-width:])], len(batch))
         if keyed.nbytes >= memory_bytes:
             yield from _flush(keyed, width)
             keyed = KeyedSketches(p, width, holds, compact)

@@ -1,45 +1,32 @@
 """Turns the values that Spark sends into those that the kernels hash."""
 
 from functools import reduce
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._core.variant import variant_json
+from ..arrow._intervals import struct_columns
 
-# pyarrow has no array of year-month intervals, but lets them be a struct's field. So a value may
-# travel in a struct whose only field has this name.
-WRAPPER = "ull_spark_value"
-_MONTHS = "month_interval"
-
-
-def unwrapped(values: pa.Array | pa.ChunkedArray, whatever_its_name: bool = False) -> Any:
-    values, kind = with_variants_as_json(values), values.type
-    if not pa.types.is_struct(kind) or kind.num_fields != 1:
-        return values
-    if kind[0].name != WRAPPER and not whatever_its_name:
-        return values
-    [member] = _members(values)
-    if str(kind[0].type) != _MONTHS:
-        return member
-    not_a_time = np.iinfo(np.int64).min
-    return member.cast(pa.int64()).fill_null(not_a_time).to_numpy().view("m8[M]")
+# Spark's worker fails on a column of year-month intervals, but not on a struct of one such field.
+BOX = "ull_spark_value"
 
 
-def whole_rows(rows: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """Which of the structs have no null member."""
-    return reduce(pc.and_, map(pc.is_valid, _members(rows)))
+def unboxed(values: pa.Array) -> pa.Array:
+    values = with_variants_as_json(values)
+    is_box = pa.types.is_struct(values.type) and [field.name for field in values.type] == [BOX]
+    return struct_columns(values)[0] if is_box else values
 
 
-def _members(rows: pa.Array | pa.ChunkedArray) -> list[Any]:
-    """A struct's fields, with year-month intervals as their numbers of months."""
-    fields = [f.with_type(pa.int32()) if str(f.type) == _MONTHS else f for f in rows.type]
-    if fields != list(rows.type):
-        whole = rows.combine_chunks() if isinstance(rows, pa.ChunkedArray) else rows
-        rows = whole.view(pa.struct(fields))
-    return list(rows.flatten())
+def spark_values(rows: pa.Array | pa.ChunkedArray, bare: bool) -> pa.Array:
+    """The structs that have no null member, or if `bare` and there is only one, that member."""
+    rows = with_variants_as_json(
+        rows.combine_chunks() if isinstance(rows, pa.ChunkedArray) else rows
+    )
+    members = struct_columns(rows)
+    if bare and len(members) == 1:
+        return members[0]
+    return rows.filter(reduce(pc.and_, map(pc.is_valid, members)))
 
 
 def _is_variant(kind: pa.DataType) -> bool:
@@ -65,15 +52,12 @@ def with_variants_as_json(values: pa.Array | pa.ChunkedArray) -> pa.Array | pa.C
         texts = [v and variant_json(v["value"], v["metadata"]) for v in values.to_pylist()]
         return pa.array(texts, pa.large_string())
     if pa.types.is_struct(kind):
-        members = [*map(with_variants_as_json, _members(values))]
-        names = [field.name for field in kind]
-        rebuilt = pa.StructArray.from_arrays(members, names, mask=values.is_null())
-        types = [f if str(f.type) == _MONTHS else rebuilt.type[i] for i, f in enumerate(kind)]
-        return rebuilt.view(pa.struct([field.with_nullable(True) for field in types]))
+        members = [*map(with_variants_as_json, struct_columns(values))]
+        return pa.StructArray.from_arrays(members, [f.name for f in kind], mask=values.is_null())
     # A null offset makes a null row. The last offset only ends a row.
     nulls = pa.concat_arrays([values.is_null(), pa.array([False])])
     offsets = pa.array(values.offsets.to_numpy(), mask=nulls.to_numpy(zero_copy_only=False))
     if pa.types.is_map(kind):
-        keys, items = map(with_variants_as_json, values.values.flatten())
+        keys, items = map(with_variants_as_json, struct_columns(values.values))
         return pa.MapArray.from_arrays(offsets, keys, items)
     return type(values).from_arrays(offsets, with_variants_as_json(values.values))

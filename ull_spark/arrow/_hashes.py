@@ -30,6 +30,11 @@ def hash_chunk(chunk: Chunk, depth: int = 0) -> Hashed:
     return hash_column(Column(chunk))
 
 
+def hash_lone_column(chunk: Chunk) -> Hashed:
+    """Outside a table, NaN within a Series' lists is a value. Stored sketches have it so."""
+    return hash_chunk(Objects(chunk.values, chunk.fields) if isinstance(chunk, Objects) else chunk)
+
+
 def hash_together(rows: Rows, depth: int = 0) -> Hashed:
     """Hash each row as a struct. The mask is of the rows that have no null in them."""
     members = np.empty((len(rows.columns), len(rows)), np.uint64)
@@ -65,7 +70,7 @@ def _given_hashes(chunk: Chunk) -> Hashed:
 def hash_batches(values: Any, hashed: bool = False) -> Iterator[Hashes]:
     """The hashes of the values that are not null. With `hashed`, they are the values."""
     for chunk in (read_plain_chunks if hashed else read_chunks)(values):
-        hashes, present = _given_hashes(chunk) if hashed else hash_chunk(chunk)
+        hashes, present = _given_hashes(chunk) if hashed else hash_lone_column(chunk)
         yield hashes if present is None else hashes[present]
 
 

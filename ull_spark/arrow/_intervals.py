@@ -38,16 +38,20 @@ def wrappable(kind: pa.DataType) -> pa.DataType:
 
 def struct_columns(structs: pa.StructArray) -> list[pa.Array]:
     """`flatten`, also where a field holds such intervals."""
-    if any(_is_classless(field.type) for field in structs.type):
-        structs = structs.view(pa.struct([f.with_type(wrappable(f.type)) for f in structs.type]))
-    return list(structs.flatten())
+    if not any(_is_classless(field.type) for field in structs.type):
+        return list(structs.flatten())
+    # Field by field, since a view of the whole is refused if others have gaps under a null row.
+    fields = pa.chunked_array([structs]).flatten()
+    return [(chunks_of(field) or [pa.nulls(0, wrappable(field.type))])[0] for field in fields]
 
 
 def batch_column(batch: pa.RecordBatch, position: int) -> pa.Array:
     """`column`, also for one of such intervals."""
-    if _is_classless(batch.schema.field(position).type):
-        return struct_columns(batch.select([position]).to_struct_array())[0]
-    return batch.column(position)
+    kind = batch.schema.field(position).type
+    if not _is_classless(kind):
+        return batch.column(position)
+    alone = batch.select([position]).to_struct_array()
+    return alone.view(pa.struct([("", Wrapped(kind))])).field(0)
 
 
 def chunks_of(column: pa.ChunkedArray) -> list[pa.Array]:

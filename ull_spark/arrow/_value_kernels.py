@@ -15,7 +15,7 @@ from .._core.table import SketchTable
 from ._chunks import Chunk, Objects, Rows
 from ._columns import fields_of, is_a, is_iterable, numpy_objects
 from ._grouped import add_hashed, results, rounded
-from ._hashes import hash_batches, hash_chunk
+from ._hashes import hash_batches, hash_chunk, hash_lone_column
 from ._lists import Elements, arrow_elements, object_elements
 from ._tables import read_chunks, read_plain_chunks
 from ._types import is_list
@@ -23,7 +23,7 @@ from ._types import is_list
 
 def hash_values(values: Any) -> pa.UInt64Array:
     """Return each row's hash. A null stays null."""
-    hashed = map(hash_chunk, read_chunks(values))
+    hashed = map(hash_lone_column, read_chunks(values))
     return pa.concat_arrays(
         [pa.array(hashes, mask=None if present is None else ~present) for hashes, present in hashed]
     )
