@@ -27,7 +27,7 @@ VECTOR_VALUES = [
     np.timedelta64(14, "M"), np.timedelta64(-1, "Y"),
     pd.DateOffset(years=1, months=2, days=-3, seconds=4, microseconds=5), time(12, 34, 56, 7),
     Map({"a": 1, "b": 2, "c": 3}), Map({"c": 3, "b": 2, "a": 1}), Map({"a": None}), Map({}),
-    (1, Map({"a": [timedelta(1)]})),
+    (1, Map({"a": [timedelta(1)]})), '{"a":[true],"b":1.5}', "éa",
 ]  # fmt: skip
 
 

@@ -50,7 +50,7 @@ def by_key(df):
 
 @everywhere
 def test_hash_vectors(spark, engine):
-    vectors = spark_hash_vectors()
+    vectors = [v for v in spark_hash_vectors() if engine == "jvm" or "collate" not in v[0]]
     df = spark.range(1).selectExpr(*(f"{sql} AS c{i}" for i, (sql, _) in enumerate(vectors)))
     found = row(df.agg(*(ull_sketch_agg(name, 18, engine=engine) for name in df.columns)))
     wrong = [

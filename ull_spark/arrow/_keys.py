@@ -88,7 +88,8 @@ def _from_objects(values: Sequence[Any], from_pandas: bool) -> pa.Array:
 
 def _as_array(chunk: Chunk) -> pa.Array:
     if isinstance(chunk, Objects):
-        return _from_objects(chunk.values, chunk.from_pandas)
+        # Arrow's scalars keep their types, which may be views.
+        chunk = _from_objects(chunk.values, chunk.from_pandas)
     if isinstance(chunk, Rows):
         return pa.StructArray.from_arrays(list(map(_as_array, chunk.columns)), chunk.names)
     if types.is_run_end_encoded(chunk.type):
