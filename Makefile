@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 HASH4J_VERSION := 0.31.0
 HASH4J := build/hash4j-$(HASH4J_VERSION).jar
-CORE := $(wildcard cython_core/*) $(shell find jvm_core -name "*.java") $(wildcard jvm_core/*.py) setup.py
+CORE := $(shell find cython_core -type f) $(shell find jvm_core -name "*.java") $(wildcard jvm_core/*.py) setup.py
 SPARK_JARS = $$(echo .venv/lib/*/site-packages/pyspark/jars)/*
 TEST_TOOLS := .venv/package .venv/group-test
 

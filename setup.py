@@ -37,10 +37,12 @@ class BuildCores(build_ext):
     def run(self) -> None:
         from Cython.Build import cythonize
 
-        # Cython wants the sources laid out as the package that their cimports name.
+        # Cython wants the sources laid out as the package that their cimports name, which is flat.
         root = Path(self.build_temp, "cython")
         package = root / "ull_spark" / "_core"
-        shutil.copytree(CORE, package, dirs_exist_ok=True)
+        package.mkdir(parents=True, exist_ok=True)
+        for source in CORE.rglob("*.*"):
+            shutil.copy2(source, package)
         (package / "__init__.pxd").touch()
         (package.parent / "__init__.pxd").touch()
         for extension in self.extensions:
@@ -66,7 +68,7 @@ def module(name: str, *sources: Path) -> Extension:
     return Extension(
         name,
         [str(source) for source in sources],
-        depends=[str(header) for header in CORE.glob("*.h")],
+        depends=[str(header) for header in CORE.rglob("*.h")],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
         py_limited_api=ABI3,
         extra_compile_args=COMPILER_FLAGS + SANITIZER_FLAGS,
@@ -77,7 +79,7 @@ def module(name: str, *sources: Path) -> Extension:
 setup(
     ext_modules=[
         module(SHARED),
-        *(module(f"ull_spark._core.{file.stem}", file) for file in sorted(CORE.glob("*.pyx"))),
+        *(module(f"ull_spark._core.{file.stem}", file) for file in sorted(CORE.rglob("*.pyx"))),
     ],
     cmdclass={"build_ext": BuildCores},
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},

@@ -48,7 +48,7 @@ def test_install(checkout, tmp_path, source):
     subprocess.run([*PIP, "install", "--no-deps", "--target", site, requirement], check=True)
     assert [path.name for path in site.iterdir() if path.suffix != ".dist-info"] == ["ull_spark"]
     assert (site / "ull_spark" / "py.typed").exists()
-    assert (site / "ull_spark" / "_core" / "table.pyi").exists()
+    assert (site / "ull_spark" / "_core" / "sketch_table.pyi").exists()
     printed = subprocess.check_output(
         [sys.executable, "-c", SMOKE_TEST, site],
         cwd=tmp_path,

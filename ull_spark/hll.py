@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ._checks import HllEstimator, check_bytes, check_hll_estimator
 from ._core import hll
 from ._core.limits import MAX_P
-from ._core.state import State
+from ._core.shared_sketch import State
 from ._registers import RegisterSketch
 
 if TYPE_CHECKING:

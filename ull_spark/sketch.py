@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Literal
 
 from ._checks import check_bytes, check_choice, check_confidence, check_flag, check_precision
-from ._core import bounds, intersection, martingale, overlap
+from ._core import bounds, martingale, overlap_bounds, overlap_estimate
 from ._core.limits import DEFAULT_P, MAX_P
-from ._core.state import State
+from ._core.shared_sketch import State
 from ._registers import RegisterSketch
 from .hll import HyperLogLog
 from .results import Bounds, Overlap, overlap_fields
@@ -67,7 +67,9 @@ class UltraLogLog(RegisterSketch):
         compact sketches are compared token by token, which is all but exact.
         """
         self._check_peer(other)
-        fields = overlap_fields(overlap.overlap(self._state.to_bytes(), other._state.to_bytes()))
+        fields = overlap_fields(
+            overlap_estimate.overlap(self._state.to_bytes(), other._state.to_bytes())
+        )
         return Overlap(*(field.item() for field in fields))
 
     def intersection_bounds(self, other: Self, confidence: float = 0.95) -> Bounds:
@@ -77,7 +79,7 @@ class UltraLogLog(RegisterSketch):
         """
         self._check_peer(other)
         stored = self.to_bytes(), other.to_bytes()
-        return Bounds(*intersection.intersection_bounds(*stored, check_confidence(confidence)))
+        return Bounds(*overlap_bounds.intersection_bounds(*stored, check_confidence(confidence)))
 
     def state_change_probability(self) -> float:
         """The probability that one more new value changes the sketch."""

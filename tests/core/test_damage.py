@@ -10,7 +10,7 @@ import pytest
 from reference import packed_hll, sketch_of, valid_bytes
 from ull_spark import HyperLogLog, UltraLogLog, arrow
 from ull_spark._core.columns import Column
-from ull_spark._core.table import SketchTable
+from ull_spark._core.sketch_table import SketchTable
 
 GOOD = sketch_of(range(50), 6)
 COMPACT = sketch_of(range(7), 6, compact=True)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from reference import compact_of_hashes, sketch_of_hashes, valid_bytes
 from ull_spark import UltraLogLog, arrow
 from ull_spark._core.columns import Column
-from ull_spark._core.table import SketchTable
+from ull_spark._core.sketch_table import SketchTable
 
 precisions = st.integers(3, 10)
 # Few registers and long runs of zeros, so that hashes collide and reach every level.

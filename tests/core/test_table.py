@@ -11,7 +11,7 @@ from reference import compact_of_hashes, sketch_of, sketch_of_hashes
 from ull_spark import UltraLogLog
 from ull_spark._core.columns import Column
 from ull_spark._core.keys import KeyIndex
-from ull_spark._core.table import SketchTable
+from ull_spark._core.sketch_table import SketchTable
 from ull_spark._worker.partitions import build_partials, merge_partials
 from ull_spark.arrow._grouped import binary_array, results
 

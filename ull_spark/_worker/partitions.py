@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from .._core.columns import Column
-from .._core.table import SketchTable
+from .._core.sketch_table import SketchTable
 from ..arrow._chunks import Rows
 from ..arrow._grouped import Holds, KeyedSketches, binary_array, results
 from .values import unboxed

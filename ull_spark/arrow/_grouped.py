@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from .._checks import check_flag
-from .._core.table import SketchTable
+from .._core.sketch_table import SketchTable
 from ._chunks import Chunk, Rows
 from ._hashes import Hashed, hash_chunk, hash_together
 from ._keys import Keys

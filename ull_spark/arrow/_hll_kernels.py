@@ -8,7 +8,7 @@ import pyarrow as pa
 from .._checks import HllEstimator, check_hll_estimator
 from .._core import hll
 from .._core.limits import MAX_COLUMN_P
-from .._core.state import State
+from .._core.shared_sketch import State
 from ._sketches import read_sketches
 
 

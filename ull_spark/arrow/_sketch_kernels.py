@@ -11,10 +11,10 @@ from .._checks import Estimator, check_cap, check_confidence, check_estimator, c
 from .._core.bounds import bounds_column
 from .._core.columns import Column
 from .._core.estimation import estimate_column, precision_column
-from .._core.intersection import intersection_bounds_columns
 from .._core.limits import MAX_COLUMN_P
-from .._core.overlap import overlap_columns
-from .._core.table import SketchTable
+from .._core.overlap_bounds import intersection_bounds_columns
+from .._core.overlap_estimate import overlap_columns
+from .._core.sketch_table import SketchTable
 from ..results import Bounds, Overlap, overlap_fields
 from ._chunks import Chunk
 from ._grouped import results

@@ -10,8 +10,8 @@ from .._checks import Estimator, check_estimator, check_flag, check_precision
 from .._core.fields import Fields
 from .._core.limits import DEFAULT_P, MAX_DEPTH
 from .._core.objects import is_gap, is_null
-from .._core.state import State
-from .._core.table import SketchTable
+from .._core.shared_sketch import State
+from .._core.sketch_table import SketchTable
 from ._chunks import Chunk, Objects, Rows
 from ._columns import fields_of, is_a, is_iterable, numpy_objects
 from ._grouped import add_hashed, results, rounded

@@ -6,7 +6,7 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp, memcpy, memset
 
 from .columns cimport Bytes, Column, binary_row
-from .joint_likelihood cimport (
+from .overlap_likelihood cimport (
     BOTH, ONLY_LEFT, ONLY_RIGHT, Expansion, JointLikelihood, count_pairs, maximise_joint,
 )
 from .likelihood cimport Likelihood, maximise, ml_bias_factor, read_likelihood

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint8_t
 
 from .columns cimport Bytes
-from .group cimport Group
+from .growing_sketch cimport Group
 
 
 # A group's state before it is cut into pieces.

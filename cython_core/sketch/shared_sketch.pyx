@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 
 from .estimation cimport Estimator, estimator_named
-from .group cimport (
+from .growing_sketch cimport (
     Group, add_group, add_sketch, add_token, estimate_group, is_dense, make_dense, reserve,
     stored_size, write_stored,
 )

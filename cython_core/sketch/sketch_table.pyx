@@ -7,7 +7,7 @@ from libc.stdlib cimport free, realloc
 from .bits cimport prefetch
 from .columns cimport Bytes, Column, binary_row
 from .estimation cimport Estimator, estimator_named
-from .group cimport (
+from .growing_sketch cimport (
     Group, add_sketch, add_token, estimate_group, home_slot, is_dense, stored_size, write_stored,
 )
 from .pieces cimport (

@@ -17,10 +17,10 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from .columns cimport Bytes, Column, binary_row
-from .joint_likelihood cimport (
+from .overlap_likelihood cimport (
     BOTH, ONLY_LEFT, ONLY_RIGHT, Expansion, JointLikelihood, maximise_joint, read_token_pairs,
 )
-from .overlap cimport Fit, fit_pair, open_side
+from .overlap_estimate cimport Fit, fit_pair, open_side
 from .registers cimport MAX_COLUMN_P, MAX_P, register_count
 from .stored cimport Stored, bytes_of
 from .tokens cimport TOKEN_P

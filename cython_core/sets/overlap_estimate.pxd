@@ -1,5 +1,5 @@
 from .columns cimport Bytes
-from .joint_likelihood cimport JointLikelihood
+from .overlap_likelihood cimport JointLikelihood
 from .stored cimport Stored
 
 
