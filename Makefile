@@ -62,6 +62,7 @@ bench: .venv/package .venv/group-bench .venv/group-demo $(HASH4J)
 	$(BIN)/python -m benchmarks.long_tail
 	$(BIN)/python -m benchmarks.real_queries
 	$(BIN)/python -m benchmarks.cliffs
+	$(BIN)/python -m benchmarks.sets
 	$(MAKE) bench-keys bench-matrix
 
 bench-keys: .venv/package

@@ -21,7 +21,7 @@ environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
 EVERY_LINE := $(patsubst %,spark/test_%.py,contract fused memory differential released)
 # Before Spark 4.1, the Python functions take a route of their own.
 tests_oldest := core $(EVERY_LINE) \
-	$(patsubst %,spark/test_%.py,aggregator analysis compact hll refusals streaming workers)
+	$(patsubst %,spark/test_%.py,aggregator analysis compact hll refusals sets streaming types workers)
 tests_newest := core $(EVERY_LINE)
 
 .PHONY: test-matrix bench-matrix

@@ -42,6 +42,7 @@ from .hll import HyperLogLog
 from .martingale import MartingaleCounter
 from .precision import precision_for, relative_error
 from .results import Bounds, Overlap
+from .sets import at_least, frequencies, set_size
 from .sketch import UltraLogLog
 
 __all__ = [
@@ -52,20 +53,26 @@ __all__ = [
     "UltraLogLog",
     "__version__",
     "arrow",
+    "at_least",
     "count_by",
     "diagnose",
+    "frequencies",
     "jar_path",
     "precision_for",
     "register",
     "relative_error",
+    "set_size",
     "sketch_by",
+    "ull_at_least",
     "ull_count",
     "ull_downsize",
+    "ull_frequencies",
     "ull_hll_estimate",
     "ull_hll_union_agg",
     "ull_intersection_bounds",
     "ull_overlap",
     "ull_precision",
+    "ull_set_size",
     "ull_sketch",
     "ull_sketch_agg",
     "ull_sketch_bounds",

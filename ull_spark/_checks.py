@@ -56,6 +56,14 @@ def check_confidence(confidence: object) -> float:
     return float(confidence)
 
 
+def check_least(n: object) -> int:
+    """The n of "at least n". No row has so many sketches that the cap could matter."""
+    if isinstance(n, bool) or not isinstance(n, Integral) or int(n) < 1:
+        kind = ValueError if isinstance(n, Integral) else TypeError
+        raise kind(f"n must be a whole number from 1 up, got {n!r:.40}; 1 gives the union")
+    return min(int(n), 1 << 31)
+
+
 def not_hashes(given: object) -> TypeError:
     return TypeError(
         f"hashes must be int64 or uint64, got {given}; a hash must fill all 64 bits, so a cast "

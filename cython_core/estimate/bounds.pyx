@@ -23,12 +23,7 @@ cdef enum:
     MOST_HIDDEN = 4096
 
 
-cdef struct Level:
-    double confidence
-    double deviations
-
-
-cdef Level _level(double confidence) except *:
+cdef Level level_for(double confidence) except *:
     return Level(confidence, -NormalDist().inv_cdf((1 - confidence) / 2))
 
 
@@ -61,8 +56,11 @@ cdef void _add_hidden(double mean, double variance, double confidence, double* o
     out[2] += high
 
 
-cdef void _bounds(const Stored* sketch, Level level, double* out) noexcept nogil:
-    """Write the lower bound, the estimate and the upper bound over zeros."""
+cdef double bound_sketch(const Stored* sketch, Level level, double* out) noexcept nogil:
+    """Write the lower bound, the estimate and the upper bound over zeros.
+
+    Return the relative variance of the Poisson rate behind them.
+    """
     cdef uint32_t counts[256]
     cdef Likelihood likelihood
     cdef int u, p = TOKEN_P if sketch.compact else sketch.p
@@ -77,7 +75,7 @@ cdef void _bounds(const Stored* sketch, Level level, double* out) noexcept nogil
     if n == 0 or n == INFINITY:
         out[0] = min(n, ldexp(1, 64))
         out[2] = n
-        return
+        return 0
     for u in range(1, 65 - p):
         if likelihood.seen[u]:
             y = ldexp(rate, -u)
@@ -95,6 +93,7 @@ cdef void _bounds(const Stored* sketch, Level level, double* out) noexcept nogil
             _add_hidden(hidden, variance, level.confidence, out)
     out[0] = min(out[0], out[1])
     out[2] = max(out[2], out[1])
+    return 1 / information
 
 
 def bounds(bytes stored not None, double confidence):
@@ -102,13 +101,13 @@ def bounds(bytes stored not None, double confidence):
     cdef double[3] out = [0, 0, 0]
     cdef Stored sketch
     open_valid(&sketch, bytes_of(stored), MAX_P)
-    _bounds(&sketch, _level(confidence), out)
+    bound_sketch(&sketch, level_for(confidence), out)
     return out[0], out[1], out[2]
 
 
 def bounds_column(Column sketches not None, double confidence):
     """Validate each sketch, and return a row of those three for it. A null gives zeros."""
-    cdef Level level = _level(confidence)
+    cdef Level level = level_for(confidence)
     cdef Bytes source
     cdef Stored sketch
     cdef int64_t row
@@ -119,5 +118,5 @@ def bounds_column(Column sketches not None, double confidence):
             source = binary_row(&sketches.root, row)
             if source.length >= 0:
                 open_valid(&sketch, source, MAX_COLUMN_P)
-                _bounds(&sketch, level, &out[row, 0])
+                bound_sketch(&sketch, level, &out[row, 0])
     return found

@@ -16,3 +16,8 @@ cdef double ml_estimate(const uint32_t* counts, int p) noexcept nogil
 cdef inline double ml_bias_factor(double register_count) noexcept nogil:
     """The paper's first-order bias: 3 ln(2) zeta(3, 5/4) / (2 zeta(2, 5/4)^2) over m."""
     return 1 + 0.48147376527720037 / register_count
+
+
+cdef inline double small_expm1(double y) noexcept nogil:
+    """exp(y) - 1, for y up to 1/64."""
+    return y * (1 + y / 2 * (1 + y / 3 * (1 + y / 4 * (1 + y / 5 * (1 + y / 6 * (1 + y / 7))))))

@@ -33,11 +33,6 @@ cdef void read_likelihood(Likelihood* likelihood, const uint32_t* counts, int p)
     likelihood.unseen = unseen
 
 
-cdef inline double _small_expm1(double y) noexcept nogil:
-    """exp(y) - 1, for y up to 1/64."""
-    return y * (1 + y / 2 * (1 + y / 3 * (1 + y / 4 * (1 + y / 5 * (1 + y / 6 * (1 + y / 7))))))
-
-
 cdef double maximise(const Likelihood* likelihood) noexcept nogil:
     """Solve sum of seen[u] * h(x / 2^u) = x * unseen, where h(y) = y / (exp(y) - 1).
 
@@ -63,7 +58,7 @@ cdef double maximise(const Likelihood* likelihood) noexcept nogil:
         while y > 1.0 / 64:
             y *= 0.5
             start += 1
-        grown = _small_expm1(y)
+        grown = small_expm1(y)
         value = -x * likelihood.unseen
         slope = value
         for u in range(start, low - 1, -1):

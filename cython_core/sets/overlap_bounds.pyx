@@ -20,9 +20,9 @@ from .columns cimport Bytes, Column, binary_row
 from .overlap_likelihood cimport (
     BOTH, ONLY_LEFT, ONLY_RIGHT, Expansion, JointLikelihood, maximise_joint, read_token_pairs,
 )
-from .overlap_estimate cimport Fit, fit_pair, open_side
+from .overlap_estimate cimport Fit, fit_pair
 from .registers cimport MAX_COLUMN_P, MAX_P, register_count
-from .stored cimport Stored, bytes_of
+from .stored cimport Stored, bytes_of, open_or_empty
 from .tokens cimport TOKEN_P
 
 from statistics import NormalDist
@@ -140,8 +140,8 @@ cdef int _open_and_bound(
     Bytes a, Bytes b, int max_p, double deviations, double* out
 ) except -1 nogil:
     cdef Stored left, right
-    open_side(&left, a, max_p)
-    open_side(&right, b, max_p)
+    open_or_empty(&left, a, max_p)
+    open_or_empty(&right, b, max_p)
     return _bounds(&left, &right, deviations, out)
 
 

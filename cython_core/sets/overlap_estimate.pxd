@@ -1,4 +1,3 @@
-from .columns cimport Bytes
 from .overlap_likelihood cimport JointLikelihood
 from .stored cimport Stored
 
@@ -10,5 +9,4 @@ cdef struct Fit:
     double rates[3]
 
 
-cdef int open_side(Stored* sketch, Bytes source, int max_p) except -1 nogil
 cdef int fit_pair(Fit* fit, const Stored* left, const Stored* right) except -1 nogil

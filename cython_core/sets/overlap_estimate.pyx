@@ -11,7 +11,7 @@ from .overlap_likelihood cimport (
 )
 from .likelihood cimport Likelihood, maximise, ml_bias_factor, read_likelihood
 from .registers cimport MAX_COLUMN_P, MAX_P, histogram, merge_down, register_count
-from .stored cimport Stored, bytes_of, merge_stored, open_valid
+from .stored cimport Stored, bytes_of, merge_stored, open_or_empty
 from .tokens cimport shared_tokens
 
 import numpy as np
@@ -77,14 +77,6 @@ cdef int _fit_registers(Fit* fit, const Stored* left, const Stored* right) excep
     return 0
 
 
-cdef int open_side(Stored* sketch, Bytes source, int max_p) except -1 nogil:
-    """A null is the empty set: no tokens, at a precision that lowers no other."""
-    if source.length >= 0:
-        return open_valid(sketch, source, max_p)
-    sketch.body, sketch.tokens, sketch.p, sketch.compact = NULL, 0, max_p, True
-    return 0
-
-
 cdef int fit_pair(Fit* fit, const Stored* left, const Stored* right) except -1 nogil:
     if not (left.compact and right.compact):
         return _fit_registers(fit, left, right)
@@ -98,8 +90,8 @@ cdef int _overlap(Bytes a, Bytes b, int max_p, double* parts) except -1 nogil:
     """Validate two sketches, and write only left, only right and both."""
     cdef Stored left, right
     cdef Fit fit
-    open_side(&left, a, max_p)
-    open_side(&right, b, max_p)
+    open_or_empty(&left, a, max_p)
+    open_or_empty(&right, b, max_p)
     fit_pair(&fit, &left, &right)
     memcpy(parts, fit.parts, sizeof(fit.parts))
     return 0

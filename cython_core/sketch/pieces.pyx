@@ -14,7 +14,9 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from .columns cimport Bytes
-from .growing_sketch cimport Group, add_register, add_token, is_dense, make_dense, reserve, write_tokens
+from .growing_sketch cimport (
+    Group, add_register, add_token, is_dense, make_dense, reserve, write_tokens,
+)
 from .registers cimport (
     AFTER_UPDATE, MAX_COLUMN_P, MIN_P, all_valid, is_valid, level_of, merge_equal, next_touched,
     register_count,

@@ -20,6 +20,7 @@ cdef struct Stored:
 
 cdef int open_sketch(Stored* sketch, Bytes source, int max_p) except -1 nogil
 cdef int open_valid(Stored* sketch, Bytes source, int max_p) except -1 nogil
+cdef int open_or_empty(Stored* sketch, Bytes source, int max_p) except -1 nogil
 cdef int refuse_sketch(const Stored* sketch) except -1 nogil
 cdef bint merge_stored(uint8_t* into, int p, const Stored* sketch) noexcept nogil
 

@@ -76,6 +76,14 @@ cdef int open_valid(Stored* sketch, Bytes source, int max_p) except -1 nogil:
     return refuse_sketch(sketch)
 
 
+cdef int open_or_empty(Stored* sketch, Bytes source, int max_p) except -1 nogil:
+    """A null is the empty set: no tokens, at a precision that lowers no other."""
+    if source.length >= 0:
+        return open_valid(sketch, source, max_p)
+    sketch.body, sketch.tokens, sketch.p, sketch.compact = NULL, 0, max_p, True
+    return 0
+
+
 cdef int refuse_sketch(const Stored* sketch) except -1 nogil:
     """Raise the error that says what is wrong with the bytes."""
     with gil:

@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|pycon|sql)\n(.*?)^```", re.M | re.S)
 MODULES = [
     "sketch", "hll", "martingale", "precision", "theory", "_spark.functions", "_spark.aggregator",
-    "_spark.hll_functions", "_spark.sql", "_spark.diagnosis",
+    "_spark.hll_functions", "_spark.set_functions", "sets", "_spark.sql", "_spark.diagnosis",
 ]  # fmt: skip
 
 

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
+import audiences
 import incremental_rollup
 import lower_precision
 import monthly_rollup
@@ -125,3 +126,23 @@ def test_reading_without_spark(rows, tmp_path):
     no_java = os.environ | {"PATH": "", "JAVA_HOME": ""}
     command = [sys.executable, read_without_spark.__file__, daily]
     assert "LGA" in subprocess.check_output(command, env=no_java, text=True)
+
+
+def test_audiences(flights, rows, tmp_path):
+    daily = audiences.daily_sketches(flights).cache()
+    flew = aircraft(rows, "month")
+    before = {month: set().union(*flew[flew.index < month]) for month in flew.index}
+    pairs = []
+    for month, new, returning in audiences.new_and_returning(daily).collect():
+        pairs += [(new, flew[month] - before[month]), (returning, flew[month] & before[month])]
+    for cohort, month, found in audiences.cohorts(daily).collect():
+        pairs.append((found, (flew[cohort] - before[cohort]) & flew[month]))
+    days_seen = rows[rows.month == 7].groupby("tailnum").date.nunique()
+    for days, found in audiences.by_days_seen(daily).collect():
+        pairs.append((found, days_seen[days_seen == days]))
+    assert len(pairs) == 24 + 78 + 31
+    assert max(abs(found.estimate - len(exact)) for found, exact in pairs) < 70
+    assert sum(found.lower <= len(exact) <= found.upper for found, exact in pairs) > 0.85 * 133
+    audiences.plot(flights, daily, str(tmp_path / "audiences.png"))
+    assert (tmp_path / "audiences.png").stat().st_size > 10_000
+    daily.unpersist()

@@ -15,7 +15,7 @@ import numpy as np
 _PRIMITIVE, _SHORT_STRING, _OBJECT = range(3)
 _CONSTANTS = {0: "null", 1: "true", 2: "false"}
 _INTEGER_BYTES = {3: 1, 4: 2, 5: 4, 6: 8}
-_FLOATS = {7: np.dtype("<f8"), 14: np.dtype("<f4")}
+_FLOATS = {7: "<f8", 14: "<f4"}
 _DECIMAL_BYTES = {8: 4, 9: 8, 10: 16}
 _DATE, _BINARY, _STRING, _UUID = 11, 15, 16, 20
 _ZONES = {12: "+00:00", 13: ""}

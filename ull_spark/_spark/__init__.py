@@ -17,6 +17,7 @@ from .functions import (
     ull_union_agg,
 )
 from .hll_functions import ull_hll_estimate, ull_hll_union_agg, ull_to_hll
+from .set_functions import ull_at_least, ull_frequencies, ull_set_size
 from .sql import register
 
 __all__ = [
@@ -24,13 +25,16 @@ __all__ = [
     "diagnose",
     "register",
     "sketch_by",
+    "ull_at_least",
     "ull_count",
     "ull_downsize",
+    "ull_frequencies",
     "ull_hll_estimate",
     "ull_hll_union_agg",
     "ull_intersection_bounds",
     "ull_overlap",
     "ull_precision",
+    "ull_set_size",
     "ull_sketch",
     "ull_sketch_agg",
     "ull_sketch_bounds",

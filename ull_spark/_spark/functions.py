@@ -157,7 +157,7 @@ def ull_union_agg(
     | 10|
     +---+
     """
-    call = Call("union_agg", (as_column(sketch),), {"p": check_cap(p)}, "sketch arrays")
+    call = Call("union_agg", (as_column(sketch),), {"p": check_cap(p)}, "sketches or arrays")
     return named(engines.column(call, engine), "ull_union_agg", sketch, p)
 
 
@@ -177,7 +177,7 @@ def ull_union(
     9
     """
     sketches = (a,) if b is None and not more else (a, b, *more)
-    call = Call("union", tuple(map(as_column, sketches)), {}, "sketch arrays")
+    call = Call("union", tuple(map(as_column, sketches)), {}, "sketches or arrays")
     return named(engines.column(call, engine), "ull_union", sketches)
 
 

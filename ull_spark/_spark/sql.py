@@ -6,11 +6,14 @@ from .attachment import DISPATCHER, JarUnavailable, add_catalog, attach, is_defi
 from .engines import warn_once
 from .udfs import sql_udf
 
-# The functions that run in Python: how many sketches each takes, and its optional last argument.
+# The functions that run in Python: how many arguments each needs, and its optional last argument.
 _PYTHON_FUNCTIONS = {
     "overlap": (2, None),
     "intersection_bounds": (2, "confidence"),
     "sketch_bounds": (1, "confidence"),
+    "set_size": (2, "confidence"),
+    "at_least": (2, "confidence"),
+    "frequencies": (1, "confidence"),
     "to_hll": (1, None),
     "hll_union_agg": (1, None),
     "hll_estimate": (1, "estimator"),

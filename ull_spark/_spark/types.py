@@ -31,7 +31,7 @@ def _not_sketches(pattern: str, remedy: str) -> Refusal:
 
 
 # "rows" and "star" are structs, which count only if no member is NULL.
-Expected = Holds | Literal["arrays", "rows", "star", "sketch arrays"]
+Expected = Holds | Literal["arrays", "rows", "star", "sketches or arrays", "arrays of sketches"]
 _ICU = _collated(
     "(?!UTF8_)",
     ", because only the jar knows what an ICU collation calls equal, and no conversion keeps it",
@@ -61,7 +61,13 @@ _REFUSALS: dict[Expected, list[Refusal]] = {
             "the values themselves",
         )
     ],
-    "sketch arrays": _NO_SKETCH_ARRAYS,
+    "sketches or arrays": _NO_SKETCH_ARRAYS,
+    "arrays of sketches": [
+        Refusal(
+            "^binary$", "expected an array of sketches, got ", "; gather them with collect_list"
+        ),
+        *_NO_SKETCH_ARRAYS,
+    ],
     "sketches": [
         _not_sketches("^array<(binary|void)>$", "merge an array of sketches with ull_union"),
         *_NO_SKETCH_ARRAYS,

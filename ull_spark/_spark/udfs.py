@@ -6,6 +6,7 @@ import pyarrow as pa
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql.types import (
+    ArrayType,
     BinaryType,
     DataType,
     DoubleType,
@@ -55,6 +56,8 @@ def on_worker(name: str, options: dict[str, Any], route: Route = "arrow") -> Any
 
 def _data_type(declared: str) -> DataType:
     """Given text, Connect would ask the server, which a pipeline's definition may not do."""
+    if declared.startswith("array of "):
+        return ArrayType(_data_type(declared.removeprefix("array of ")))
     fields = (field.split() for field in declared.split(","))
     return _TYPES.get(declared) or StructType([StructField(n, _TYPES[t]) for n, t in fields])
 
@@ -85,5 +88,5 @@ def call_kernel(name: str, *columns: Column, **options: Any) -> Column:
 
 
 def sql_udf(name: str, inputs: int | None, option: str | None = None) -> Any:
-    """A UDF that takes this many sketches (None: any number), then perhaps the named option."""
+    """A UDF that takes this many arguments (None: any number), then perhaps the named option."""
     return _vectorised_udf(name, {"inputs": inputs, "option": option}, "pandas")

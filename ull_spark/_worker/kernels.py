@@ -10,6 +10,7 @@ import pyarrow as pa
 from .. import arrow
 from ..arrow._chunks import is_arrow_column
 from ..arrow._grouped import rounded
+from ..arrow._set_kernels import set_size_of
 from . import pandas_bridge, partitions
 from .values import spark_values, with_variants_as_json
 
@@ -21,23 +22,25 @@ class Kernel(NamedTuple):
     run: Callable[..., Any]
     return_type: str = "binary"
     kind: Literal["scalar", "aggregate", "iterator"] = "scalar"
+    # The arguments that SQL must give, unless they are all sketches.
+    arguments: str = ""
 
 
 def _rounding(estimate: Callable[..., pa.Array]) -> Callable[..., pa.Array]:
     return lambda *columns, **options: pa.array(rounded(estimate(*columns, **options).to_numpy()))
 
 
-def _rounding_fields(estimate: Callable[..., pa.StructArray]) -> Callable[..., pa.StructArray]:
-    def run(*columns: pa.Array, **options: Any) -> pa.StructArray:
-        found = estimate(*columns, **options)
-        names = [field.name for field in found.type]
-        fields = (
-            field if name == "jaccard" else pa.array(rounded(field.to_numpy()))
-            for name, field in zip(names, found.flatten(), strict=True)
-        )
-        return pa.StructArray.from_arrays(list(fields), names)
+def _rounded_fields(found: pa.StructArray) -> pa.StructArray:
+    names = [field.name for field in found.type]
+    fields = (
+        field if name == "jaccard" else pa.array(rounded(field.to_numpy()))
+        for name, field in zip(names, found.flatten(), strict=True)
+    )
+    return pa.StructArray.from_arrays(list(fields), names)
 
-    return run
+
+def _rounding_fields(estimate: Callable[..., pa.StructArray]) -> Callable[..., pa.StructArray]:
+    return lambda *columns, **options: _rounded_fields(estimate(*columns, **options))
 
 
 def _of_spark_values(aggregate: Callable[..., Any]) -> Callable[..., Any]:
@@ -67,6 +70,40 @@ def _to_dense_in_slices(sketches: pa.Array) -> Iterator[pa.Array]:
     )
 
 
+def _constant(name: str, column: Any) -> list[Any]:
+    """The one value of a column that SQL passes for an option, or none if it has no rows."""
+    values: list[Any] = (
+        (column if is_arrow_column(column) else pa.array(column)).unique().to_pylist()
+    )
+    if len(values) > 1:
+        raise ValueError(f"{name} must be a constant, got {values[0]!r} and {values[1]!r}")
+    return values
+
+
+def _set_size(*columns: Any, expression: Any = None, **options: Any) -> pa.StructArray:
+    """The sketches come as a struct, and from SQL after the expression."""
+    row = columns[-1]
+    if expression is None:
+        [expression] = _constant("the expression", columns[0])
+    if hasattr(row, "columns"):
+        names, sketches = list(row.columns), [row.iloc[:, at] for at in range(row.shape[1])]
+    elif pa.types.is_struct(getattr(row, "type", pa.null())):
+        names, sketches = [field.name for field in row.type], row.flatten()
+    else:
+        raise TypeError(
+            "the sketches must be a struct that names them, as in struct(x AS a, y AS b)"
+        )
+    if len(set(names)) < len(names):
+        raise ValueError(f"each sketch needs a name of its own, got {names}")
+    return set_size_of(expression, dict(zip(names, sketches, strict=True)), **options)
+
+
+def _rounded_frequencies(sketches: Any, **options: Any) -> pa.ListArray:
+    found = arrow.frequencies(sketches, **options)
+    return pa.ListArray.from_arrays(found.offsets, _rounded_fields(found.values))
+
+
+_BOUNDS = "lower bigint, estimate bigint, upper bigint"
 KERNELS = {
     "count": Kernel(_of_spark_values(arrow.count), "bigint", "aggregate"),
     "sketch_agg": Kernel(_of_spark_values(arrow.sketch_agg), kind="aggregate"),
@@ -77,16 +114,15 @@ KERNELS = {
     "precision": Kernel(arrow.precision, "int"),
     "sketch_estimate": Kernel(_rounding(arrow.estimate), "bigint"),
     "sketch": Kernel(_sketch_in_slices, kind="iterator"),
-    "sketch_bounds": Kernel(
-        _rounding_fields(arrow.bounds), "lower bigint, estimate bigint, upper bigint"
-    ),
-    "intersection_bounds": Kernel(
-        _rounding_fields(arrow.intersection_bounds), "lower bigint, estimate bigint, upper bigint"
-    ),
+    "sketch_bounds": Kernel(_rounding_fields(arrow.bounds), _BOUNDS),
+    "intersection_bounds": Kernel(_rounding_fields(arrow.intersection_bounds), _BOUNDS),
     "overlap": Kernel(
         _rounding_fields(arrow.overlap),
         "intersection bigint, only_left bigint, only_right bigint, union bigint, jaccard double",
     ),
+    "set_size": Kernel(_rounding_fields(_set_size), _BOUNDS, arguments="expression, struct"),
+    "at_least": Kernel(_rounding_fields(arrow.at_least), _BOUNDS, arguments="sketches, n"),
+    "frequencies": Kernel(_rounded_frequencies, f"array of {_BOUNDS}", arguments="sketches"),
     "to_hll": Kernel(arrow.to_hll),
     "hll_union_agg": Kernel(arrow.hll_union_agg, kind="aggregate"),
     "hll_estimate": Kernel(_rounding(arrow.hll_estimate), "bigint"),
@@ -98,30 +134,29 @@ _PHASES: dict[str, Callable[..., Any]] = {
 
 
 def _called_from_sql(
-    run: Callable[..., Any], *columns: Any, inputs: int | None, option: str | None = None
+    kernel: Kernel, *columns: Any, inputs: int | None, option: str | None = None
 ) -> Any:
     """SQL passes an option as one more column, which must hold a constant."""
     inputs = inputs or max(1, len(columns))
     if not inputs <= len(columns) <= inputs + bool(option):
-        usage = ", ".join(["sketch"] * inputs) + (f"[, {option}]" if option else "")
+        usage = (kernel.arguments or ", ".join(["sketch"] * inputs)) + f"[, {option}]" * bool(
+            option
+        )
         raise TypeError(f"got {len(columns)} arguments, but the usage is ({usage})")
     if option is None or len(columns) == inputs:
-        return run(*columns)
-    constant = columns[-1]
-    values = (constant if is_arrow_column(constant) else pa.array(constant)).unique().to_pylist()
-    if len(values) > 1:
-        raise ValueError(f"{option} must be a constant, got {values[0]!r} and {values[1]!r}")
-    return run(*columns[:-1], **({option: values[0]} if values else {}))
+        return kernel.run(*columns)
+    return kernel.run(
+        *columns[:-1], **dict(zip([option], _constant(option, columns[-1]), strict=False))
+    )
 
 
 def load(name: str, options: dict[str, Any], route: Route) -> Callable[..., Any]:
     if name in _PHASES:
         return partial(_PHASES[name], **options)
-    run = KERNELS[name].run
-    run = (
-        partial(_called_from_sql, run, **options)
+    run: Callable[..., Any] = (
+        partial(_called_from_sql, KERNELS[name], **options)
         if "inputs" in options
-        else partial(run, **options)
+        else partial(KERNELS[name].run, **options)
     )
     run = run if route == "arrow" else pandas_bridge.adapt(run, route == "marked")
     if KERNELS[name].kind == "iterator":

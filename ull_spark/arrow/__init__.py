@@ -13,6 +13,7 @@ empty set.
 """
 
 from ._hll_kernels import hll_estimate, hll_union_agg, to_hll
+from ._set_kernels import at_least, frequencies, set_size
 from ._sketch_kernels import (
     bounds,
     downsize,
@@ -28,17 +29,20 @@ from ._table_kernels import count_by, sketch_by, union_by
 from ._value_kernels import count, hash_values, sketch, sketch_agg
 
 __all__ = [
+    "at_least",
     "bounds",
     "count",
     "count_by",
     "downsize",
     "estimate",
+    "frequencies",
     "hash_values",
     "hll_estimate",
     "hll_union_agg",
     "intersection_bounds",
     "overlap",
     "precision",
+    "set_size",
     "sketch",
     "sketch_agg",
     "sketch_by",

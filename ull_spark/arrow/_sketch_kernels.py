@@ -15,9 +15,10 @@ from .._core.limits import MAX_COLUMN_P
 from .._core.overlap_bounds import intersection_bounds_columns
 from .._core.overlap_estimate import overlap_columns
 from .._core.sketch_table import SketchTable
-from ..results import Bounds, Overlap, overlap_fields
+from ..results import Overlap, overlap_fields
 from ._chunks import Chunk
 from ._grouped import results
+from ._set_kernels import bounds_array
 from ._sketches import (
     checked_lists,
     read_side_by_side,
@@ -84,7 +85,10 @@ def precision(sketches: Any) -> pa.Int32Array:
 
 
 def overlap(a: Any, b: Any) -> pa.StructArray:
-    """Estimate each row's `intersection`, `only_left`, `only_right`, `union` and `jaccard`."""
+    """Estimate each row's `intersection`, `only_left`, `only_right`, `union` and `jaccard`.
+
+    Either side may be one sketch, which is then compared with every row of the other.
+    """
     parts = [overlap_columns(left, right) for left, right in read_side_by_side(a, b)]
     return pa.StructArray.from_arrays(overlap_fields(np.concatenate(parts)), Overlap._fields)
 
@@ -93,11 +97,11 @@ def bounds(sketches: Any, confidence: float = 0.95) -> pa.StructArray:
     """Give each sketch's `lower`, `estimate` and `upper`, unrounded. A null gives zeros."""
     confidence = check_confidence(confidence)
     parts = [bounds_column(Column(array), confidence) for array in read_sketches(sketches)]
-    return pa.StructArray.from_arrays(list(np.concatenate(parts).T), Bounds._fields)
+    return bounds_array(parts)
 
 
 def intersection_bounds(a: Any, b: Any, confidence: float = 0.95) -> pa.StructArray:
     """Give `lower`, `estimate` and `upper` for each row's intersection. A null is the empty set."""
     confidence = check_confidence(confidence)
     parts = [intersection_bounds_columns(x, y, confidence) for x, y in read_side_by_side(a, b)]
-    return pa.StructArray.from_arrays(list(np.concatenate(parts).T), Bounds._fields)
+    return bounds_array(parts)

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from .._checks import sketch_as_text, sketches_in_lists
 from .._core.columns import Column
 from .._core.objects import is_gap, is_null
+from .._core.set_expression import MOST_SKETCHES, too_many_sketches
 from ._chunks import CHUNK_BYTES, Chunk, Objects, Rows, aligned, check_same_length
 from ._columns import is_a, object_chunks
 from ._lists import Elements, arrow_elements, object_elements
@@ -77,7 +79,7 @@ def _as_list(row: Any) -> Any:
     if is_null(row):
         return ()
     if is_a(row, "pandas", "Series"):
-        return row.dropna()
+        return row.astype(object).where(row.notna(), None)
     return row if _is_list(row) else (row,)
 
 
@@ -127,19 +129,44 @@ def read_sketches(sketches: Any, hll: bool = False) -> Iterator[pa.Array]:
     return (array for chunk in chunks for array in _sketch_arrays(chunk, hll))
 
 
+def whole_lists(chunk: Chunk) -> tuple[Column, NDArray[np.int64]]:
+    """A chunk's lists of sketches, end to end, and the offset at which each starts and ends."""
+    if isinstance(chunk, Objects) and not any(map(_is_sketch, chunk.values)):
+        rows = (_as_list(row) for row in chunk.values)
+        stored = [[_stored(one, chunk.from_pandas, False) for one in row] for row in rows]
+        chunk = pa.array(stored, pa.large_list(pa.large_binary()))
+    elif isinstance(chunk, pa.Array) and chunk.type == pa.null():
+        chunk = pa.nulls(len(chunk), pa.list_(pa.binary()))
+    if not (isinstance(chunk, pa.Array) and is_list(chunk.type)):
+        raise TypeError(
+            f"expected a list of sketches in each row, got {getattr(chunk, 'type', 'other rows')}; "
+            "to ask about one list, put it in another"
+        )
+    lengths = pc.list_value_length(chunk).fill_null(0).to_numpy()
+    if lengths.max(initial=0) > MOST_SKETCHES:
+        raise too_many_sketches(lengths.max())
+    elements = pc.list_flatten(chunk)
+    check_sketch_type(elements.type)
+    return Column(elements), np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+
+
+def _repeated(sketch: Any, rows: int) -> pa.Array:
+    return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int8), pa.array([bytes(sketch)]))
+
+
 def side_by_side(
     columns: Sequence[Any], read: Callable[[Any], Iterator[Chunk]]
 ) -> Iterator[list[Chunk]]:
-    """Several columns, the same rows of each at a time."""
-    streams = []
-    for position, column in enumerate(columns):
-        stream = read(column)
-        # A DuckDB connection has one open result at a time.
-        if is_relation(column) and any(map(is_relation, columns[position + 1 :])):
-            stream = iter(list(stream))
-        streams.append(stream)
-    check_same_length(column for column in columns if not is_relation(column))
-    return aligned(streams)
+    """The same rows of several columns at a time. Beside a column, one sketch serves every row."""
+    many = [column for column in columns if not _is_sketch(column)] or columns
+    streams = [read(column) for column in many]
+    # A DuckDB connection has one open result, which the next query ends.
+    for position in [i for i, column in enumerate(many) if is_relation(column)][:-1]:
+        streams[position] = iter(list(streams[position]))
+    check_same_length(column for column in many if not is_relation(column))
+    for chunks in aligned(streams):
+        rows, rest = len(chunks[0]), iter(chunks)
+        yield [_repeated(c, rows) if _is_sketch(c) else next(rest) for c in columns]
 
 
 def read_side_by_side(*columns: Any) -> Iterator[list[Column]]:

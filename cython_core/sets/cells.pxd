@@ -1,0 +1,42 @@
+from libc.stdint cimport uint8_t, uint64_t
+from libc.stdlib cimport calloc
+
+from .stored cimport Stored
+
+cdef enum:
+    # The most values in one cell that the estimator undoes.
+    RUN = 6
+    LEVELS = 64
+    MOST_COPIES = 16
+
+
+# The union's cells, or for compact inputs its tokens, which need only the first three members.
+cdef struct Cells:
+    size_t count
+    int words
+    uint64_t* patterns
+    uint8_t* levels  # each cell's update value
+    double rates[LEVELS]  # how many values a cell of each level expects
+    int copies[LEVELS]  # how much it counts: the more crowded, the less
+    int strata[LEVELS]  # the sparse levels are alike, and so are one stratum
+    size_t at_level[LEVELS]
+    double all_copies
+    double weights[RUN]  # b, for runs of 1 to RUN cells
+    double slopes[RUN]  # their derivatives by the logarithm of the union's size
+
+
+cdef int read_cells(
+    Cells* cells, const Stored* inputs, int count, const Stored* union
+) except -1 nogil
+cdef int read_token_cells(Cells* cells, const Stored* inputs, int count) except -1 nogil
+cdef void weigh(Cells* cells, double size, int p) noexcept nogil
+cdef void free_cells(Cells* cells) noexcept nogil
+cdef double portable_expm1(double y) noexcept nogil
+
+
+cdef inline void* zeroed(size_t count, size_t size) except NULL nogil:
+    cdef void* memory = calloc(count + 1, size)
+    if not memory:
+        with gil:
+            raise MemoryError()
+    return memory

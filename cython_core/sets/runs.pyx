@@ -1,0 +1,277 @@
+"""How often the OR of a run of 1 to RUN cells, drawn by their copies, answers a question.
+
+For few inputs that is worked out exactly, over every pattern. For more, the copies are shuffled
+into a ring, and its runs are counted. Both also give each cell's influence on the weighted sum of
+those shares, from which its variance follows.
+"""
+
+from libc.math cimport fabs
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
+
+from .bits cimport prefetch
+from .cells cimport LEVELS, MOST_COPIES, RUN, Cells, zeroed
+from .question cimport LANES, MOST_WORDS, Question, classify
+
+cdef enum:
+    # So many cells make a ring, which bounds its memory at any precision.
+    RING_CELLS = 1 << 14
+    LOOK_AHEAD = 8
+
+
+cdef void _over_supersets(double* table, int inputs, double sign) noexcept nogil:
+    """Add to each pattern's entry those of its supersets, with `sign` for each bit more."""
+    cdef int pattern, bit
+    for bit in range(inputs):
+        for pattern in range(1 << inputs):
+            if not pattern >> bit & 1:
+                table[pattern] += sign * table[pattern | 1 << bit]
+
+
+cdef int _over_every_pattern(
+    const Cells* cells, const Question* question, double* shares, double* influences
+) except -1 nogil:
+    """A run's OR lies within a pattern if all its cells do. The rest is inclusion-exclusion."""
+    cdef int j, pattern, block, first, count, size = 1 << question.inputs
+    cdef double* within = <double*>zeroed(2 * size, sizeof(double))
+    cdef double* signs = within + size
+    cdef uint64_t patterns[LANES]
+    cdef uint16_t answers[LANES]
+    cdef double power, slope, share
+    cdef size_t cell
+    # By complements, which turns subsets into supersets.
+    for cell in range(cells.count):
+        within[size - 1 - cells.patterns[cell]] += cells.copies[cells.levels[cell]]
+    _over_supersets(within, question.inputs, 1)
+    count = min(size, <int>LANES)
+    for block in range((size + LANES - 1) // LANES):
+        first = block * LANES
+        for j in range(count):
+            patterns[j] = first + j
+        classify(question, patterns, count, answers)
+        for j in range(count):
+            signs[first + j] = answers[j]
+    _over_supersets(signs, question.inputs, -1)
+    for pattern in range(size):
+        share = within[size - 1 - pattern] / cells.all_copies
+        power, slope = signs[pattern], 0
+        for j in range(RUN):
+            slope += (j + 1) * cells.weights[j] * power
+            power *= share
+            shares[j] += power
+        signs[pattern] = slope
+    _over_supersets(signs, question.inputs, 1)
+    for cell in range(cells.count):
+        influences[cell] = cells.copies[cells.levels[cell]] * signs[cells.patterns[cell]]
+    free(within)
+    return 0
+
+
+cdef struct Ring:
+    int size
+    int32_t* places  # of each copy, in the order of the cells
+    int32_t* cells  # at each place, and then RUN - 1 more from the start
+    uint16_t* classes  # of the RUN runs that start at each place, after RUN - 1 more from the end
+
+
+cdef int _open_ring(Ring* ring, const Cells* cells) except -1 nogil:
+    cdef size_t most = min(cells.count, <size_t>RING_CELLS) * MOST_COPIES + RUN + LOOK_AHEAD
+    ring.places = <int32_t*>zeroed(most, 2 * sizeof(int32_t) + RUN * sizeof(uint16_t))
+    ring.cells = ring.places + most
+    ring.classes = <uint16_t*>(ring.cells + most)
+    return 0
+
+
+cdef void _shuffle(Ring* ring, const Cells* cells, size_t first, size_t stop) noexcept nogil:
+    """The generator is fixed, so that the same sketches always give the same answer."""
+    cdef uint64_t state = 0, mixed
+    cdef int32_t other, at = 0
+    cdef size_t cell
+    ring.size = 0
+    for cell in range(first, stop):
+        for _ in range(cells.copies[cells.levels[cell]]):
+            state += 0x9E3779B97F4A7C15ULL
+            mixed = (state ^ state >> 32) * 0xD6E8FEB86659FD93ULL
+            mixed = (mixed ^ mixed >> 32) * 0xD6E8FEB86659FD93ULL
+            other = (mixed >> 32) * (ring.size + 1) >> 32
+            ring.places[ring.size] = ring.places[other]
+            ring.places[other] = ring.size
+            ring.size += 1
+    for cell in range(first, stop):
+        for _ in range(cells.copies[cells.levels[cell]]):
+            ring.cells[ring.places[at]] = cell
+            at += 1
+    for at in range(RUN - 1):
+        ring.cells[ring.size + at] = ring.cells[at]
+
+
+cdef inline void _extend_runs(
+    uint64_t* patterns, const int32_t* added, int count, const uint64_t* known, int words
+) noexcept nogil:
+    cdef int lane, word
+    for lane in range(count):
+        for word in range(words):
+            patterns[lane * words + word] |= known[<size_t>added[lane] * words + word]
+
+
+cdef void _classify_runs(
+    Ring* ring, const Cells* cells, const Question* question, int64_t* counts
+) noexcept nogil:
+    """`counts` has RUN numbers for each class, and gains those of its runs."""
+    cdef uint64_t patterns[LANES * MOST_WORDS]
+    cdef uint16_t answers[RUN][LANES]
+    cdef int block, first, count, j, lane
+    cdef uint16_t* classes = ring.classes + (RUN - 1) * RUN
+    for block in range((ring.size + LANES - 1) // LANES):
+        first = block * LANES
+        count = min(ring.size - first, <int>LANES)
+        memset(patterns, 0, count * cells.words * sizeof(uint64_t))
+        for j in range(RUN):
+            # As a constant, one word is several times as quick.
+            if cells.words == 1:
+                _extend_runs(patterns, ring.cells + first + j, count, cells.patterns, 1)
+            else:
+                _extend_runs(patterns, ring.cells + first + j, count, cells.patterns, cells.words)
+            classify(question, patterns, count, answers[j])
+        for lane in range(count):
+            for j in range(RUN):
+                classes[(first + lane) * RUN + j] = answers[j][lane]
+                counts[answers[j][lane] * RUN + j] += 1
+    for j in range(1, RUN if ring.size else 0):
+        memcpy(classes - j * RUN, classes + (ring.size - j) * RUN, RUN * sizeof(uint16_t))
+
+
+cdef inline void _add_runs_through(
+    const Ring* ring, int place, const int32_t* weights, int32_t* influence
+) noexcept nogil:
+    """Add the weight of each run that holds this place to its class."""
+    cdef const uint16_t* classes = ring.classes + (place + RUN - 1) * RUN
+    cdef int back, j
+    cdef int32_t weight
+    for j in range(RUN):
+        weight = weights[j]
+        for back in range(j + 1):
+            influence[classes[j - back * RUN]] += weight
+
+
+cdef int _over_rings(
+    const Cells* cells, const Question* question, int classes, double* shares, double* influences,
+    double* moments,
+) except -1 nogil:
+    """Give each cell's influence on class 1, or else add to the moments of every class.
+
+    Those are rows of `classes` numbers: the sum of squares, and then for each stratum the plain
+    sum and the sum times the copies.
+    """
+    cdef Ring ring
+    cdef int64_t counts[(LANES * MOST_WORDS + 1) * RUN]
+    cdef int32_t influence[LANES * MOST_WORDS + 1]
+    cdef int32_t weights[RUN]
+    cdef double* sums
+    cdef double value, unit = 0
+    cdef size_t cell, block, first, stop
+    cdef int at, copies, copy
+    # In whole units, since these additions wait for one another, and floating ones are slow.
+    for at in range(RUN):
+        unit += fabs(cells.weights[at]) * (at + 1) * MOST_COPIES / (1 << 30)
+    for at in range(RUN):
+        weights[at] = <int32_t>(cells.weights[at] / unit)
+    memset(counts, 0, classes * RUN * sizeof(int64_t))
+    _open_ring(&ring, cells)
+    for block in range((cells.count + RING_CELLS - 1) // RING_CELLS):
+        first = block * RING_CELLS
+        stop = min(cells.count, first + RING_CELLS)
+        _shuffle(&ring, cells, first, stop)
+        _classify_runs(&ring, cells, question, counts)
+        copy = 0
+        for cell in range(first, stop):
+            copies = cells.copies[cells.levels[cell]]
+            memset(influence, 0, classes * sizeof(int32_t))
+            for at in range(copy, copy + copies):
+                prefetch(ring.classes + ring.places[at + LOOK_AHEAD] * RUN)
+                prefetch(ring.classes + (ring.places[at + LOOK_AHEAD] + RUN) * RUN - 1)
+                _add_runs_through(&ring, ring.places[at], weights, influence)
+            copy += copies
+            if not moments:
+                influences[cell] = influence[1] * unit
+                continue
+            sums = moments + (1 + 2 * cells.strata[cells.levels[cell]]) * classes
+            for at in range(classes):
+                value = influence[at] * unit
+                moments[at] += value * value
+                sums[at] += value
+                sums[classes + at] += copies * value
+    free(ring.places)
+    for at in range(classes * RUN):
+        shares[at] = counts[at] / cells.all_copies
+    return 0
+
+
+cdef void _copies_by_stratum(const Cells* cells, double* sums, double* squares) noexcept nogil:
+    cdef int level
+    memset(sums, 0, LEVELS * sizeof(double))
+    memset(squares, 0, LEVELS * sizeof(double))
+    for level in range(LEVELS):
+        sums[cells.strata[level]] += cells.at_level[level] * cells.copies[level]
+        squares[cells.strata[level]] += (
+            cells.at_level[level] * cells.copies[level] * cells.copies[level]
+        )
+
+
+cdef int measure_runs(
+    const Cells* cells, const Question* question, double* shares, double* influences
+) except -1 nogil:
+    """For a yes or no: RUN shares, and each cell's influence less its stratum's mean."""
+    cdef double both[2 * RUN]
+    cdef double means[LEVELS]
+    cdef double copies[LEVELS]
+    cdef double squares[LEVELS]
+    cdef double scale = 1 / cells.all_copies
+    cdef size_t cell
+    cdef int level
+    memset(both, 0, sizeof(both))
+    if question.inputs <= FEW_INPUTS:
+        _over_every_pattern(cells, question, both + RUN, influences)
+    else:
+        _over_rings(cells, question, 2, both, influences, NULL)
+    memcpy(shares, both + RUN, RUN * sizeof(double))
+    _copies_by_stratum(cells, copies, squares)
+    memset(means, 0, sizeof(means))
+    for cell in range(cells.count):
+        means[cells.strata[cells.levels[cell]]] += influences[cell]
+    # Downwards, since a level's stratum is never above it.
+    for level in range(LEVELS - 1, -1, -1):
+        means[level] = (
+            cells.copies[level] * means[cells.strata[level]] / max(copies[cells.strata[level]], 1.0)
+        )
+    for cell in range(cells.count):
+        influences[cell] = (influences[cell] - means[cells.levels[cell]]) * scale
+    return 0
+
+
+cdef int measure_every_count(
+    const Cells* cells, const Question* question, double* shares, double* variances
+) except -1 nogil:
+    """For each count from 0 to the inputs: RUN shares, and the sum of those squared influences.
+
+    Both arrays start as zeros. No influence is kept, so the work is linear in the inputs.
+    """
+    cdef int at, stratum, classes = question.inputs + 1
+    cdef double* moments = <double*>zeroed((1 + 2 * LEVELS) * classes, sizeof(double))
+    cdef double copies[LEVELS]
+    cdef double squares[LEVELS]
+    cdef double mean
+    try:
+        _over_rings(cells, question, classes, shares, NULL, moments)
+        _copies_by_stratum(cells, copies, squares)
+        for at in range(classes):
+            for stratum in range(LEVELS):
+                mean = moments[(1 + 2 * stratum) * classes + at] / max(copies[stratum], 1.0)
+                moments[at] += mean * (
+                    mean * squares[stratum] - 2 * moments[(2 + 2 * stratum) * classes + at]
+                )
+            variances[at] = moments[at] / (cells.all_copies * cells.all_copies)
+    finally:
+        free(moments)
+    return 0

@@ -1,0 +1,184 @@
+"""A result's size and bounds, as a share of a set whose size is known: the anchor.
+
+The anchor is an input that holds the whole result, or else the union. The variance is that of the
+cells' influences, of the two estimates that the share rests on, and of their covariances, less
+the n that the Poisson model adds.
+"""
+
+from libc.math cimport floor, ldexp, sqrt
+from libc.stdint cimport int32_t, uint16_t, uint64_t
+from libc.stdlib cimport free
+
+from .bounds cimport Level
+from .cells cimport LEVELS, MOST_COPIES, RUN, Cells, portable_expm1, zeroed
+from .question cimport EXPRESSION, LANES, MOST_WORDS, Question, classify
+from .runs cimport measure_every_count, measure_runs
+from .tokens cimport TOKEN_P
+
+# Inclusion-exclusion leaves a share of 0 or 1 off by about this much.
+cdef double ROUNDING = 1e-9
+
+
+cdef struct Share:
+    double base  # the weighted share of the runs that lie in the anchor
+    double share  # of the anchor
+    double slope  # its derivative by the logarithm of the union's size
+    double variance  # from the cells' influences
+    double with_anchor  # its derivative by the logarithm of the anchor's size
+
+
+cdef double _weighted(const double* weights, const double* shares) noexcept nogil:
+    cdef double total = 0
+    cdef int j
+    for j in range(RUN):
+        total += weights[j] * shares[j]
+    return total
+
+
+cdef Share _share_of(const Cells* cells, const double* runs, const double* anchored) noexcept nogil:
+    """`anchored` is NULL for the union, in which every run lies."""
+    cdef double base = _weighted(cells.weights, anchored) if anchored else 1
+    if base <= ROUNDING:
+        return Share(0, 0, 0, 0, 0)
+    cdef double share = _weighted(cells.weights, runs) / base
+    share = 0 if share < ROUNDING else 1 if share > 1 - ROUNDING else share
+    cdef double slope = _weighted(cells.slopes, runs)
+    slope -= share * _weighted(cells.slopes, anchored) if anchored else 0
+    return Share(base, share, slope / base, 0, 0)
+
+
+cdef void _write_bounds(
+    const Cells* cells, Share found, const Size* union, const Size* anchor, Level level, double* out
+) noexcept nogil:
+    cdef double n = anchor.bounds[1], estimate = n * found.share
+    if not found.base:
+        # The cells say nothing: the anchor is all but absent from them, or the union is saturated.
+        out[0], out[1], out[2] = 0, n / 2, anchor.bounds[2]
+        return
+    cdef double covariance = found.slope * n / union.bounds[1] + found.with_anchor
+    cdef double variance = found.variance + found.slope * found.slope * union.variance
+    variance += anchor.variance * found.share * (found.share + 2 * covariance)
+    # A result can rest on no cell at all, so it is uncertain by the values that one stands for.
+    cdef double step = n * cells.weights[0] * MOST_COPIES / cells.all_copies / found.base - 1
+    step = level.deviations * max(step, 0.0)
+    cdef double half = level.deviations * sqrt(max(n * n * variance - estimate, 0.0) + step * step)
+    out[0] = min(max(floor(estimate - half + 0.5), 0.0), estimate)
+    out[1] = estimate
+    out[2] = max(min(floor(estimate + half + 0.5), anchor.bounds[2]), estimate)
+
+
+cdef void _add_variance(
+    const Cells* cells, Share* found, const double* influences, const double* on_anchor, int bit
+) noexcept nogil:
+    cdef double scores[LEVELS]
+    cdef double influence
+    cdef size_t cell
+    cdef int level
+    if bit < 0:
+        for cell in range(cells.count):
+            found.variance += influences[cell] * influences[cell]
+        return
+    for level in range(LEVELS):
+        scores[level] = cells.rates[level] * (1 + 1 / portable_expm1(cells.rates[level]))
+    for cell in range(cells.count):
+        influence = influences[cell] - found.share * on_anchor[cell]
+        found.variance += influence * influence
+        found.with_anchor += influence * scores[cells.levels[cell]] * (
+            cells.patterns[cell * cells.words + bit // 64] >> bit % 64 & 1
+        )
+    found.variance /= found.base * found.base
+    found.with_anchor /= found.base
+
+
+cdef int bound_share(
+    const Cells* cells, const Question* question, const Size* union, const Size* anchor, int bit,
+    Level level, double* out,
+) except -1 nogil:
+    """Write three numbers. `bit` is the anchor's, or -1 for the union."""
+    cdef double runs[RUN]
+    cdef double anchored[RUN]
+    cdef Share found = Share(0, 0, 0, 0, 0)
+    cdef int32_t program = bit
+    cdef Question in_anchor = Question(EXPRESSION, question.inputs, cells.words, 0, 0, &program, 1)
+    cdef double* influences = <double*>zeroed(2 * cells.count, sizeof(double))
+    try:
+        if cells.all_copies:
+            measure_runs(cells, question, runs, influences)
+            if bit >= 0:
+                measure_runs(cells, &in_anchor, anchored, influences + cells.count)
+            found = _share_of(cells, runs, &anchored[0] if bit >= 0 else NULL)
+        if found.base:
+            _add_variance(cells, &found, influences, influences + cells.count, bit)
+    finally:
+        free(influences)
+    _write_bounds(cells, found, union, anchor, level, out)
+    return 0
+
+
+cdef int bound_every_count(
+    const Cells* cells, const Question* question, const Size* union, int most, Level level,
+    double* out,
+) except -1 nogil:
+    """Write three numbers for each count from 1 to `most`."""
+    cdef int count, classes = question.inputs + 1
+    cdef double* runs = <double*>zeroed(classes * (RUN + 1), sizeof(double))
+    cdef double* variances = runs + classes * RUN
+    cdef Share found = Share(0, 0, 0, 0, 0)
+    try:
+        if cells.all_copies:
+            measure_every_count(cells, question, runs, variances)
+        for count in range(1, most + 1):
+            if cells.all_copies:
+                found = _share_of(cells, runs + count * RUN, NULL)
+                found.variance = variances[count]
+            _write_bounds(cells, found, union, union, level, out + 3 * (count - 1))
+    finally:
+        free(runs)
+    return 0
+
+
+cdef double _most_events(double mean, Level level) noexcept nogil:
+    """The upper end of a Poisson count's interval."""
+    if mean > 100:
+        return floor(mean + level.deviations * sqrt(mean) + 1)
+    cdef double term = 1 / (1 + portable_expm1(mean)), covered = term, count = 0
+    while covered < (1 + level.confidence) / 2 and count < 1000:
+        count += 1
+        term *= mean / count
+        covered += term
+    return count
+
+
+cdef int count_tokens(
+    const Cells* tokens, const Question* question, int classes, Level level, double* out
+) except -1 nogil:
+    """Write three numbers, over zeros, for each class from 1 on.
+
+    Two values that share a token are missing from their own classes, and show in that of their OR.
+    Neighbouring tokens are a sample of such pairs. Among a few thousand, none is expected.
+    """
+    cdef uint64_t pairs[LANES * MOST_WORDS]
+    cdef uint16_t alone[LANES]
+    cdef uint16_t paired[LANES]
+    cdef size_t block, first, at, words = tokens.words, all_words = tokens.count * words
+    cdef int lane, count
+    for block in range((tokens.count + LANES - 1) // LANES):
+        first = block * LANES
+        count = min(tokens.count - first, <size_t>LANES)
+        for at in range(first * words, (first + count) * words):
+            pairs[at - first * words] = (
+                tokens.patterns[at] | tokens.patterns[(at + words) % all_words]
+            )
+        classify(question, tokens.patterns + first * words, count, alone)
+        classify(question, pairs, count, paired)
+        for lane in range(count):
+            if paired[lane]:
+                out[3 * paired[lane] - 3] += 1
+            if alone[lane]:
+                out[3 * alone[lane] - 2] += 1
+    # Of n tokens, n^2 / 2 pairs each share with probability 2^-26 / 3.
+    cdef double sharing = ldexp(tokens.count / 6.0, -TOKEN_P)
+    for lane in range(0, 3 * classes - 3, 3):
+        out[lane] = max(out[lane + 1] - _most_events(sharing * out[lane], level), 0.0)
+        out[lane + 2] = out[lane + 1] + _most_events(2 * sharing * out[lane + 1], level)
+    return 0

@@ -1,0 +1,91 @@
+"""Column functions that ask a question of several sketches together. They run in Python."""
+
+from pyspark.sql import Column
+from pyspark.sql import functions as F
+
+from .._checks import check_confidence, check_least
+from .._core.set_expression import parse
+from .columns import ColumnOrName, as_column, is_column, named
+from .engines import CythonOnly, check_cython_only
+from .types import guarded, guarded_sketch
+from .udfs import call_kernel
+
+
+def _unless_default(confidence: float) -> float | None:
+    return None if confidence == 0.95 else confidence
+
+
+def ull_set_size(
+    expression: str,
+    /,
+    *,
+    confidence: float = 0.95,
+    engine: CythonOnly = "auto",
+    **sketches: ColumnOrName,
+) -> Column:
+    """How many values a set expression holds, as a struct of `lower`, `estimate` and `upper`.
+
+    It has names, brackets, and `|`, `&`, `-` and `^` with Python's precedence. Each name is a
+    keyword argument that gives a column of sketches. NULL is the empty set. The error grows with
+    the union, so a result under 1% of that is mostly noise: see docs/sets.md.
+
+    Examples
+    --------
+    >>> sketch = lambda users: ull_sketch(users, compact=True)
+    >>> sets = spark.createDataFrame([(["ann", "bob"], ["bob", "cy"])], ["bought", "left"])
+    >>> sets.select(ull_set_size("a - b", a=sketch("bought"), b=sketch("left"))).first()[0]
+    Row(lower=1, estimate=1, upper=1)
+    """
+    names, confidence = parse(expression, sketches).names, check_confidence(confidence)
+    check_cython_only(engine)
+    row = F.struct(*(guarded_sketch(sketches[name]).alias(name) for name in names))
+    result = call_kernel("set_size", row, expression=expression, confidence=confidence)
+    return named(result, "ull_set_size", expression, _unless_default(confidence))
+
+
+def ull_at_least(
+    sketches: ColumnOrName,
+    n: int | ColumnOrName,
+    confidence: float = 0.95,
+    *,
+    engine: CythonOnly = "auto",
+) -> Column:
+    """How many values are in `n` or more of an array's sketches, as in `ull_set_size`.
+
+    `n` is a number or a column, from 1 up. With fewer sketches than that, the answer is 0.
+
+    Examples
+    --------
+    >>> visits = spark.createDataFrame([(1, "ann"), (1, "bob"), (2, "bob")], ["day", "user"])
+    >>> days = visits.groupBy("day").agg(ull_sketch_agg("user", compact=True).alias("s"))
+    >>> days.selectExpr("collect_list(s) AS days").select(ull_at_least("days", 2)).first()[0]
+    Row(lower=1, estimate=1, upper=1)
+    """
+    confidence = check_confidence(confidence)
+    check_cython_only(engine)
+    least = as_column(n) if isinstance(n, str) or is_column(n) else F.lit(check_least(n))
+    lists = guarded(as_column(sketches), "arrays of sketches")
+    result = call_kernel("at_least", lists, least, confidence=confidence)
+    return named(result, "ull_at_least", sketches, n, _unless_default(confidence))
+
+
+def ull_frequencies(
+    sketches: ColumnOrName, confidence: float = 0.95, *, engine: CythonOnly = "auto"
+) -> Column:
+    """How many values are in exactly 1, 2 and so on of an array's sketches.
+
+    The result is an array as long as that one, of structs as in `ull_set_size`.
+
+    Examples
+    --------
+    >>> visits = spark.createDataFrame([(1, "ann"), (1, "bob"), (2, "bob")], ["day", "user"])
+    >>> days = visits.groupBy("day").agg(ull_sketch_agg("user", compact=True).alias("s"))
+    >>> week = days.selectExpr("collect_list(s) AS days")
+    >>> week.select(ull_frequencies("days").estimate).first()[0]
+    [1, 1]
+    """
+    confidence = check_confidence(confidence)
+    check_cython_only(engine)
+    lists = guarded(as_column(sketches), "arrays of sketches")
+    result = call_kernel("frequencies", lists, confidence=confidence)
+    return named(result, "ull_frequencies", sketches, _unless_default(confidence))
