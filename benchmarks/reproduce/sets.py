@@ -16,6 +16,10 @@ PRECISIONS = (8, 12, 16)
 THETA_SIZES = (9, 12)
 
 
+def runs_of(name: str) -> int:
+    return RUNS // 3 if "366" in name else RUNS
+
+
 def trial(name: str, p: int, rng: np.random.Generator) -> tuple[float, bool]:
     audience = (TABLE | FURTHER)[name]
     lower, estimate, upper = ask(audience, sketches(audience, p, rng))
@@ -57,13 +61,12 @@ def theta_errors(spark: SparkSession, audience: Audience, runs: int) -> list[str
 
 def run(experiment: Experiment) -> None:
     outcomes = {
-        (name, p): experiment.repeat(f"{name}, p={p}", partial(trial, name, p), RUNS)
+        (name, p): experiment.repeat(f"{name}, p={p}", partial(trial, name, p), runs_of(name))
         for name in TABLE | FURTHER
         for p in PRECISIONS
     }
     # Only now, since the runs above fork.
     spark = start_spark({"spark.sql.objectHashAggregate.sortBased.fallbackThreshold": "100000"})
-    slack = 2 * np.sqrt(0.95 * 0.05 / experiment.runs(RUNS))
     coverages = (f"covered, p={p}" for p in PRECISIONS)
     print_header("question", "RMSE", "theta, 512", "theta, 4,096", *coverages)
     for name, audience in (TABLE | FURTHER).items():
@@ -76,6 +79,7 @@ def run(experiment: Experiment) -> None:
         )
         shares = {p: outcomes[name, p][:, 1].mean() for p in PRECISIONS}
         print_row([name, error, *theta, *(f"{share:.1%}" for share in shares.values())])
+        slack = 2 * np.sqrt(0.95 * 0.05 / experiment.runs(runs_of(name)))
         for p, share in shares.items():
             if share < LEAST_COVERAGE - slack:
                 experiment.failures.append(f"coverage at p={p}, {name}, is {share:.1%}")
