@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -30,6 +31,8 @@ def fates(seed, scale=1.0, numbers=range(cases.QUERIES_A_SEED)):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         output, errors = process.communicate()
+    # Of Java's stack traces, only our own frames are worth their room.
+    errors = re.sub(r"(?m)^\s+at (?!ullspark).*\n", "", errors)
     lines = (line.split(" ", 1) for line in output.splitlines() if line[:1].isdigit())
     return {int(number): fate for number, fate in lines} or {0: "FAILS TO START"}, errors
 

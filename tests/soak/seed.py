@@ -4,6 +4,8 @@ import sys
 import tempfile
 from contextlib import nullcontext
 
+from py4j.protocol import Py4JJavaError
+
 from spark_session import start_spark
 from ull_spark import register
 
@@ -20,6 +22,16 @@ def written(spark, query, folder, fused):
     return digest(spark.read.parquet(folder)), repeated
 
 
+def written_fused(spark, query, folder):
+    try:
+        return written(spark, query, folder, fused=True)
+    except Py4JJavaError as error:
+        # Spark 3.5.0 aborts any job that loses a task in the moment of its commit.
+        if "Authorized committer" not in str(error):
+            raise
+        return written_fused(spark, query, folder)
+
+
 def main(seed, scale, numbers):
     master, settings = cases.session(seed)
     with tempfile.TemporaryDirectory() as scratch:
@@ -32,7 +44,7 @@ def main(seed, scale, numbers):
             print(number, "stock plan fails", flush=True)
             expected, _ = written(spark, query, f"{scratch}/rows", fused=False)
             print(number, "FAILS", flush=True)
-            found, repeated = written(spark, query, f"{scratch}/rows", fused=True)
+            found, repeated = written_fused(spark, query, f"{scratch}/rows")
             fate = "agrees after a lost executor" if repeated else "agrees"
             print(number, fate if found == expected else "DIFFERS", flush=True)
         spark.stop()
