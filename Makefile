@@ -26,6 +26,7 @@ test-slow: $(TEST_TOOLS) .venv/group-connect
 	$(BIN)/pytest -q -m slow
 	$(BIN)/pytest -q --spark extension tests/spark
 	$(BIN)/pytest -q --spark connect tests/spark
+	$(BIN)/pytest -q --spark connect --reloaded tests/spark
 	$(BIN)/pytest -q --spark cluster tests/spark
 
 # Random queries under load, fused and on the stock plan. `make soak-on-oldest` runs them on 3.5.

@@ -36,6 +36,7 @@ test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
 	$(line_pytest) --spark extension spark
 	$(line_pytest) --spark cluster spark
 	$(line_pytest) --spark connect spark
+	$(line_pytest) --spark connect --reloaded spark
 
 soak-on-%: $(MATRIX)/%/installed
 	cd tests && ../$(MATRIX)/$*/bin/python -m soak.run --minutes $(MINUTES) $(ARGS)

@@ -1,9 +1,11 @@
 import itertools
+import zipfile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import ull_spark
 from spark_session import start_spark
 
 JVM_PLANS = {
@@ -17,6 +19,9 @@ def pytest_addoption(parser):
     parser.addoption(
         "--spark", default="local", choices=["local", "extension", "connect", "cluster"]
     )
+    parser.addoption(
+        "--reloaded", action="store_true", help="on Connect: after a second jar, and in a clone"
+    )
 
 
 def pytest_collection_modifyitems(config, items):
@@ -29,8 +34,20 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture(scope="session")
 def spark(request, tmp_path_factory):
     session = start_spark(tmp_path_factory.mktemp("spark"), request.config.getoption("--spark"))
-    yield session
+    if request.config.getoption("--reloaded"):
+        yield _reloaded(session, tmp_path_factory.mktemp("jar") / "second.jar")
+    else:
+        yield session
     session.stop()
+
+
+def _reloaded(session, jar):
+    """Each of these gives the session another class loader than the one that loaded our jar."""
+    assert session.range(2).agg(ull_spark.ull_count("id")).first()[0] == 2
+    with zipfile.ZipFile(jar, "w") as archive:
+        archive.writestr("second.txt", "")
+    session.addArtifact(str(jar))
+    return session.cloneSession() if hasattr(type(session), "cloneSession") else session
 
 
 @pytest.fixture
