@@ -52,8 +52,10 @@ def test_a_csv_with_long_keys_and_a_missing_date(tmp_path, capsys):
 
 
 def test_values_that_cannot_be_counted_get_one_line(tmp_path):
-    maps = pa.array([[("a", 1)]], pa.map_(pa.string(), pa.int8()))
-    rows = {"origin": ["JFK"], "tailnum": maps, "date": ["2024-01-01"]}
+    deep = 1
+    for _ in range(33):
+        deep = {"a": deep}
+    rows = {"origin": ["JFK"], "tailnum": [deep], "date": ["2024-01-01"]}
     pq.write_table(pa.table(rows), tmp_path / "own.parquet")
-    with pytest.raises(SystemExit, match=r"^cannot count tailnum by origin: .*(?i:map).*$"):
+    with pytest.raises(SystemExit, match=r"^cannot count tailnum by origin: .*than 32 deep.*$"):
         monthly_rollup.main(["--input", str(tmp_path / "own.parquet")])
