@@ -12,7 +12,7 @@ TEST_TOOLS := .venv/package .venv/group-test
 fetch = mvn -q dependency:copy -Dartifact=$(1) -DoutputDirectory=build
 need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
 
-.PHONY: demo test test-slow lint sanitize soak soak-job bench bench-keys reproduce fixtures clean prerequisites
+.PHONY: demo test test-slow test-install lint sanitize soak soak-job bench bench-keys reproduce fixtures clean prerequisites
 .NOTPARALLEL:
 
 demo: .venv/package .venv/group-demo
@@ -21,13 +21,17 @@ demo: .venv/package .venv/group-demo
 test: $(TEST_TOOLS)
 	$(BIN)/pytest -q -m "not slow"
 
-# Millions of groups, fresh JVMs, every way of installing, the extension, Connect and a cluster.
+# Millions of groups, fresh JVMs, the extension, Connect and a cluster.
 test-slow: $(TEST_TOOLS) .venv/group-connect
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -m slow -k "not test_install"
 	$(BIN)/pytest -q --spark extension tests/spark
 	$(BIN)/pytest -q --spark connect tests/spark
 	$(BIN)/pytest -q --spark connect --reloaded tests/spark
 	$(BIN)/pytest -q --spark cluster tests/spark
+
+# Every way of installing, each of which compiles the core anew.
+test-install: $(TEST_TOOLS)
+	$(BIN)/pytest -q -m slow -k test_install
 
 # Random queries under load, fused and on the stock plan. `make soak-on-oldest` runs them on 3.5.
 MINUTES ?= 30

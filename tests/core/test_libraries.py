@@ -80,7 +80,7 @@ def test_a_csv_chunk_of_gaps_is_neither_text_nor_numbers():
 
 
 def test_dask_is_read_as_pandas_is():
-    dask = pytest.importorskip("dask.dataframe")
+    dask = pytest.importorskip("dask.dataframe", exc_type=ImportError)  # it needs pandas 2
     frame = dask.from_pandas(pd.DataFrame({"k": [1, 1, 2, 2], "v": [5, None, 6, 7]}), npartitions=2)
     assert arrow.sketch_agg(frame) == sketch_of([(1, 5), (1, None), (2, 6), (2, 7)])
     assert arrow.sketch_agg(frame.v) == sketch_of([5, 6, 7])

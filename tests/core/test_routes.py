@@ -148,7 +148,9 @@ def test_typed_columns_give_the_bytes_of_their_objects(strategy, kind, dtype, da
 def test_nulls_of_other_libraries_and_nan(route):
     gaps = [pd.NA, pd.NaT, np.datetime64("NaT"), pa.scalar(None, pa.int8())]
     assert route([*gaps, np.nan, pa.scalar(1)]) == sketch_of([np.nan, 1], P)
-    assert route(pd.Series([np.nan, 1, [np.nan]])) == sketch_of([1, [np.nan]], P)
+    # The first three take a lone column, in whose lists NaN is a value.
+    inside = np.nan if route in COLUMN_ROUTES[:3] else None
+    assert route(pd.Series([np.nan, 1, [np.nan]])) == sketch_of([1, [inside]], P)
 
 
 @pytest.mark.skipif(not hasattr(pa, "uuid"), reason="this pyarrow has no UUID type")

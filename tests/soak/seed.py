@@ -22,14 +22,18 @@ def written(spark, query, folder, fused):
     return digest(spark.read.parquet(folder)), repeated
 
 
-def written_fused(spark, query, folder):
+def written_fused(spark, query, folder, tries=3):
+    """Try again if the executor was lost too late to matter."""
     try:
-        return written(spark, query, folder, fused=True)
+        found, repeated = written(spark, query, folder, fused=True)
     except Py4JJavaError as error:
         # Spark 3.5.0 aborts any job that loses a task in the moment of its commit.
         if "Authorized committer" not in str(error):
             raise
-        return written_fused(spark, query, folder)
+        return written_fused(spark, query, folder, tries)
+    if query.loses_executor and not repeated and tries > 1:
+        return written_fused(spark, query, folder, tries - 1)
+    return found, repeated
 
 
 def main(seed, scale, numbers):

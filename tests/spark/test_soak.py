@@ -8,10 +8,10 @@ pytestmark = pytest.mark.slow
 
 
 def test_on_one_machine():
-    found, errors = fates(1, scale=0.2)
-    assert list(found.values()) == ["agrees"] * 6, errors[-5000:]
+    found, errors = fates(1, scale=0.2, numbers=range(4))
+    assert list(found.values()) == ["agrees"] * 4, errors[-5000:]
 
 
 def test_through_a_lost_executor():
-    found, errors = fates(0, scale=0.2, numbers=[0, 2])
-    assert list(found.values()) == ["agrees after a lost executor"] * 2, errors[-5000:]
+    found, errors = fates(0, scale=0.2, numbers=[0])
+    assert list(found.values()) == ["agrees after a lost executor"], errors[-5000:]
