@@ -91,10 +91,12 @@ def check_type(data_type: DataType, holds: Holds) -> None:
 def guarded(column: Column, holds: Expected) -> Column:
     """The column, or an error if its type is refused. The optimiser folds the test away."""
     name = F.typeof(column)
+    fault = F.lit(None)
     for refusal in reversed(_REFUSALS[holds]):
         error = F.raise_error(F.concat(F.lit(refusal.before), name, F.lit(refusal.after)))
-        column = F.when(name.rlike(refusal.pattern), error).otherwise(column)
-    return column
+        fault = F.when(name.rlike(refusal.pattern), error).otherwise(fault)
+    # No CASE mixes types, since Spark 3.5.0 asks for its type before it has made them agree.
+    return F.when(fault.isNull(), column)
 
 
 def guarded_sketch(sketch: ColumnOrName) -> Column:
