@@ -44,8 +44,12 @@ def test_it_covers_intervals_and_collations(spark):
     assert "partial_approx_count_distinct" not in plan(found)
 
 
-def test_an_error_that_no_precision_meets_keeps_sparks_function(spark):
-    found = spark.range(5).agg(F.approx_count_distinct("id", 0.0005))
+def test_a_value_that_we_refuse_keeps_sparks_function(spark):
+    deep = F.col("id")
+    for _ in range(33):
+        deep = F.array(deep)
+    found = spark.range(5).agg(F.approx_count_distinct(deep))
+    assert found.first()[0] == 5
     assert "approx_count_distinct" in found._jdf.queryExecution().optimizedPlan().toString()
     assert "ull_count" not in found._jdf.queryExecution().optimizedPlan().toString()
 
