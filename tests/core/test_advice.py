@@ -288,6 +288,13 @@ def test_sketches_kept_as_text(encode, words, decode):
     assert counts([decode(encode(PARTS[0]))]) == [100]
 
 
+def test_pinots_form():
+    pinot = b"\x0c" + sketch_of(range(3), 12)
+    with advised("drop its first byte"):
+        arrow.estimate([pinot])
+    assert counts([pinot[1:]]) == [3]
+
+
 def test_stored_sketches_given_to_merge():
     union = UltraLogLog(compact=True)
     with advised("UltraLogLog.from_bytes"):

@@ -84,6 +84,17 @@ def test_what_is_not_a_sketch(frame, engine):
 
 
 @both_engines
+def test_sketches_that_must_be_rebuilt(spark, engine):
+    rows = spark.range(300).selectExpr("id % 2 AS day", "id div 2 AS user")
+    for unusable in ("hll_sketch_agg(user)", "first(X'0404040404040404')"):
+        days = rows.groupBy("day").agg(F.expr(unusable).alias("s"))
+        refused(days, ull_union_agg("s", engine=engine), "rebuild .* from (the|its) rows")
+    days = rows.groupBy("day").agg(ull_sketch_agg("user", compact=True, engine=engine).alias("s"))
+    union = days.agg(ull_union_agg("s", engine=engine)).first()[0]
+    assert union == sketch_of(range(150), compact=True)
+
+
+@both_engines
 def test_other_formats(frame, engine):
     fine = UltraLogLog(22)
     fine.update(range(3))
