@@ -7,7 +7,15 @@ cdef extern from *:
     #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
     #error "ull-spark needs a little-endian CPU"
     #endif
+    #if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12
+    #define CLONES "arch=x86-64-v4", "arch=x86-64-v3", "default"
+    #define CLONED_void __attribute__((target_clones(CLONES))) void
+    #else
+    #define CLONED_void void
+    #endif
     """
+    # The return type of a loop that is also compiled for newer CPUs. Loading picks the best.
+    ctypedef void CLONED_void
     # Undefined for 0.
     int leading_zeros "__builtin_clzll"(uint64_t word) noexcept nogil
     void prefetch "__builtin_prefetch"(const void* address) noexcept nogil

@@ -64,6 +64,20 @@ def check_least(n: object) -> int:
     return min(int(n), 1 << 31)
 
 
+def check_threads(threads: object) -> int:
+    if (
+        isinstance(threads, bool)
+        or not isinstance(threads, Integral)
+        or not 1 <= int(threads) <= 1024
+    ):
+        kind = ValueError if isinstance(threads, Integral) else TypeError
+        raise kind(
+            f"threads must be a whole number from 1 to 1024, got {threads!r:.40}; leave it out to "
+            "use every CPU"
+        )
+    return int(threads)
+
+
 def not_hashes(given: object) -> TypeError:
     return TypeError(
         f"hashes must be int64 or uint64, got {given}; a hash must fill all 64 bits, so a cast "

@@ -12,13 +12,16 @@ from libc.string cimport memset
 cdef void read_likelihood(Likelihood* likelihood, const uint32_t* counts, int p) noexcept nogil:
     """The paper's coefficients alpha and beta, from a histogram of valid registers."""
     cdef int top, below, saturated = 65 - p
-    cdef double count, unseen = counts[0], chance = 1
+    cdef double count, unseen = counts[0], chance = 1, left = (1 << p) - counts[0]
     cdef const uint32_t* level
     memset(likelihood, 0, sizeof(Likelihood))
     for top in range(1, saturated + 1):
+        if left == 0:
+            break
         level = counts + 4 * (top + p - 2)
         chance *= 0.5
         count = level[0] + level[1] + level[2] + level[3]
+        left -= count
         if count == 0:
             continue
         # The last update value is as likely as the one before it, and has none above it.

@@ -6,7 +6,7 @@ from libc.stdlib cimport free, malloc, qsort
 from libc.string cimport memcpy, memset
 
 from . cimport columns
-from .bits cimport load32, load64
+from .bits cimport CLONED_void, load32, load64
 from .columns cimport (
     Bytes, Column, Node, Span, bit_at, bytes_at, locate, signed_at, span_at, unsigned_at,
 )
@@ -19,18 +19,6 @@ from .xxh64 cimport WordStream, finish_stream, push_word, start_stream, xxh64, x
 import numpy as np
 
 NULL_HASH = xxh64(<const char*>b"", 0, SEED_NULL)
-
-
-cdef extern from *:
-    """
-    #if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12
-    #define VECTOR_void __attribute__((target_clones("arch=x86-64-v4", "default"))) void
-    #else
-    #define VECTOR_void void
-    #endif
-    """
-    # The return type of a loop that is compiled a second time, for CPUs that multiply 64-bit lanes.
-    ctypedef void VECTOR_void
 
 
 cdef enum:
@@ -231,7 +219,7 @@ cdef inline uint64_t _hash_value(const Node* node, int64_t at) except? 0 nogil:
     return xxh64(value.data, value.length, SEED)
 
 
-cdef VECTOR_void _hash_words(const uint8_t* words, size_t count, uint64_t* out) noexcept nogil:
+cdef CLONED_void _hash_words(const uint8_t* words, size_t count, uint64_t* out) noexcept nogil:
     cdef size_t i
     for i in range(count):
         out[i] = xxh64_word(load64(words + 8 * i), SEED)

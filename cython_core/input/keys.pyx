@@ -6,13 +6,13 @@ equal only under a collation get several, and Spark brings those together after 
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcmp, memcpy
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcmp, memcpy, memset
 
 from . cimport columns
-from .bits cimport load64
+from .bits cimport CLONED_void, load64, prefetch
 from .columns cimport Bytes, Column, Node, Span, bit_at, bytes_at, locate, span_at, unsigned_at
-from .xxh64 cimport xxh64, xxh64_word
+from .xxh64 cimport xxh64
 
 import numpy as np
 
@@ -23,9 +23,26 @@ cdef struct Buffer:
     size_t capacity
 
 
+cdef enum:
+    # Rows whose slots are asked for together, so that their cache misses overlap.
+    BLOCK = 256
+    BLOCK_BYTES = 1 << 16
+    # A record is a key's number, its length, and then its encoding.
+    RECORD_HEADER = 16
+    # A table of up to 2^14 slots stays in the cache.
+    CACHED_BITS = 14
+
 cdef struct Slot:
-    uint64_t hash
-    int64_t number_after  # the key's number plus one; 0 for a free slot
+    uint64_t tag  # a word key itself, or the hash of an encoded one
+    int64_t after  # one more than a word key's number, or than a record's offset; 0 if free
+
+# Rows that are about to be looked up.
+cdef struct Block:
+    int count
+    int64_t rows[BLOCK]
+    uint64_t tags[BLOCK]
+    size_t starts[BLOCK + 1]
+    Buffer encoded
 
 
 cdef int _enlarge(Buffer* buffer, size_t needed) except -1 nogil:
@@ -93,115 +110,242 @@ cdef int _encode(Buffer* buffer, const Node* node, int64_t row) except -1 nogil:
     return 0
 
 
-cdef inline bint _fits_a_word(const Node* node) noexcept nogil:
-    return columns.SIGNED <= node.kind <= columns.FIXED_BYTES and node.width in (1, 2, 4, 8)
+cdef inline bint _is_one_word(const Node* root) noexcept nogil:
+    """Whether the batch has a lone key of up to 8 bytes, perhaps behind a dictionary."""
+    cdef const Node* node = root.children
+    while node.kind == columns.DICTIONARY:
+        node = node.children
+    return (
+        root.child_count == 1
+        and columns.SIGNED <= node.kind <= columns.FIXED_BYTES
+        and node.width in (1, 2, 4, 8)
+    )
+
+
+cdef inline size_t _home(uint64_t tag, int bits) noexcept nogil:
+    """Neighbouring ids get slots that are evenly apart, and the high bits scatter the rest."""
+    cdef uint64_t high = (tag >> 16) * 0xD6E8FEB86659FD93ULL
+    return (tag + (high ^ high >> 32)) * 0x9E3779B97F4A7C15ULL >> (64 - bits)
+
+
+cdef inline Slot* _probe(Slot* slots, int bits, uint64_t tag, size_t at) noexcept nogil:
+    """The first slot from here on that has this tag, or is free."""
+    cdef size_t mask = (<size_t>1 << bits) - 1
+    while slots[at & mask].tag != tag and slots[at & mask].after:
+        at += 1
+    return &slots[at & mask]
+
+
+cdef CLONED_void _find_integers(
+    Slot* slots, int bits, const Node* column, int64_t first, int count, int64_t* out,
+    int64_t* all_signs,
+) noexcept nogil:
+    """The commonest keys have loops of their own. A missing one makes `all_signs` negative."""
+    cdef uint64_t words[BLOCK]
+    cdef size_t homes[BLOCK]
+    cdef int64_t signs = 0
+    cdef int i
+    for i in range(count):
+        words[i] = unsigned_at(column, column.offset + first + i)
+    for i in range(count):
+        homes[i] = _home(words[i], bits)
+    for i in range(count if bits > CACHED_BITS else 0):
+        prefetch(&slots[homes[i]])
+    for i in range(count):
+        out[i] = _probe(slots, bits, words[i], homes[i]).after - 1
+        signs |= out[i]
+    all_signs[0] |= signs
 
 
 @cython.final
 cdef class KeyIndex:
-    """Numbers keys from 0, in order of first appearance. All batches have the same types."""
+    """Numbers keys from 0, in order of first appearance. All batches have the same types.
 
+    Any number of threads may `find` at once, while none is in `number`.
+    """
+
+    cdef object memory  # of the slots: NumPy asks for huge pages
     cdef Slot* slots
-    cdef uint64_t mask
+    cdef int bits
     cdef int64_t count, null_number
-    cdef Buffer keys  # the encoded keys, back to back
-    cdef Buffer starts  # where each of them starts
+    cdef Buffer records
 
     def __cinit__(self):
         self.null_number = -1
-        self._resize(64)
+        self._resize(8)
 
     def __dealloc__(self):
-        free(self.slots)
-        free(self.keys.data)
-        free(self.starts.data)
+        free(self.records.data)
 
     def __len__(self):
         return self.count
 
     @property
     def nbytes(self):
-        return (self.mask + 1) * sizeof(Slot) + self.keys.capacity + self.starts.capacity
+        return self.memory.nbytes + self.records.capacity
 
-    cdef int _resize(self, uint64_t size) except -1 nogil:
-        cdef Slot* slots = <Slot*>calloc(size, sizeof(Slot))
-        cdef uint64_t i, at
-        if not slots:
-            with gil:
-                raise MemoryError()
-        for i in range(self.mask + 1 if self.slots else 0):
-            if self.slots[i].number_after:
-                at = self.slots[i].hash & (size - 1)
-                while slots[at].number_after:
-                    at = (at + 1) & (size - 1)
+    cdef int _resize(self, int bits) except -1:
+        memory = np.zeros(<size_t>2 << bits, np.uint64)
+        cdef uint64_t[::1] words = memory
+        cdef Slot* slots = <Slot*>&words[0]
+        cdef size_t i, at, mask = (<size_t>1 << bits) - 1
+        for i in range(<size_t>1 << self.bits if self.slots else 0):
+            if self.slots[i].after:
+                at = _home(self.slots[i].tag, bits)
+                while slots[at].after:
+                    at = (at + 1) & mask
                 slots[at] = self.slots[i]
-        free(self.slots)
-        self.slots = slots
-        self.mask = size - 1
+        self.memory, self.slots, self.bits = memory, slots, bits
         return 0
 
-    cdef inline int64_t _claim(self, uint64_t at, uint64_t hash) except -1 nogil:
+    cdef inline int64_t _claim(self, Slot* slot, uint64_t tag, int64_t after) except -1 nogil:
+        slot[0] = Slot(tag, after)
         self.count += 1
-        self.slots[at] = Slot(hash, self.count)
-        if <uint64_t>self.count > self.mask // 2:
-            self._resize(2 * (self.mask + 1))
+        # A small table stays emptier, since there a second probe costs more than the room.
+        if self.count << (1 if self.bits > CACHED_BITS else 3) > <int64_t>1 << self.bits:
+            with gil:
+                self._resize(self.bits + 1)
         return self.count - 1
 
-    cdef inline int64_t _number_word(self, const Node* node, int64_t row) except -1 nogil:
-        """A lone key of up to 8 bytes is its own hash, since XXH64 of one word is one-to-one."""
-        row += node.offset
-        if node.validity and not bit_at(node.validity, row):
-            if self.null_number < 0:
-                self.null_number = self.count
-                self.count += 1
-            return self.null_number
-        cdef uint64_t hash = xxh64_word(_word_at(node, row), 0), at = hash & self.mask
-        while self.slots[at].number_after:
-            if self.slots[at].hash == hash:
-                return self.slots[at].number_after - 1
-            at = (at + 1) & self.mask
-        return self._claim(at, hash)
+    cdef inline Slot* _slot_of(self, uint64_t tag) noexcept nogil:
+        return _probe(self.slots, self.bits, tag, _home(tag, self.bits))
 
-    cdef inline const uint8_t* _key(self, int64_t number) noexcept nogil:
-        return self.keys.data + load64(self.starts.data + 8 * number)
+    cdef int _look_up_words(
+        self, const Node* column, int64_t first, int64_t count, int64_t* out, bint adds
+    ) except -1 nogil:
+        """Fill in the numbers that are -1, for at most a block of rows."""
+        cdef uint64_t words[BLOCK]
+        cdef uint8_t is_null[BLOCK]
+        cdef const Node* node
+        cdef Slot* slot
+        cdef int64_t i, at
+        for i in range(count):
+            if out[i] < 0:
+                node = locate(column, first + i, &at)
+                is_null[i] = node == NULL
+                words[i] = _word_at(node, at) if node else 0
+                prefetch(&self.slots[_home(words[i], self.bits)])
+        for i in range(count):
+            if out[i] >= 0:
+                continue
+            if is_null[i]:
+                if adds and self.null_number < 0:
+                    self.null_number = self.count
+                    self.count += 1
+                out[i] = self.null_number
+                continue
+            slot = self._slot_of(words[i])
+            out[i] = slot.after - 1
+            if adds and out[i] < 0:
+                out[i] = self._claim(slot, words[i], self.count + 1)
+        return 0
 
-    cdef inline int64_t _number_row(self, const Node* root, int64_t row) except -1 nogil:
-        """Encode the row after the stored keys, and keep it there only if it is new."""
-        cdef size_t start = self.keys.size, length
-        cdef int64_t i, number
-        for i in range(root.child_count):
-            _encode(&self.keys, &root.children[i], row + root.offset)
-        length = self.keys.size - start
-        cdef const uint8_t* key = self.keys.data + start
-        cdef uint64_t hash = xxh64(key, length, 0), at = hash & self.mask
-        while self.slots[at].number_after:
-            number = self.slots[at].number_after - 1
-            # No encoding is the start of another, so the lengths need no comparing.
-            if self.slots[at].hash == hash and not memcmp(self._key(number), key, length):
-                self.keys.size = start
-                return number
-            at = (at + 1) & self.mask
-        _append_word(&self.starts, start)
-        return self._claim(at, hash)
+    cdef int64_t _number_of(self, uint64_t tag, Bytes key, bint adds) except -2 nogil:
+        cdef Slot* slot = self._slot_of(tag)
+        cdef const uint8_t* record
+        cdef size_t start = self.records.size
+        while slot.after:
+            record = self.records.data + slot.after - 1
+            if load64(record + 8) == <uint64_t>key.length:
+                if not memcmp(record + RECORD_HEADER, key.data, key.length):
+                    return load64(record)
+            slot = _probe(self.slots, self.bits, tag, slot - self.slots + 1)
+        if not adds:
+            return -1
+        _append_word(&self.records, self.count)
+        _append_word(&self.records, key.length)
+        _append(&self.records, key.data, key.length)
+        return self._claim(slot, tag, start + 1)
 
-    def number(self, Column batch not None):
+    cdef int _look_up_block(self, Block* block, int64_t* out, bint adds) except -1 nogil:
+        cdef Bytes keys[BLOCK]
+        cdef int64_t after
+        cdef int i
+        for i in range(block.count):
+            keys[i].data = block.encoded.data + block.starts[i]
+            keys[i].length = block.starts[i + 1] - block.starts[i]
+            block.tags[i] = xxh64(keys[i].data, keys[i].length, 0)
+            prefetch(&self.slots[_home(block.tags[i], self.bits)])
+        for i in range(block.count if self.bits > CACHED_BITS else 0):
+            after = self._slot_of(block.tags[i]).after
+            if after:
+                prefetch(self.records.data + after - 1)
+                prefetch(self.records.data + after - 1 + RECORD_HEADER + keys[i].length - 1)
+        for i in range(block.count):
+            out[block.rows[i]] = self._number_of(block.tags[i], keys[i], adds)
+        block.count = block.encoded.size = 0
+        return 0
+
+    cdef int _look_up(self, const Node* root, int64_t* out, bint adds) except -1 nogil:
+        """Fill in the numbers that are -1. Unless it `adds`, those of new keys stay so."""
+        cdef Block block
+        cdef int64_t i, row = 0, count
+        if _is_one_word(root):
+            while row < root.length:
+                count = min(root.length - row, <int64_t>BLOCK)
+                self._look_up_words(root.children, root.offset + row, count, out + row, adds)
+                row += count
+            return 0
+        block.count = block.starts[0] = 0
+        block.encoded = Buffer(NULL, 0, 0)
+        try:
+            for row in range(root.length):
+                if out[row] >= 0:
+                    continue
+                for i in range(root.child_count):
+                    _encode(&block.encoded, &root.children[i], root.offset + row)
+                block.rows[block.count] = row
+                block.count += 1
+                block.starts[block.count] = block.encoded.size
+                if block.count == BLOCK or block.encoded.size > BLOCK_BYTES:
+                    self._look_up_block(&block, out, adds)
+            return self._look_up_block(&block, out, adds)
+        finally:
+            free(block.encoded.data)
+
+    cdef bint _find(self, const Node* root, int64_t* out) except -1 nogil:
+        cdef const Node* column = root.children
+        cdef int64_t row = 0, signs = 0
+        if root.child_count == 1 and column.kind == columns.SIGNED and not column.validity:
+            while row < root.length:
+                _find_integers(
+                    self.slots, self.bits, column, root.offset + row,
+                    min(root.length - row, <int64_t>BLOCK), out + row, &signs,
+                )
+                row += BLOCK
+            return signs >= 0
+        memset(out, 255, 8 * root.length)
+        self._look_up(root, out, False)
+        for row in range(root.length):
+            signs |= out[row]
+        return signs >= 0
+
+    def find(self, Column batch not None):
+        """Return each row's key number or -1, and whether all have one."""
+        cdef bint whole = True
+        numbers = np.empty(batch.root.length, np.int64)
+        cdef int64_t[::1] out = numbers
+        if out.shape[0]:
+            with nogil:
+                whole = self._find(&batch.root, &out[0])
+        return numbers, whole
+
+    def number(self, Column batch not None, found=None):
         """Return each row's key number, and the rows that brought a new key.
 
-        The batch has one column or more.
+        The batch has one column or more. What `find` gave for it is completed in place.
         """
-        cdef const Node* root = &batch.root
-        cdef bint one_word = root.child_count == 1 and _fits_a_word(root.children)
-        cdef int64_t row, known = self.count
-        numbers, first_rows = np.empty(root.length, np.int64), np.empty(root.length, np.int64)
+        cdef int64_t row, new = 0, known = self.count
+        numbers = np.full(batch.root.length, -1, np.int64) if found is None else found
+        first_rows = np.empty(batch.root.length, np.int64)
         cdef int64_t[::1] out = numbers, first = first_rows
-        cdef int64_t new = 0
-        with nogil:
-            for row in range(root.length):
-                if one_word:
-                    out[row] = self._number_word(root.children, row + root.offset)
-                else:
-                    out[row] = self._number_row(root, row)
-                if out[row] == known + new:
-                    first[new] = row
-                    new += 1
+        if out.shape[0] != batch.root.length:
+            raise ValueError(f"got {out.shape[0]} numbers for {len(batch)} rows; give one a row")
+        if out.shape[0]:
+            with nogil:
+                self._look_up(&batch.root, &out[0], True)
+                for row in range(out.shape[0] if self.count > known else 0):
+                    if out[row] == known + new:
+                        first[new] = row
+                        new += 1
         return numbers, first_rows[:new]

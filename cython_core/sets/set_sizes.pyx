@@ -11,6 +11,7 @@ from .bounds cimport Level, bound_sketch, level_for
 from .cells cimport Cells, free_cells, read_cells, read_token_cells, weigh, zeroed
 from .columns cimport Bytes, Column, binary_row
 from .growing_sketch cimport Group, add_sketch, stored_size, write_stored
+from .pool cimport Pool
 from .question cimport BETWEEN, EXPRESSION, HOW_MANY, MOST_INPUTS, Question
 from .runs cimport FEW_INPUTS
 from .shares cimport Size, bound_every_count, bound_share, count_tokens
@@ -47,9 +48,11 @@ cdef class _Row:
     cdef Stored union
     cdef Size union_size
     cdef Cells cells
+    cdef Pool pool
 
     def __cinit__(self, int max_p, double confidence):
         self.max_p, self.level = max_p, level_for(confidence)
+        self.pool = Pool(has_slabs=False)
 
     def __dealloc__(self):
         self._clear()
@@ -80,11 +83,10 @@ cdef class _Row:
 
     cdef int _merge(self) except -1 nogil:
         cdef Group merged = Group(NULL, 0, self.max_p, 0, True)
-        cdef int64_t held = 0
         cdef int at
         try:
             for at in range(self.count):
-                add_sketch(&merged, &self.inputs[at], &held)
+                add_sketch(&merged, &self.inputs[at], self.pool)
             if merged.data:
                 self.union_bytes = <uint8_t*>zeroed(stored_size(&merged), 1)
                 write_stored(&merged, self.union_bytes)

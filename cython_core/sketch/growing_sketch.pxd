@@ -1,6 +1,7 @@
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from .estimation cimport Estimator
+from .pool cimport Pool
 from .stored cimport Stored
 
 
@@ -14,14 +15,14 @@ cdef struct Group:
     uint8_t compact  # whether its tokens are its result; never once dense
 
 
-cdef int reserve(Group* group, int p, size_t tokens, int64_t* held) except -1 nogil
-cdef int make_dense(Group* group, int p, int64_t* held) except -1 nogil
-cdef int add_token(Group* group, uint32_t token, int64_t* held) except -1 nogil
+cdef int reserve(Group* group, int p, size_t tokens, Pool pool) except -1 nogil
+cdef int make_dense(Group* group, int p, Pool pool) except -1 nogil
+cdef int add_token(Group* group, uint32_t token, Pool pool) except -1 nogil
 cdef int add_register(
-    Group* group, uint64_t index, uint8_t value, int p, int64_t* held
+    Group* group, uint64_t index, uint8_t value, int p, Pool pool
 ) except -1 nogil
-cdef int add_sketch(Group* group, const Stored* sketch, int64_t* held) except -1 nogil
-cdef int add_group(Group* group, const Group* other, int64_t* held) except -1 nogil
+cdef int add_sketch(Group* group, const Stored* sketch, Pool pool) except -1 nogil
+cdef int add_group(Group* group, const Group* other, Pool pool) except -1 nogil
 cdef int write_tokens(const Group* group, uint8_t* out) except -1 nogil
 cdef size_t stored_size(const Group* group) noexcept nogil
 cdef int write_stored(const Group* group, uint8_t* out) except -1 nogil
@@ -34,6 +35,11 @@ cdef inline bint is_dense(const Group* group) noexcept nogil:
 
 cdef inline size_t slot_count(const Group* group) noexcept nogil:
     return <size_t>1 << group.slot_bits if group.slot_bits else 0
+
+
+cdef inline int size_bits(const Group* group) noexcept nogil:
+    """log2 of the bytes at `data`."""
+    return group.slot_bits + 2 if group.slot_bits else group.p
 
 
 cdef inline size_t home_slot(const Group* group, uint32_t token) noexcept nogil:

@@ -2,16 +2,14 @@
 
 The set serves both stored forms. A compact group keeps it up to the format's limit. Any other
 keeps it only while that saves memory, and may fill it with stand-ins for registers.
-
-`held` is the owner's running total of allocated bytes.
 """
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from .estimation cimport Estimator
 from .likelihood cimport Likelihood
+from .pool cimport Pool
 from .registers cimport (
     AFTER_UPDATE, histogram, insert_hash, is_valid, level_of, looks_empty, merge_down,
     next_touched, register_count,
@@ -22,13 +20,6 @@ from .stored cimport (
 from .tokens cimport (
     hash_of, most_tokens, see_token, sort_tokens, sum_unseen, token_at, token_estimate, token_of,
 )
-
-cdef enum:
-    ALLOCATOR_OVERHEAD = 16
-
-
-cdef inline size_t _size(const Group* group) noexcept nogil:
-    return 4 * slot_count(group) if group.slot_bits else register_count(group.p)
 
 
 cdef inline size_t _capacity(int slot_bits) noexcept nogil:
@@ -56,62 +47,57 @@ cdef void _move_tokens(Group* group, const Group* old) noexcept nogil:
     group.used = old.used
 
 
-cdef int _rebuild(Group* group, int p, int slot_bits, int64_t* held) except -1 nogil:
+cdef int _rebuild(Group* group, int p, int slot_bits, Pool pool) except -1 nogil:
     """Move the group into new memory that has room for it. If there is none, nothing changes."""
     cdef Group old = group[0]
     cdef Group new = Group(NULL, 0, p, slot_bits, old.compact and slot_bits != 0)
-    new.data = <uint8_t*>calloc(_size(&new), 1)
-    if not new.data:
-        with gil:
-            raise MemoryError()
-    held[0] += _size(&new) + ALLOCATOR_OVERHEAD
+    new.data = pool.take(size_bits(&new))
     group[0] = new
     if old.data:
         if slot_bits:
             _move_tokens(group, &old)
         else:
-            _add_content(group, &old, held)
-        held[0] -= _size(&old) + ALLOCATOR_OVERHEAD
-        free(old.data)
+            _add_content(group, &old, pool)
+        pool.give_back(old.data, size_bits(&old))
     return 0
 
 
-cdef int _add_content(Group* group, const Group* other, int64_t* held) except -1 nogil:
+cdef int _add_content(Group* group, const Group* other, Pool pool) except -1 nogil:
     cdef const uint32_t* slots = <const uint32_t*>other.data
     cdef size_t i
     if is_dense(other):
         merge_down(group.data, group.p, other.data, other.p)
     for i in range(slot_count(other)):
         if slots[i]:
-            add_token(group, slots[i] - 1, held)
+            add_token(group, slots[i] - 1, pool)
     return 0
 
 
-cdef int make_dense(Group* group, int p, int64_t* held) except -1 nogil:
+cdef int make_dense(Group* group, int p, Pool pool) except -1 nogil:
     """Turn the group into registers, of precision p at most."""
     if is_dense(group) and group.p <= p:
         return 0
-    return _rebuild(group, min(p, group.p), 0, held)
+    return _rebuild(group, min(p, group.p), 0, pool)
 
 
-cdef int reserve(Group* group, int p, size_t tokens, int64_t* held) except -1 nogil:
+cdef int reserve(Group* group, int p, size_t tokens, Pool pool) except -1 nogil:
     """Lower the precision to at most p, and make room to add this many distinct tokens."""
     p = min(p, group.p)
     cdef size_t most = _most_sparse(group.compact, p)
     cdef int slot_bits = max(group.slot_bits, 2)
     # The group may hold them already, so only the larger of the two counts is certain.
     if is_dense(group) or max(tokens, group.used) > most:
-        return make_dense(group, p, held)
+        return make_dense(group, p, pool)
     while _capacity(slot_bits) < min(group.used + tokens, most):
-        # Most groups stay tiny. One that has not will probably grow on, so it takes longer steps.
-        slot_bits += 2 if slot_bits >= 4 and _capacity(slot_bits + 1) < most else 1
+        # Moving a set costs more than its spare slots, so it grows fourfold.
+        slot_bits += 2 if _capacity(slot_bits + 1) < most else 1
     if slot_bits != group.slot_bits:
-        _rebuild(group, p, slot_bits, held)
+        _rebuild(group, p, slot_bits, pool)
     group.p = p
     return 0
 
 
-cdef int add_token(Group* group, uint32_t token, int64_t* held) except -1 nogil:
+cdef int add_token(Group* group, uint32_t token, Pool pool) except -1 nogil:
     cdef uint32_t* slots = <uint32_t*>group.data
     cdef size_t at = 0, mask = slot_count(group) - 1
     if is_dense(group):
@@ -124,18 +110,18 @@ cdef int add_token(Group* group, uint32_t token, int64_t* held) except -1 nogil:
                 return 0
             at = (at + 1) & mask
     if group.used >= _most_sparse(group.compact, group.p):
-        make_dense(group, group.p, held)
+        make_dense(group, group.p, pool)
     elif slots and group.used < _capacity(group.slot_bits):
         slots[at] = token + 1
         group.used += 1
         return 0
     else:
-        reserve(group, group.p, 1, held)
-    return add_token(group, token, held)
+        reserve(group, group.p, 1, pool)
+    return add_token(group, token, pool)
 
 
 cdef int add_register(
-    Group* group, uint64_t index, uint8_t value, int p, int64_t* held
+    Group* group, uint64_t index, uint8_t value, int p, Pool pool
 ) except -1 nogil:
     """Add a valid, touched register of precision p, as one hash for each update value in it.
 
@@ -146,45 +132,45 @@ cdef int add_register(
     for below in range(3):
         if (4 | value) & (4 >> below):
             rest = <uint64_t>1 << (64 - p) >> (top - below)
-            add_token(group, token_of(index << (64 - p) | rest), held)
+            add_token(group, token_of(index << (64 - p) | rest), pool)
     return 0
 
 
-cdef int _add_few_registers(Group* group, const Stored* sketch, int64_t* held) except -1 nogil:
+cdef int _add_few_registers(Group* group, const Stored* sketch, Pool pool) except -1 nogil:
     """Add touched registers one by one, and return whether the group stayed sparse to the end."""
     cdef size_t count = register_count(sketch.p), at = next_touched(sketch.body, 0, count)
     group.compact = False
-    reserve(group, sketch.p, 0, held)
+    reserve(group, sketch.p, 0, pool)
     while at < count and not is_dense(group):
         if not is_valid(sketch.body[at], sketch.p):
             return refuse_sketch(sketch)
-        add_register(group, at, sketch.body[at], sketch.p, held)
+        add_register(group, at, sketch.body[at], sketch.p, pool)
         at = next_touched(sketch.body, at + 1, count)
     return at == count
 
 
-cdef int add_sketch(Group* group, const Stored* sketch, int64_t* held) except -1 nogil:
+cdef int add_sketch(Group* group, const Stored* sketch, Pool pool) except -1 nogil:
     """Merge an opened sketch, and validate its registers. After an error the group is spoilt."""
     cdef size_t i
     if sketch.compact:
-        reserve(group, sketch.p, sketch.tokens, held)
+        reserve(group, sketch.p, sketch.tokens, pool)
         for i in range(sketch.tokens):
-            add_token(group, token_at(sketch.body, i), held)
+            add_token(group, token_at(sketch.body, i), pool)
         return 0
     if not is_dense(group) and looks_empty(sketch.body, register_count(sketch.p)):
-        if _add_few_registers(group, sketch, held):
+        if _add_few_registers(group, sketch, pool):
             return 0
-    make_dense(group, sketch.p, held)
+    make_dense(group, sketch.p, pool)
     return 0 if merge_stored(group.data, group.p, sketch) else refuse_sketch(sketch)
 
 
-cdef int add_group(Group* group, const Group* other, int64_t* held) except -1 nogil:
+cdef int add_group(Group* group, const Group* other, Pool pool) except -1 nogil:
     if is_dense(other):
-        make_dense(group, other.p, held)
+        make_dense(group, other.p, pool)
     else:
         group.compact &= other.compact
-        reserve(group, other.p, other.used, held)
-    return _add_content(group, other, held)
+        reserve(group, other.p, other.used, pool)
+    return _add_content(group, other, pool)
 
 
 cdef int write_tokens(const Group* group, uint8_t* out) except -1 nogil:

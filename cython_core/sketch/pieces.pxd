@@ -1,7 +1,8 @@
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport uint8_t
 
 from .columns cimport Bytes
 from .growing_sketch cimport Group
+from .pool cimport Pool
 
 
 # A group's state before it is cut into pieces.
@@ -17,4 +18,4 @@ cdef size_t most_piece_bytes(const Group* group) noexcept nogil
 cdef int read_state(State* state, const Group* group, uint8_t* scratch) except -1 nogil
 cdef size_t piece_count(const State* state) noexcept nogil
 cdef size_t write_piece(const State* state, size_t piece, uint8_t* out) noexcept nogil
-cdef int add_piece(Group* group, Bytes piece, int64_t* held) except -1 nogil
+cdef int add_piece(Group* group, Bytes piece, Pool pool) except -1 nogil

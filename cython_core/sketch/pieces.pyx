@@ -10,13 +10,14 @@ overflow one.
 The same values give the same pieces, since Spark compares the rows of a task that it runs again.
 """
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from .columns cimport Bytes
 from .growing_sketch cimport (
     Group, add_register, add_token, is_dense, make_dense, reserve, write_tokens,
 )
+from .pool cimport Pool
 from .registers cimport (
     AFTER_UPDATE, MAX_COLUMN_P, MIN_P, all_valid, is_valid, level_of, merge_equal, next_touched,
     register_count,
@@ -130,7 +131,7 @@ cdef bint _is_sound(Bytes piece) noexcept nogil:
     return True
 
 
-cdef int add_piece(Group* group, Bytes piece, int64_t* held) except -1 nogil:
+cdef int add_piece(Group* group, Bytes piece, Pool pool) except -1 nogil:
     if not _is_sound(piece):
         with gil:
             raise ValueError(
@@ -144,19 +145,19 @@ cdef int add_piece(Group* group, Bytes piece, int64_t* held) except -1 nogil:
     cdef size_t at, length = piece.length - HEADER, first = piece.data[3] * <size_t>BODY
     if piece.data[2] != DENSE:
         group.compact &= piece.data[2] == COMPACT
-        reserve(group, p, length // 4, held)
+        reserve(group, p, length // 4, pool)
         for at in range(length // 4):
             entry = token_at(body, at)
             if piece.data[2] == COMPACT:
-                add_token(group, entry, held)
+                add_token(group, entry, pool)
             else:
-                add_register(group, entry >> 8, entry & 255, p, held)
+                add_register(group, entry >> 8, entry & 255, p, pool)
         return 0
-    make_dense(group, p, held)
+    make_dense(group, p, pool)
     if group.p == p:
         merge_equal(group.data + first, body, length, p)
         return 0
     for at in range(length):
         if body[at]:
-            add_register(group, first + at, body[at], p, held)
+            add_register(group, first + at, body[at], p, pool)
     return 0

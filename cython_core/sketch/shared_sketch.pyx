@@ -6,7 +6,7 @@ does not have, and over registers that were half written.
 
 cimport cython
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free
 
 from .estimation cimport Estimator, estimator_named
@@ -14,6 +14,7 @@ from .growing_sketch cimport (
     Group, add_group, add_sketch, add_token, estimate_group, is_dense, make_dense, reserve,
     stored_size, write_stored,
 )
+from .pool cimport Pool
 from .registers cimport MAX_P, MIN_P, insert_hash
 from .stored cimport Stored, bytes_of, open_sketch
 from .tokens cimport token_of
@@ -24,16 +25,17 @@ cdef class State:
     """A sketch of either form. Each method but `stage_hashes` is atomic."""
 
     cdef Group group  # dense or compact
-    cdef int64_t held
+    cdef Pool pool
 
     def __cinit__(self, int p, bint compact=False):
         if not MIN_P <= p <= MAX_P:
             raise ValueError(f"p must be between {MIN_P} and {MAX_P}, got {p}")
+        self.pool = Pool(has_slabs=False)
         self.group = Group(NULL, 0, p, 0, compact)
         if compact:
-            reserve(&self.group, p, 0, &self.held)
+            reserve(&self.group, p, 0, self.pool)
         else:
-            make_dense(&self.group, p, &self.held)
+            make_dense(&self.group, p, self.pool)
 
     def __dealloc__(self):
         free(self.group.data)
@@ -44,7 +46,7 @@ cdef class State:
         cdef Stored sketch
         open_sketch(&sketch, bytes_of(stored), max_p)
         cdef State state = State(sketch.p, sketch.compact)
-        add_sketch(&state.group, &sketch, &state.held)
+        add_sketch(&state.group, &sketch, state.pool)
         return state
 
     @property
@@ -53,7 +55,7 @@ cdef class State:
 
     @property
     def nbytes(self):
-        return self.held
+        return self.pool.held
 
     @property
     def compact(self):
@@ -62,7 +64,7 @@ cdef class State:
     cdef int _add(self, const uint64_t* hashes, size_t count) except -1 nogil:
         cdef size_t i, first = 0
         while first < count and not is_dense(&self.group):
-            add_token(&self.group, token_of(hashes[first]), &self.held)
+            add_token(&self.group, token_of(hashes[first]), self.pool)
             first += 1
         cdef uint8_t* registers = self.group.data
         cdef int p = self.group.p
@@ -86,7 +88,7 @@ cdef class State:
     def merge(self, State other not None):
         """Add another sketch, at the lower of the two precisions."""
         if other is not self:
-            add_group(&self.group, &other.group, &self.held)
+            add_group(&self.group, &other.group, self.pool)
 
     def copy(self, int max_p=MAX_P, bint dense=False):
         """Return a copy of precision `max_p` at most."""

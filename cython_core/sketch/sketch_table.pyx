@@ -1,46 +1,107 @@
 """Many sketches, updated together from one batch."""
 
-from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
 
-from .bits cimport prefetch
+from .bits cimport CLONED_void, prefetch
 from .columns cimport Bytes, Column, binary_row
 from .estimation cimport Estimator, estimator_named
 from .growing_sketch cimport (
-    Group, add_sketch, add_token, estimate_group, home_slot, is_dense, stored_size, write_stored,
+    Group, add_sketch, add_token, estimate_group, home_slot, is_dense, size_bits, stored_size,
+    write_stored,
 )
 from .pieces cimport (
     State, add_piece, most_piece_bytes, most_pieces, piece_count, read_state, write_piece,
 )
+from .pool cimport MOST_SLAB_BITS, Pool
 from .registers cimport MAX_COLUMN_P, MIN_P, insert_hash
 from .stored cimport Stored, open_sketch
 from .tokens cimport token_of
 
 import numpy as np
 
-ctypedef int (*AddBytes)(Group* group, Bytes data, int64_t* held) except -1 nogil
+ctypedef int (*AddBytes)(Group* group, Bytes data, Pool pool) except -1 nogil
 
 cdef enum:
     # Rows between asking for a group's memory and using it: enough to hide a cache miss.
     LOOK_AHEAD = 16
-    # Bytes of results between looks for Ctrl-C: some hundredths of a second.
-    PATIENCE = 1 << 25
+    # Rows that are sifted for a thread's share at a time.
+    BLOCK = 4096
+    # Sketches that take less than this stay in the cache.
+    CACHED_BYTES = 1 << 20
 
 
-cdef inline int _heed_signals(const Group* done, size_t* work) except -1 nogil:
-    work[0] += stored_size(done) + 256
-    if work[0] > PATIENCE:
-        work[0] = 0
-        with gil:
-            PyErr_CheckSignals()
+# Some rows of one block, and the hashes and groups of all its rows.
+cdef struct Block:
+    const uint64_t* hashes
+    const int64_t* groups
+    int count
+    uint16_t rows[BLOCK]
+
+
+cdef CLONED_void _sift(Block* block, int64_t last, uint32_t share, uint32_t shares) noexcept nogil:
+    """Of `count` rows, list those of this share. If a group is not 0 to `last`, count -1."""
+    cdef uint8_t wanted[BLOCK]
+    cdef const int64_t* groups = block.groups
+    cdef size_t row, listed = 0, count = block.count
+    cdef int64_t faults = 0
+    # Two loops, since the compiler can vectorise the first.
+    for row in range(count):
+        wanted[row] = (<uint32_t>groups[row] * 0x9E3779B9U >> 16) * shares >> 16 == share
+        faults |= groups[row] | <int64_t>(<uint64_t>last - <uint64_t>groups[row])
+    for row in range(count):
+        block.rows[listed] = row
+        listed += wanted[row]
+    block.count = -1 if faults < 0 else <int>listed
+
+
+cdef CLONED_void _add_to_dense(Group* table, Block* block, bint cached) noexcept nogil:
+    """Leave in the list only the rows of other groups."""
+    cdef const uint64_t* hashes = block.hashes
+    cdef const int64_t* groups = block.groups
+    cdef size_t i, row, left = 0, count = block.count
+    cdef Group* group
+    for i in range(count):
+        if not cached and i + 2 * LOOK_AHEAD < count:
+            prefetch(&table[groups[block.rows[i + 2 * LOOK_AHEAD]]])
+            row = block.rows[i + LOOK_AHEAD]
+            group = &table[groups[row]]
+            if is_dense(group):
+                prefetch(group.data + (hashes[row] >> (64 - group.p)))
+        row = block.rows[i]
+        group = &table[groups[row]]
+        if is_dense(group):
+            insert_hash(group.data, group.p, hashes[row])
+        else:
+            block.rows[left] = row
+            left += 1
+    block.count = left
+
+
+cdef int _add_tokens(Group* table, const Block* block, Pool pool) except -1 nogil:
+    cdef Group* group
+    cdef int i, row
+    for i in range(block.count):
+        if i + LOOK_AHEAD < block.count:
+            row = block.rows[i + LOOK_AHEAD]
+            group = &table[block.groups[row]]
+            if group.slot_bits:
+                prefetch(group.data + 4 * home_slot(group, token_of(block.hashes[row])))
+        row = block.rows[i]
+        add_token(&table[block.groups[row]], token_of(block.hashes[row]), pool)
     return 0
 
 
-cdef int _add_stored(Group* group, Bytes source, int64_t* held) except -1 nogil:
+cdef int _check_rows(int64_t numbers, int64_t rows) except -1:
+    if numbers != rows:
+        raise ValueError(f"got {numbers} group numbers for {rows} rows; give one a row")
+    return 0
+
+
+cdef int _add_stored(Group* group, Bytes source, Pool pool) except -1 nogil:
     cdef Stored sketch
     open_sketch(&sketch, source, MAX_COLUMN_P)
-    return add_sketch(group, &sketch, held)
+    return add_sketch(group, &sketch, pool)
 
 
 cdef class SketchTable:
@@ -48,10 +109,14 @@ cdef class SketchTable:
 
     With `compact`, a sketch is compact for as long as its tokens fit and all that it merges is.
     A method's `groups` gives the sketch that each row goes to.
+
+    Several threads may read at once. To add at once, each of `shares` threads is given all the
+    rows and its own `share`, from 0, and takes only the rows of its own groups.
     """
 
     cdef Group* groups
-    cdef int64_t size, capacity, held
+    cdef int64_t size, capacity
+    cdef dict pools  # one for each share
     cdef readonly int p
     cdef bint compact
 
@@ -59,13 +124,15 @@ cdef class SketchTable:
         if not MIN_P <= p <= MAX_COLUMN_P:
             raise ValueError(f"p must be between {MIN_P} and {MAX_COLUMN_P}, got {p}")
         self.p = p
+        self.pools = {}
         self.compact = compact
         self.grow(size)
 
     def __dealloc__(self):
         cdef int64_t i
         for i in range(self.size):
-            free(self.groups[i].data)
+            if size_bits(&self.groups[i]) > MOST_SLAB_BITS:
+                free(self.groups[i].data)
         free(self.groups)
 
     def __len__(self):
@@ -73,7 +140,13 @@ cdef class SketchTable:
 
     @property
     def nbytes(self):
-        return self.held + self.capacity * sizeof(Group)
+        held = sum([(<Pool>pool).held for pool in list(self.pools.values())])
+        return held + self.capacity * sizeof(Group)
+
+    cdef Pool _pool_of(self, int share):
+        if share not in self.pools:
+            self.pools[share] = Pool(has_slabs=True)
+        return self.pools[share]
 
     def grow(self, int64_t size):
         """Add empty groups until there are `size`."""
@@ -89,15 +162,18 @@ cdef class SketchTable:
             self.groups[self.size] = Group(NULL, 0, self.p, 0, self.compact)
             self.size += 1
 
-    cdef int _check_groups(self, const int64_t[::1] groups, int64_t rows) except -1:
-        cdef int64_t row
-        if groups.shape[0] != rows:
-            raise ValueError(f"got {groups.shape[0]} group numbers for {rows} rows; give one a row")
-        for row in range(rows):
-            if <uint64_t>groups[row] >= <uint64_t>self.size:
-                raise ValueError(
-                    f"group numbers must be between 0 and {self.size - 1}, got {groups[row]}"
-                )
+    cdef int _list_own_rows(
+        self, Block* block, const int64_t[::1] groups, int64_t first, int share, int shares
+    ) except -1 nogil:
+        """Fill in the block that starts at row `first`, but for its hashes."""
+        cdef int64_t last = self.size - 1
+        block.groups = &groups[first]
+        block.count = min(groups.shape[0] - first, BLOCK)
+        _sift(block, last, share, shares)
+        if block.count < 0:
+            with gil:
+                wrong = [group for group in groups if not 0 <= group <= last]
+                raise ValueError(f"group numbers must be between 0 and {last}, got {wrong[0]}")
         return 0
 
     cdef int _check_range(self, int64_t start, int64_t stop) except -1:
@@ -105,89 +181,87 @@ cdef class SketchTable:
             raise IndexError(f"groups {start} to {stop} are not in a table of {self.size}")
         return 0
 
-    def add_hashes(self, const uint64_t[::1] hashes not None, const int64_t[::1] groups not None):
-        cdef int64_t row, rows = hashes.shape[0]
-        cdef uint64_t index
-        cdef Group* group
-        self._check_groups(groups, rows)
+    def add_hashes(
+        self, const uint64_t[::1] hashes not None, const int64_t[::1] groups not None,
+        int share=0, int shares=1,
+    ):
+        cdef Block block
+        cdef int64_t first = 0, total = hashes.shape[0]
+        cdef Pool pool = self._pool_of(share)
+        cdef bint cached = self.nbytes < CACHED_BYTES
+        _check_rows(groups.shape[0], total)
         with nogil:
-            for row in range(rows):
-                if row + 2 * LOOK_AHEAD < rows:
-                    prefetch(&self.groups[groups[row + 2 * LOOK_AHEAD]])
-                    group = &self.groups[groups[row + LOOK_AHEAD]]
-                    index = hashes[row + LOOK_AHEAD] >> (64 - group.p)
-                    if group.slot_bits:
-                        index = 4 * home_slot(group, token_of(hashes[row + LOOK_AHEAD]))
-                    if group.data:
-                        prefetch(group.data + index)
-                group = &self.groups[groups[row]]
-                if is_dense(group):
-                    insert_hash(group.data, group.p, hashes[row])
-                else:
-                    add_token(group, token_of(hashes[row]), &self.held)
+            while first < total:
+                self._list_own_rows(&block, groups, first, share, shares)
+                block.hashes = &hashes[first]
+                _add_to_dense(self.groups, &block, cached)
+                _add_tokens(self.groups, &block, pool)
+                first += BLOCK
 
-    cdef int _add_rows(self, AddBytes add, Column column, const int64_t[::1] groups) except -1:
-        cdef int64_t row
+    cdef int _add_rows(
+        self, AddBytes add, Column column, const int64_t[::1] groups, int share, int shares
+    ) except -1:
+        cdef Block block
+        cdef int64_t i, first = 0
+        cdef Pool pool = self._pool_of(share)
         cdef Bytes data
-        self._check_groups(groups, column.root.length)
+        _check_rows(groups.shape[0], column.root.length)
         with nogil:
-            for row in range(groups.shape[0]):
-                data = binary_row(&column.root, row)
-                if data.length >= 0:
-                    add(&self.groups[groups[row]], data, &self.held)
+            while first < groups.shape[0]:
+                self._list_own_rows(&block, groups, first, share, shares)
+                for i in range(block.count):
+                    data = binary_row(&column.root, first + block.rows[i])
+                    if data.length >= 0:
+                        add(&self.groups[block.groups[block.rows[i]]], data, pool)
+                first += BLOCK
         return 0
 
-    def add_sketches(self, Column sketches not None, const int64_t[::1] groups not None):
+    def add_sketches(
+        self, Column sketches not None, const int64_t[::1] groups not None,
+        int share=0, int shares=1,
+    ):
         """Validate and merge a binary column of stored sketches, skipping nulls."""
-        self._add_rows(_add_stored, sketches, groups)
+        self._add_rows(_add_stored, sketches, groups, share, shares)
 
     def add_pieces(self, Column pieces not None, const int64_t[::1] groups not None):
         """Validate and merge a binary column of what `pieces` returned, skipping nulls."""
-        self._add_rows(add_piece, pieces, groups)
+        self._add_rows(add_piece, pieces, groups, 0, 1)
 
     def estimates(self, int64_t start, int64_t stop, str estimator):
         """Estimate a range of groups, leaving sparse ones sparse."""
         cdef Estimator chosen = estimator_named(estimator)
         cdef int64_t i
-        cdef size_t work = 0
         self._check_range(start, stop)
         estimates = np.empty(stop - start)
         cdef double[::1] out = estimates
         cdef uint8_t[::1] scratch = np.zeros(1 << self.p, np.uint8)
         with nogil:
             for i in range(start, stop):
+                if i + 4 < stop:
+                    prefetch(self.groups[i + 4].data)
                 out[i - start] = estimate_group(&self.groups[i], chosen, &scratch[0])
-                _heed_signals(&self.groups[i], &work)
         return estimates
 
-    def sketches_within(self, int64_t start, int64_t byte_limit):
-        """Return how many sketches, from group `start` on, fit in this many bytes."""
-        cdef int64_t stop = start
-        self._check_range(start, start)
-        while stop < self.size:
-            byte_limit -= stored_size(&self.groups[stop])
-            if byte_limit < 0:
-                break
-            stop += 1
-        return stop - start
-
-    def sketches(self, int64_t start, int64_t stop):
-        """Return the offsets and bytes of a range of sketches. An empty group has no bytes."""
-        cdef int64_t i, row
-        cdef size_t work = 0
+    def offsets(self, int64_t start, int64_t stop):
+        """Return where each of a range of sketches starts and ends. An empty group has no bytes."""
+        cdef int64_t row
         self._check_range(start, stop)
         offsets = np.zeros(stop - start + 1, np.int64)
         cdef int64_t[::1] ends = offsets
         for row in range(stop - start):
             ends[row + 1] = ends[row] + stored_size(&self.groups[start + row])
-        data = np.empty(ends[stop - start], np.uint8)
-        cdef uint8_t[::1] out = data
+        return offsets
+
+    def write(self, int64_t start, int64_t stop, uint8_t[::1] out not None):
+        """Write a range of sketches end to end."""
+        cdef int64_t i, at = 0
+        if out.shape[0] != self.offsets(start, stop)[stop - start]:
+            raise ValueError(f"groups {start} to {stop} do not fill {out.shape[0]} bytes")
         with nogil:
             for i in range(start, stop):
                 if self.groups[i].data:
-                    write_stored(&self.groups[i], &out[ends[i - start]])
-                    _heed_signals(&self.groups[i], &work)
-        return offsets, data
+                    write_stored(&self.groups[i], &out[at])
+                    at += stored_size(&self.groups[i])
 
     def pieces(self, int64_t start, int64_t byte_limit):
         """Return the group numbers, offsets and bytes of the states from group `start` on.

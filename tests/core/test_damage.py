@@ -11,6 +11,7 @@ from reference import packed_hll, sketch_of, valid_bytes
 from ull_spark import HyperLogLog, UltraLogLog, arrow
 from ull_spark._core.columns import Column
 from ull_spark._core.sketch_table import SketchTable
+from ull_spark.arrow._grouped import results
 
 GOOD = sketch_of(range(50), 6)
 COMPACT = sketch_of(range(7), 6, compact=True)
@@ -154,5 +155,5 @@ def test_damaged_pieces_never_make_an_invalid_sketch(count, compact):
             assert table.nbytes < 100
             refused += 1
         else:
-            UltraLogLog.from_bytes(table.sketches(0, 1)[1].tobytes())
+            UltraLogLog.from_bytes(results(table)[0].as_py())
     assert 1000 < refused < 2000

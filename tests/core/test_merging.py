@@ -10,6 +10,7 @@ from reference import compact_of_hashes, sketch_of_hashes, valid_bytes
 from ull_spark import UltraLogLog, arrow
 from ull_spark._core.columns import Column
 from ull_spark._core.sketch_table import SketchTable
+from ull_spark.arrow._grouped import results
 
 precisions = st.integers(3, 10)
 # Few registers and long runs of zeros, so that hashes collide and reach every level.
@@ -71,7 +72,7 @@ def test_nearly_empty_dense_sketches_merge_and_estimate_as_their_registers_do(pa
     table.add_sketches(Column(stored), np.zeros(len(parts), np.int64))
     everything = [value for values, _ in parts for value in values]
     right = sketch_of_hashes(everything, min(cap, *(p for _, p in parts)))
-    assert table.sketches(0, 1)[1].tobytes() == right
+    assert results(table)[0].as_py() == right
     assert table.estimates(0, 1, "ml")[0] == UltraLogLog.from_bytes(right).estimate()
 
 

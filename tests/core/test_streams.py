@@ -95,8 +95,8 @@ def reader(count, held):
         MartingaleCounter().update,
         arrow.count,
         lambda source: arrow.count(batch["v"] for batch in source),
-        lambda source: arrow.count_by(source, "v", "v"),
-        lambda source: arrow.count_by(ForeignStream(source), "v", "v"),
+        lambda source: arrow.count_by(source, "v", "v", threads=2),
+        lambda source: arrow.count_by(ForeignStream(source), "v", "v", threads=2),
     ],
     ids=range(6),
 )
@@ -162,9 +162,10 @@ def test_tables_with_other_columns_are_refused():
         arrow.estimate,
         arrow.bounds,
         lambda column: arrow.overlap(column, column),
-        lambda column: arrow.union_by({"s": column}, [], "s"),
+        lambda column: arrow.union_by({"s": column}, [], "s", threads=3),
+        lambda column: arrow.count_by({"s": column}, "s", "s", threads=3),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_signal_stops_a_call_that_would_never_end(call):
     endless = pa.RunEndEncodedArray.from_arrays([2**50], [sketch_of(range(100), 8)])

@@ -13,7 +13,7 @@ import pyarrow as pa
 from .._core.columns import Column
 from .._core.sketch_table import SketchTable
 from ..arrow._chunks import Rows
-from ..arrow._grouped import Holds, KeyedSketches, binary_array, results
+from ..arrow._grouped import Holds, KeyedSketches, Part, binary_array, results, runs_within
 from .values import unboxed
 
 OUTPUT_BATCH_BYTES = 8 << 20
@@ -50,7 +50,7 @@ def build_partials(
     keyed = KeyedSketches(p, width, holds, compact)
     for batch in batches:
         keys = Rows(batch.schema.names[:-width], batch.columns[:-width])
-        keyed.add(keys, [*map(unboxed, batch.columns[-width:])], len(batch))
+        keyed.add([Part(keys, [*map(unboxed, batch.columns[-width:])], len(batch))])
         if keyed.nbytes >= memory_bytes:
             yield from _flush(keyed, width)
             keyed = KeyedSketches(p, width, holds, compact)
@@ -61,17 +61,12 @@ def _finish(
     table: SketchTable, keys: list[pa.Array], rows: int, width: int, estimator: str | None
 ) -> Iterator[pa.RecordBatch]:
     names = [f"key{i}" for i in range(len(keys))] + [f"result{i}" for i in range(width)]
-    start = 0
-    while start < rows:
-        stop = rows
-        if estimator is None:
-            # Sketches may be dense from here on, so they go out a few megabytes at a time.
-            fitting = table.sketches_within(start * width, OUTPUT_BATCH_BYTES) // width
-            stop = min(rows, start + max(1, fitting))
+    # Sketches may be dense from here on, so they go out a few megabytes at a time.
+    offsets = table.offsets(0, rows * width)[::width]
+    for start, stop in [(0, rows)] if estimator else runs_within(offsets, OUTPUT_BATCH_BYTES):
         found = results(table, estimator, start * width, stop * width)
         columns = [found[position::width] for position in range(width)]
         yield pa.record_batch([*(key[start:stop] for key in keys), *columns], names)
-        start = stop
 
 
 def _last_key_alone(table: SketchTable, width: int) -> SketchTable:

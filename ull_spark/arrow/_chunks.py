@@ -16,6 +16,8 @@ from .._core.fields import Fields
 
 # Few enough that a chunk's hashes are still in the cache when they are inserted.
 CHUNK_ROWS = 1 << 15
+# Arrow's rows take so little time that fewer would not pay for the calls around them.
+ARROW_ROWS = 8 * CHUNK_ROWS
 # Little enough to hold at once, and to get through before Ctrl-C has waited long.
 CHUNK_BYTES = 1 << 25
 

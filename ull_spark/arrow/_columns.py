@@ -14,6 +14,7 @@ from .._core.fields import Fields
 from .._core.objects import take_objects
 from .._core.streams import read_stream
 from ._chunks import (
+    ARROW_ROWS,
     CHUNK_BYTES,
     CHUNK_ROWS,
     Chunk,
@@ -93,7 +94,7 @@ def _arrow_chunks(values: Any) -> Iterator[pa.Array]:
         arrays = read_stream(values)
     else:
         arrays = [pa.array(values)]
-    return chain.from_iterable(map(slices, arrays))
+    return chain.from_iterable(slices(array, ARROW_ROWS) for array in arrays)
 
 
 def numpy_objects(values: NDArray[Any]) -> Iterable[Any]:
@@ -124,7 +125,7 @@ def _numpy_chunks(values: NDArray[Any]) -> Iterator[Chunk]:
     ):
         native = dtype.newbyteorder("=")
         parts = (part.astype(native, copy=False) for part in slices(values, 16 * CHUNK_ROWS))
-        return chain.from_iterable(slices(_from_numpy(part)) for part in parts)
+        return chain.from_iterable(slices(_from_numpy(part), ARROW_ROWS) for part in parts)
     return object_chunks(numpy_objects(values))
 
 

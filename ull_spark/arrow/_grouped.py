@@ -1,21 +1,31 @@
 """Fills the core's table of sketches from chunks, and reads its results as Arrow."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import chain, islice, pairwise
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from .._checks import check_flag
+from .._core.columns import Column
 from .._core.sketch_table import SketchTable
-from ._chunks import Chunk, Rows
-from ._hashes import Hashed, hash_chunk, hash_together
-from ._keys import Keys
+from ._chunks import CHUNK_BYTES, Chunk, Rows
+from ._hashes import Hashed, Hashes, hash_chunk, hash_together
+from ._keys import Found, Keys
 from ._sketches import sketches_to_merge
+from ._threads import ALONE, Team
 
 Holds = Literal["values", "hashes", "sketches"]
 Groups = NDArray[np.int64]
+# Hashes that are still to be added, with the group of each.
+Waiting = list[tuple[Hashes, Groups]]
+
+# Less work than this is done sooner than another thread wakes.
+_WORTH_A_THREAD_ROWS = 1 << 13
+_WORTH_A_THREAD_BYTES = 1 << 20
 
 
 class Combination(NamedTuple):
@@ -24,11 +34,17 @@ class Combination(NamedTuple):
     rows: Rows
 
 
-def add_hashed(table: SketchTable, hashed: Hashed, groups: Groups) -> None:
+class Part(NamedTuple):
+    """Some rows of a table: their keys, and the columns to sketch."""
+
+    keys: Rows
+    columns: "Sequence[Chunk | Combination]"
+    row_count: int
+
+
+def without_nulls(hashed: Hashed, groups: Groups) -> tuple[Hashes, Groups]:
     hashes, present = hashed
-    if present is not None:
-        hashes, groups = hashes[present], groups[present]
-    table.add_hashes(hashes, groups)
+    return (hashes, groups) if present is None else (hashes[present], groups[present])
 
 
 def binary_array(offsets: NDArray[np.int64], data: NDArray[np.uint8]) -> pa.Array:
@@ -51,42 +67,109 @@ def rounded(estimates: NDArray[np.float64]) -> NDArray[np.int64]:
     return np.where(fits, whole + (finite - whole >= 0.5), np.iinfo(np.int64).max)
 
 
+def runs_within(offsets: NDArray[np.int64], byte_limit: int) -> list[tuple[int, int]]:
+    """Cut rows into runs of about this many bytes. No rows make one empty run."""
+    costs = offsets[:-1] + 256 * np.arange(len(offsets) - 1)
+    cuts = np.flatnonzero(np.diff(costs // byte_limit)) + 1
+    return list(pairwise([0, *cuts.tolist(), len(costs)]))
+
+
 def results(
-    table: SketchTable, estimator: str | None = None, start: int = 0, stop: int | None = None
+    table: SketchTable,
+    estimator: str | None = None,
+    start: int = 0,
+    stop: int | None = None,
+    team: Team = ALONE,
 ) -> pa.Array:
     """The groups' sketches, or their rounded counts if given an estimator."""
-    stop = len(table) if stop is None else stop
+    offsets = table.offsets(start, len(table) if stop is None else stop)
+    runs = runs_within(offsets, CHUNK_BYTES // 2)
+    data = np.empty(0 if estimator else offsets[-1], np.uint8)
+
+    def write(run: tuple[int, int]) -> None:
+        table.write(start + run[0], start + run[1], data[offsets[run[0]] : offsets[run[1]]])
+
     if estimator is None:
-        return binary_array(*table.sketches(start, stop))
-    return pa.array(rounded(table.estimates(start, stop, estimator)))
+        team.each(write, runs)
+        return binary_array(offsets, data)
+    counts = team.each(
+        lambda run: rounded(table.estimates(start + run[0], start + run[1], estimator)), runs
+    )
+    return pa.array(np.concatenate(counts))
 
 
 class KeyedSketches:
     """One sketch for each distinct key and input column, in one table.
 
     Column c of key k is group k * column_count + c.
+
+    Threads work in rounds. Each hashes one part and looks up its keys, and adds to its own share
+    of the sketches what all of them hashed in the round before. Between rounds, one thread numbers
+    the new keys in the order of their rows. So no result depends on how many threads there are.
     """
 
-    def __init__(self, p: int, column_count: int, holds: Holds, compact: bool = False) -> None:
+    def __init__(
+        self, p: int, column_count: int, holds: Holds, compact: bool = False, team: Team = ALONE
+    ) -> None:
         self._merges = holds == "sketches"
         # A union takes no option: it is compact if its inputs are.
         self.table = SketchTable(p, 0, check_flag("compact", compact) or self._merges)
         self.keys = Keys()
         self._column_count = column_count
+        self._team = team
 
     @property
     def nbytes(self) -> int:
         return self.table.nbytes + self.keys.nbytes
 
-    def add(self, keys: Rows, columns: "Sequence[Chunk | Combination]", row_count: int) -> None:
-        numbers = self.keys.number(keys) if keys.columns else np.zeros(row_count, np.int64)
-        self.table.grow((len(self.keys) if keys.columns else 1) * self._column_count)
-        for position, column in enumerate(columns):
-            groups = numbers * self._column_count + position if self._column_count > 1 else numbers
-            if isinstance(column, Combination):
-                add_hashed(self.table, hash_together(column.rows), groups)
-            elif self._merges:
-                for sketches, rows in sketches_to_merge(column):
-                    self.table.add_sketches(sketches, groups[rows])
-            else:
-                add_hashed(self.table, hash_chunk(column), groups)
+    def add(self, parts: Iterable[Part]) -> None:
+        parts = iter(parts)
+        waiting = self._run_round([], list(islice(parts, self._team.size)))
+        while waiting is not None:
+            waiting = self._run_round(waiting, list(islice(parts, self._team.size)))
+
+    def _run_round(self, waiting: Waiting, parts: list[Part]) -> Waiting | None:
+        """Return what waits for the next round, or None if there were no parts left."""
+        rows = sum(part.row_count for part in parts) + sum(len(groups) for _, groups in waiting)
+        shares = max(1, min(self._team.size, rows // _WORTH_A_THREAD_ROWS))
+        turns = self._team.each(partial(self._take_turn, waiting, parts, shares), range(shares))
+        placed = (
+            self._place(part, *turns[i % shares][i // shares]) for i, part in enumerate(parts)
+        )
+        return list(chain.from_iterable(placed)) if parts else None
+
+    def _take_turn(
+        self, waiting: Waiting, parts: list[Part], shares: int, share: int
+    ) -> list[tuple[Found | None, list[Hashed]]]:
+        for hashes, groups in waiting:
+            self.table.add_hashes(hashes, groups, share, shares)
+        return [
+            (self.keys.find(part.keys), [] if self._merges else [*map(_hashed, part.columns)])
+            for part in parts[share::shares]
+        ]
+
+    def _place(self, part: Part, found: Found | None, hashed: list[Hashed]) -> Waiting:
+        """Give each row its groups. Hashes are returned with those, and sketches merged at once."""
+        keyed, width = bool(part.keys.columns), self._column_count
+        numbers = (
+            self.keys.number(part.keys, found) if keyed else np.zeros(part.row_count, np.int64)
+        )
+        self.table.grow((len(self.keys) if keyed else 1) * width)
+        groups = [numbers * width + at for at in range(width)] if width > 1 else [numbers]
+        if not self._merges:
+            return [*map(without_nulls, hashed, groups)]
+        for column, targets in zip(part.columns, groups, strict=True):
+            for sketches, rows in sketches_to_merge(cast(Chunk, column)):
+                self._merge(sketches, targets[rows])
+        return []
+
+    def _merge(self, sketches: Column, groups: Groups) -> None:
+        few = sketches.rows_within(_WORTH_A_THREAD_BYTES) == len(sketches)
+        shares = 1 if few else self._team.size
+        self._team.each(
+            partial(self.table.add_sketches, sketches, groups, shares=shares), range(shares)
+        )
+
+
+def _hashed(column: "Chunk | Combination") -> Hashed:
+    return hash_together(column.rows) if isinstance(column, Combination) else hash_chunk(column)

@@ -1,5 +1,6 @@
 """Numbers the distinct keys of a table, and keeps them for the result."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime
@@ -17,13 +18,16 @@ from .._core.columns import Column
 from .._core.keys import KeyIndex
 from .._core.objects import is_gap
 from ._chunks import Chunk, Objects, Rows
-from ._types import HAS_VIEWS
+from ._types import HAS_VIEWS, is_text_or_binary
 
 _WITHOUT_VIEWS = (
     {pa.string_view().id: pa.large_string(), pa.binary_view().id: pa.large_binary()}
     if HAS_VIEWS
     else {}
 )
+# Each row's key number or -1, and whether every row has one.
+Found = tuple[NDArray[np.int64], bool]
+
 _SEQUENCES = (list, tuple, np.ndarray)
 _CONVERSION_ERRORS = (pa.ArrowException, TypeError, ValueError, OverflowError)
 
@@ -131,6 +135,36 @@ def _with_one_dictionary(keys: pa.ChunkedArray) -> "pa.Array | pa.ChunkedArray":
     return keys
 
 
+class _Entries:
+    """Numbers the entries of one column's dictionaries, so that no row's text need be read."""
+
+    def __init__(self) -> None:
+        self.index = KeyIndex()
+        self._dictionary, self._numbers = pa.nulls(0), pa.nulls(0, pa.int64())
+
+    def knows(self, keys: pa.Array) -> bool:
+        return _layout(keys.dictionary) == _layout(self._dictionary)
+
+    def numbered(self, keys: pa.Array) -> pa.Array:
+        """The same indices, into a dictionary of those numbers."""
+        if not self.knows(keys):
+            entries = keys.dictionary
+            if not entries.equals(self._dictionary):
+                numbers, _ = self.index.number(Column(pa.record_batch([entries], [""])))
+                self._numbers = pa.array(numbers, mask=np.array(entries.is_null()))
+            self._dictionary = entries
+        return pa.DictionaryArray.from_arrays(keys.indices, self._numbers, safe=False)
+
+
+def _layout(array: pa.Array) -> tuple[object, ...]:
+    """Two flat arrays that are both alive and have this in common are the same."""
+    return array.type, array.offset, len(array), [b and b.address for b in array.buffers()]
+
+
+def _has_texts_in_dictionary(kind: pa.DataType) -> bool:
+    return types.is_dictionary(kind) and is_text_or_binary(kind.value_type)
+
+
 class Keys:
     """Keys are numbered from 0, in order of first appearance.
 
@@ -141,6 +175,7 @@ class Keys:
         self._index = KeyIndex()
         self._batches: list[pa.RecordBatch] = []
         self._bytes = 0
+        self._entries: dict[int, _Entries] = defaultdict(_Entries)
 
     def __len__(self) -> int:
         return len(self._index)
@@ -148,10 +183,34 @@ class Keys:
     @property
     def nbytes(self) -> int:
         # The keys count twice, because joining them for output copies them.
-        return self._index.nbytes + 2 * self._bytes
+        indexes = [self._index, *(entries.index for entries in self._entries.values())]
+        return sum(index.nbytes for index in indexes) + 2 * self._bytes
 
-    def number(self, keys: Rows) -> NDArray[np.int64]:
-        """Return each row's number. There is one key column or more."""
+    def find(self, keys: Rows) -> Found | None:
+        """Look up the known keys, unless the rows need converting first. It changes nothing."""
+        if not self._batches:
+            return None
+        for position, (chunk, known) in enumerate(
+            zip(keys.columns, self._batches[0].schema.types, strict=True)
+        ):
+            if not isinstance(chunk, pa.Array) or _without_views(chunk.type) != known:
+                return None
+            if _has_texts_in_dictionary(known) and not self._entries[position].knows(chunk):
+                return None
+        return self._index.find(self._for_index(keys.columns))
+
+    def _for_index(self, arrays: Sequence[pa.Array]) -> Column:
+        columns = [
+            self._entries[position].numbered(keys) if _has_texts_in_dictionary(keys.type) else keys
+            for position, keys in enumerate(arrays)
+        ]
+        return Column(pa.record_batch(columns, [""] * len(columns)))
+
+    def number(self, keys: Rows, found: Found | None = None) -> NDArray[np.int64]:
+        """Return each row's number, given what `find` did. There is one key column or more."""
+        numbers, whole = found or (None, False)
+        if numbers is not None and whole:
+            return numbers
         arrays = []
         for position, (name, chunk) in enumerate(zip(keys.names, keys.columns, strict=True)):
             try:
@@ -161,7 +220,14 @@ class Keys:
             except _CONVERSION_ERRORS as error:
                 raise _unfit(name, error) from None
         batch = pa.RecordBatch.from_arrays(arrays, keys.names)
-        numbers, first_rows = self._index.number(Column(batch))
+        # Views are looked up as they came, since a cast makes a new dictionary.
+        same = [
+            chunk
+            if isinstance(chunk, pa.Array) and _without_views(chunk.type) == cast.type
+            else cast
+            for chunk, cast in zip(keys.columns, arrays, strict=True)
+        ]
+        numbers, first_rows = self._index.number(self._for_index(same), numbers)
         if len(first_rows) or not self._batches:
             self._batches.append(batch.take(first_rows))
             self._bytes += self._batches[-1].get_total_buffer_size() + 1024 * len(arrays)
@@ -187,7 +253,7 @@ class Keys:
             columns = batch.columns
             columns[position] = _cast(columns[position], kind)
             self._batches[i] = pa.RecordBatch.from_arrays(columns, batch.schema.names)
-            self._index.number(Column(self._batches[i]))
+            self._index.number(self._for_index(columns))
         if len(self._index) != count:
             raise TypeError(f"some of its keys become equal as {kind}")
 

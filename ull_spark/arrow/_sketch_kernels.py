@@ -38,7 +38,8 @@ def union_agg(sketches: Any, p: int | None = None) -> bytes | None:
     for chunk in sketch_chunks(sketches):
         for column, rows in sketches_to_merge(chunk):
             table.add_sketches(column, np.zeros_like(rows))
-    return table.sketches(0, 1)[1].tobytes() or None
+    union: bytes | None = results(table)[0].as_py()
+    return union
 
 
 def _merge_rows(batches: Iterable[Sequence[Chunk]], p: int, dense: bool = False) -> pa.Array:

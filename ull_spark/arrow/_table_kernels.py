@@ -3,15 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._checks import Estimator, check_cap, check_estimator, check_precision
+from .._checks import Estimator, check_cap, check_estimator, check_precision, check_threads
 from .._core.limits import DEFAULT_P
 from ._chunks import Rows
 from ._columns import is_iterable
-from ._grouped import Combination, Holds, KeyedSketches, results
+from ._grouped import Combination, Holds, KeyedSketches, Part, results
 from ._tables import table_chunks
+from ._threads import Team
 
 Names = str | Sequence[str]
 Inputs = Names | Mapping[str, Names]
@@ -59,21 +61,28 @@ def _aggregate_by(
     of: Inputs,
     p: int,
     holds: Holds,
+    threads: int | None,
     estimator: str | None = None,
     compact: bool = False,
 ) -> pa.Table:
     by, inputs = _names("by", by), _named_inputs(of, holds)
     wanted = [*by, *(name for _, source in inputs for name in _names("of", source))]
-    keyed = KeyedSketches(p, len(inputs), holds, compact)
-    for rows in table_chunks(table, list(dict.fromkeys(wanted))):
+
+    def part_of(rows: Rows) -> Part:
         columns = [
             _pick(rows, [source]).columns[0]
             if isinstance(source, str)
             else Combination(_pick(rows, source))
             for _, source in inputs
         ]
-        keyed.add(_pick(rows, by), columns, len(rows))
-    found = results(keyed.table, estimator)
+        return Part(_pick(rows, by), columns, len(rows))
+
+    # Once glibc has freed a block this large, it keeps the chunks' smaller ones for the next chunk.
+    np.empty(8 << 20, np.uint8)
+    with Team(pa.cpu_count() if threads is None else check_threads(threads)) as team:
+        keyed = KeyedSketches(p, len(inputs), holds, compact, team)
+        keyed.add(map(part_of, table_chunks(table, list(dict.fromkeys(wanted)))))
+        found = results(keyed.table, estimator, team=team)
     return pa.table(
         [
             *map(_shown, keyed.keys.table().columns),
@@ -91,6 +100,7 @@ def count_by(
     *,
     estimator: Estimator = "ml",
     compact: bool = False,
+    threads: int | None = None,
 ) -> pa.Table:
     """Count the distinct values of the `of` columns for each key, in order of first appearance.
 
@@ -106,18 +116,28 @@ def count_by(
         names counts combinations, and skips rows with a null in them.
     p, estimator, compact
         As in `count`.
+    threads : int, default `pyarrow.cpu_count()`
+        How many threads may work. The result is the same with any number.
     """
     check_estimator(estimator)
-    return _aggregate_by(table, by, of, check_precision(p), "values", estimator, compact)
+    return _aggregate_by(table, by, of, check_precision(p), "values", threads, estimator, compact)
 
 
 def sketch_by(
-    table: Any, by: Names, of: Inputs, p: int = DEFAULT_P, *, compact: bool = False
+    table: Any,
+    by: Names,
+    of: Inputs,
+    p: int = DEFAULT_P,
+    *,
+    compact: bool = False,
+    threads: int | None = None,
 ) -> pa.Table:
     """Sketch the `of` columns for each key. See `count_by`."""
-    return _aggregate_by(table, by, of, check_precision(p), "values", None, compact)
+    return _aggregate_by(table, by, of, check_precision(p), "values", threads, None, compact)
 
 
-def union_by(table: Any, by: Names, of: Inputs, p: int | None = None) -> pa.Table:
+def union_by(
+    table: Any, by: Names, of: Inputs, p: int | None = None, *, threads: int | None = None
+) -> pa.Table:
     """Merge the sketches in the `of` columns for each key. See `count_by`."""
-    return _aggregate_by(table, by, of, check_cap(p), "sketches")
+    return _aggregate_by(table, by, of, check_cap(p), "sketches", threads)

@@ -10,7 +10,16 @@ from typing import Any
 import pyarrow as pa
 
 from .._core.fields import Fields
-from ._chunks import CHUNK_ROWS, Chunk, Objects, Rows, aligned, check_same_length, slices
+from ._chunks import (
+    ARROW_ROWS,
+    CHUNK_ROWS,
+    Chunk,
+    Objects,
+    Rows,
+    aligned,
+    check_same_length,
+    slices,
+)
 from ._columns import (
     column_chunks,
     dask_partitions,
@@ -74,7 +83,7 @@ def _from_batches(
     names, positions = _choose(schema.names, wanted)
     yield Rows(names, [pa.nulls(0, wrappable(schema.field(i).type)) for i in positions])
     for batch in batches:
-        yield from slices(Rows(names, [batch_column(batch, i) for i in positions]))
+        yield from slices(Rows(names, [batch_column(batch, i) for i in positions]), ARROW_ROWS)
 
 
 def _from_structs(data: Any, wanted: Wanted) -> Iterator[Rows]:

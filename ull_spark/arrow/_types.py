@@ -22,6 +22,12 @@ def _any_of(*names: str) -> Callable[[pa.DataType], bool]:
 is_list = _any_of("list", "large_list", "fixed_size_list", "list_view", "large_list_view")
 _is_string = _any_of("string", "large_string", "string_view")
 _is_binary = _any_of("binary", "large_binary", "binary_view", "fixed_size_binary")
+
+
+def is_text_or_binary(arrow_type: pa.DataType) -> bool:
+    return _is_string(arrow_type) or _is_binary(arrow_type)
+
+
 _is_simple = _any_of(
     "integer", "floating", "null", "boolean", "date", "timestamp", "time", "duration"
 )
@@ -39,7 +45,7 @@ def _decoded(arrow_type: pa.DataType) -> pa.DataType:
 def check_value_type(arrow_type: pa.DataType, depth: int = 0) -> None:
     """Refuse the types for which the format defines no hash."""
     arrow_type = _decoded(arrow_type)
-    if _is_simple(arrow_type) or _is_string(arrow_type) or _is_binary(arrow_type):
+    if _is_simple(arrow_type) or is_text_or_binary(arrow_type):
         return
     if types.is_struct(arrow_type) or is_list(arrow_type) or types.is_map(arrow_type):
         if depth == MAX_DEPTH:

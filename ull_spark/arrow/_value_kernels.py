@@ -14,7 +14,7 @@ from .._core.shared_sketch import State
 from .._core.sketch_table import SketchTable
 from ._chunks import Chunk, Objects, Rows
 from ._columns import fields_of, is_a, is_iterable, numpy_objects
-from ._grouped import add_hashed, results, rounded
+from ._grouped import results, rounded, without_nulls
 from ._hashes import hash_batches, hash_chunk, hash_lone_column
 from ._lists import Elements, arrow_elements, object_elements
 from ._tables import read_chunks, read_plain_chunks
@@ -120,5 +120,5 @@ def sketch(arrays: Any, p: int = DEFAULT_P, *, compact: bool = False) -> pa.Arra
             if isinstance(part, Objects):
                 fields = fields if fields.is_settled else fields_of(part.values, arrays)
                 part.fields = fields
-            add_hashed(table, hash_chunk(part), done + rows)
+            table.add_hashes(*without_nulls(hash_chunk(part), done + rows))
     return results(table)
