@@ -85,14 +85,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from . import duckdb as duckdb
     from . import theory as theory
     from ._spark import *  # noqa: F403
 else:
 
     def __getattr__(name: str) -> object:
         """Load on first use what needs pyspark or SciPy, so that the rest needs neither."""
-        if name == "theory":
-            return import_module(".theory", __name__)
+        if name in ("duckdb", "theory"):
+            return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         if find_spec("pyspark") is None:

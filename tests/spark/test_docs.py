@@ -16,6 +16,7 @@ BLOCK = re.compile(r"^```(python|pycon|sql)\n(.*?)^```", re.M | re.S)
 MODULES = [
     "sketch", "hll", "martingale", "precision", "theory", "_spark.functions", "_spark.aggregator",
     "_spark.hll_functions", "_spark.set_functions", "sets", "_spark.sql", "_spark.diagnosis",
+    "duckdb",
 ]  # fmt: skip
 
 

@@ -2,31 +2,13 @@
 
 from pyspark.sql import SparkSession
 
+from .._worker.kernels import KERNELS
 from .attachment import DISPATCHER, JarUnavailable, add_catalog, attach, is_defining_a_pipeline
 from .engines import warn_once
 from .udfs import sql_udf
 
-# The functions that run in Python: how many arguments each needs, and its optional last argument.
-_PYTHON_FUNCTIONS = {
-    "overlap": (2, None),
-    "intersection_bounds": (2, "confidence"),
-    "sketch_bounds": (1, "confidence"),
-    "set_size": (2, "confidence"),
-    "at_least": (2, "confidence"),
-    "frequencies": (1, "confidence"),
-    "to_hll": (1, None),
-    "hll_union_agg": (1, None),
-    "hll_estimate": (1, "estimator"),
-}
-# These run there for want of the jar. Those that take values cannot: a UDF sees no collation.
-_STAND_INS = {
-    "union_agg": (1, "p"),
-    "union": (None, None),
-    "sketch_estimate": (1, "estimator"),
-    "downsize": (1, "p"),
-    "to_dense": (1, None),
-    "precision": (1, None),
-}
+# These run in Python only for want of the jar.
+_IN_JAR = ("union_agg", "union", "sketch_estimate", "downsize", "to_dense", "precision")
 
 
 def register(spark: SparkSession) -> None:
@@ -45,16 +27,16 @@ def register(spark: SparkSession) -> None:
     |                  5|
     +-------------------+
     """
-    in_python: dict[str, tuple[int | None, str | None]] = dict(_PYTHON_FUNCTIONS)
+    in_python = [name for name, kernel in KERNELS.items() if kernel.inputs]
     try:
         attach(spark)
     except JarUnavailable as obstacle:
-        in_python |= _STAND_INS
         warn_once(obstacle, stacklevel=2)
     else:
+        in_python = [name for name in in_python if name not in _IN_JAR]
         add_catalog(spark)
         spark.sql(f"SELECT {DISPATCHER}('register')").collect()
     if is_defining_a_pipeline():
         return
-    for name, (inputs, option) in in_python.items():
-        spark.udf.register(f"ull_{name}", sql_udf(name, inputs, option))
+    for name in in_python:
+        spark.udf.register(f"ull_{name}", sql_udf(name))

@@ -87,6 +87,5 @@ def call_kernel(name: str, *columns: Column, **options: Any) -> Column:
     return result
 
 
-def sql_udf(name: str, inputs: int | None, option: str | None = None) -> Any:
-    """A UDF that takes this many arguments (None: any number), then perhaps the named option."""
-    return _vectorised_udf(name, {"inputs": inputs, "option": option}, "pandas")
+def sql_udf(name: str) -> Any:
+    return _vectorised_udf(name, {"from_sql": True}, "pandas")

@@ -22,7 +22,11 @@ class Kernel(NamedTuple):
     run: Callable[..., Any]
     return_type: str = "binary"
     kind: Literal["scalar", "aggregate", "iterator"] = "scalar"
-    # The arguments that SQL must give, unless they are all sketches.
+    # How many arguments SQL must give. With 0, SQL cannot call it: a UDF sees no collation.
+    inputs: int = 0
+    # The name of one more that it may give.
+    option: str | None = None
+    # What those that it must give are, unless they are all sketches.
     arguments: str = ""
 
 
@@ -80,6 +84,11 @@ def _constant(name: str, column: Any) -> list[Any]:
     return values
 
 
+def _downsize(sketches: Any, p: Any) -> pa.Array:
+    """From SQL, p comes as a column."""
+    return arrow.downsize(sketches, p if isinstance(p, int) else _constant("p", p)[0])
+
+
 def _set_size(*columns: Any, expression: Any = None, **options: Any) -> pa.StructArray:
     """The sketches come as a struct, and from SQL after the expression."""
     row = columns[-1]
@@ -103,29 +112,39 @@ def _rounded_frequencies(sketches: Any, **options: Any) -> pa.ListArray:
     return pa.ListArray.from_arrays(found.offsets, _rounded_fields(found.values))
 
 
+def _with_bounds(
+    estimate: Callable[..., pa.StructArray], inputs: int, arguments: str = ""
+) -> Kernel:
+    return Kernel(_rounding_fields(estimate), _BOUNDS, "scalar", inputs, "confidence", arguments)
+
+
+_ANY_NUMBER = -1
 _BOUNDS = "lower bigint, estimate bigint, upper bigint"
 KERNELS = {
     "count": Kernel(_of_spark_values(arrow.count), "bigint", "aggregate"),
     "sketch_agg": Kernel(_of_spark_values(arrow.sketch_agg), kind="aggregate"),
-    "union_agg": Kernel(arrow.union_agg, kind="aggregate"),
-    "union": Kernel(arrow.union),
-    "downsize": Kernel(arrow.downsize),
-    "to_dense": Kernel(_to_dense_in_slices, kind="iterator"),
-    "precision": Kernel(arrow.precision, "int"),
-    "sketch_estimate": Kernel(_rounding(arrow.estimate), "bigint"),
     "sketch": Kernel(_sketch_in_slices, kind="iterator"),
-    "sketch_bounds": Kernel(_rounding_fields(arrow.bounds), _BOUNDS),
-    "intersection_bounds": Kernel(_rounding_fields(arrow.intersection_bounds), _BOUNDS),
+    "union_agg": Kernel(arrow.union_agg, "binary", "aggregate", 1, "p"),
+    "union": Kernel(arrow.union, inputs=_ANY_NUMBER),
+    "downsize": Kernel(_downsize, inputs=2, arguments="sketch, p"),
+    "to_dense": Kernel(_to_dense_in_slices, "binary", "iterator", 1),
+    "precision": Kernel(arrow.precision, "int", inputs=1),
+    "sketch_estimate": Kernel(_rounding(arrow.estimate), "bigint", inputs=1, option="estimator"),
+    "sketch_bounds": _with_bounds(arrow.bounds, 1),
+    "intersection_bounds": _with_bounds(arrow.intersection_bounds, 2),
     "overlap": Kernel(
         _rounding_fields(arrow.overlap),
         "intersection bigint, only_left bigint, only_right bigint, union bigint, jaccard double",
+        inputs=2,
     ),
-    "set_size": Kernel(_rounding_fields(_set_size), _BOUNDS, arguments="expression, struct"),
-    "at_least": Kernel(_rounding_fields(arrow.at_least), _BOUNDS, arguments="sketches, n"),
-    "frequencies": Kernel(_rounded_frequencies, f"array of {_BOUNDS}", arguments="sketches"),
-    "to_hll": Kernel(arrow.to_hll),
-    "hll_union_agg": Kernel(arrow.hll_union_agg, kind="aggregate"),
-    "hll_estimate": Kernel(_rounding(arrow.hll_estimate), "bigint"),
+    "set_size": _with_bounds(_set_size, 2, "expression, struct"),
+    "at_least": _with_bounds(arrow.at_least, 2, "sketches, n"),
+    "frequencies": Kernel(
+        _rounded_frequencies, f"array of {_BOUNDS}", "scalar", 1, "confidence", "sketches"
+    ),
+    "to_hll": Kernel(arrow.to_hll, inputs=1),
+    "hll_union_agg": Kernel(arrow.hll_union_agg, "binary", "aggregate", 1),
+    "hll_estimate": Kernel(_rounding(arrow.hll_estimate), "bigint", inputs=1, option="estimator"),
 }
 _PHASES: dict[str, Callable[..., Any]] = {
     "build_partials": partitions.build_partials,
@@ -133,16 +152,14 @@ _PHASES: dict[str, Callable[..., Any]] = {
 }
 
 
-def _called_from_sql(
-    kernel: Kernel, *columns: Any, inputs: int | None, option: str | None = None
-) -> Any:
+def called_from_sql(kernel: Kernel, *columns: Any) -> Any:
     """SQL passes an option as one more column, which must hold a constant."""
-    inputs = inputs or max(1, len(columns))
+    option = kernel.option
+    inputs = max(1, len(columns)) if kernel.inputs == _ANY_NUMBER else kernel.inputs
     if not inputs <= len(columns) <= inputs + bool(option):
-        usage = (kernel.arguments or ", ".join(["sketch"] * inputs)) + f"[, {option}]" * bool(
-            option
-        )
-        raise TypeError(f"got {len(columns)} arguments, but the usage is ({usage})")
+        usage = kernel.arguments or ", ".join(["sketch"] * inputs)
+        optional = f"[, {option}]" if option else ""
+        raise TypeError(f"got {len(columns)} arguments, but the usage is ({usage}{optional})")
     if option is None or len(columns) == inputs:
         return kernel.run(*columns)
     return kernel.run(
@@ -154,8 +171,8 @@ def load(name: str, options: dict[str, Any], route: Route) -> Callable[..., Any]
     if name in _PHASES:
         return partial(_PHASES[name], **options)
     run: Callable[..., Any] = (
-        partial(_called_from_sql, KERNELS[name], **options)
-        if "inputs" in options
+        partial(called_from_sql, KERNELS[name])
+        if options.get("from_sql")
         else partial(KERNELS[name].run, **options)
     )
     run = run if route == "arrow" else pandas_bridge.adapt(run, route == "marked")
