@@ -30,6 +30,13 @@ def metrics(df, step="Partial"):
     return [*counts, peaks // 2]
 
 
+def expanded_rows(df):
+    """Run a cube whose plan is not adaptive, and return how many rows came out of its Expand."""
+    df.collect()
+    expand = [node for node in chain(df) if node.nodeName() == "Expand"][-1]
+    return expand.metrics().apply("numOutputRows").value()
+
+
 def shuffled_rows(df):
     """The bytes of the rows that go into the topmost shuffle of a plan that is not adaptive."""
     exchange = next(node for node in chain(df) if node.nodeName() == "Exchange")

@@ -27,6 +27,12 @@ SKEWS = [
     "if(id % 10 > 0, 0, id % {0})",
 ]
 VALUES = ["id", "string(id % 50021)", "nullif(id % 5, 0)", "id / 7D", "struct(id % 999, 'a')"]
+GROUPING_SETS = [
+    "a, CUBE(b, c)",
+    "ROLLUP(b, c, a)",
+    "GROUPING SETS ((a), (b, c), ())",
+    "CUBE(a, b, c) HAVING grouping_id() IN (1, 4, 6)",
+]
 # Each has one right answer, in whatever order its rows come.
 NEIGHBOURS = [
     "count(*)",
@@ -80,6 +86,14 @@ def _call(rng, rows, keys):
     return f"ull_sketch_estimate(ull_union_agg(ull_sketch(array({value}), {p}{compact})))"
 
 
+def _cube(rng, key, results, source):
+    """Its finest groups are up to six times the keys, so some tasks give up on them."""
+    columns = f"*, struct({key}) AS a, id % 2 AS b, string(id % 3) AS c"
+    sets = rng.choice(GROUPING_SETS)
+    keys = "xxhash64(a, b, c, grouping_id()) AS k"
+    return f"SELECT {keys}, {results} FROM (SELECT {columns} FROM ({source})) GROUP BY {sets}"
+
+
 def query(seed, number, scale=1.0):
     rng = random.Random(f"{seed}.{number}")
     loses_executor = seed % 3 == 0 and number % 2 == 0
@@ -96,6 +110,8 @@ def query(seed, number, scale=1.0):
     calls += rng.sample(NEIGHBOURS, rng.choice([0, 1, 1, 2, 3]))
     results = ", ".join(f"{call} AS c{at}" for at, call in enumerate(calls))
     sql = f"SELECT xxhash64({key}) AS k, {results} FROM ({source}) GROUP BY {key}"
+    if number % 3 == 2:
+        sql = _cube(rng, key, results, source)
     if rng.random() < 0.2 and not loses_executor:
         sql += " SORT BY c0"
     settings = {

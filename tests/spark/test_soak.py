@@ -13,5 +13,6 @@ def test_on_one_machine():
 
 
 def test_through_a_lost_executor():
-    found, errors = fates(0, scale=0.2, numbers=[0])
-    assert list(found.values()) == ["agrees after a lost executor"], errors[-5000:]
+    """The second query is a cube."""
+    found, errors = fates(0, scale=0.2, numbers=[0, 2])
+    assert list(found.values()) == ["agrees after a lost executor"] * 2, errors[-5000:]

@@ -2,8 +2,10 @@ package ullspark.fused;
 
 import java.util.Iterator;
 import java.util.function.BiConsumer;
+import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.ObjLongConsumer;
+import java.util.function.ToIntFunction;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
@@ -17,12 +19,14 @@ import org.apache.spark.util.TaskCompletionListener;
  * <p>When memory runs out, the groups go to disk and are merged later. So a task gives one row for
  * each key whatever memory it had, as Spark demands of a task that it runs again.
  */
-final class Aggregator
+class Aggregator
     implements IntFunction<Batch.Column>,
         BiConsumer<UnsafeRow, UnsafeRow>,
         ObjLongConsumer<UnsafeRow>,
         Iterable<InternalRow> {
   final Calls calls;
+  final OtherAggregates others;
+  final int partition;
 
   private final TaskContext task = TaskContext.get();
 
@@ -30,8 +34,6 @@ final class Aggregator
   private final Object lock = task.taskMemoryManager();
 
   private final FusedStep plan;
-  private final OtherAggregates others;
-  private final OutputRows output;
   private final TaskMemory memory;
   private final Batch batch;
   private final Spills spills;
@@ -44,13 +46,13 @@ final class Aggregator
   /** Null until the input has ended. */
   private Iterator<Group> remaining;
 
-  Aggregator(FusedStep plan, int partition) {
+  Aggregator(FusedStep plan, Calls calls, int partition) {
     this.plan = plan;
-    calls = new Calls(plan);
+    this.calls = calls;
+    this.partition = partition;
     others = calls.others.isEmpty() ? null : new OtherAggregates(calls, partition);
-    output = new OutputRows(plan, calls, others, partition);
     memory = new TaskMemory(task, plan.budget, this::makeRoomForOthers);
-    batch = new Batch(calls, plan.budget);
+    batch = new Batch(calls, plan.budget, calls.merges);
     spills = new Spills(calls, others);
     groups = new Groups(calls, others, memory);
     inputRows = plan.longMetric(FusedStep.INPUT_ROWS);
@@ -65,7 +67,7 @@ final class Aggregator
   @Override
   public void accept(UnsafeRow key, UnsafeRow otherInputs) {
     if (batch.endRow(key, otherInputs)) {
-      addBatch();
+      add(batch);
     }
   }
 
@@ -73,11 +75,18 @@ final class Aggregator
   @Override
   public void accept(UnsafeRow otherInputs, long key) {
     if (batch.endRow(key, otherInputs)) {
-      addBatch();
+      add(batch);
     }
   }
 
-  private void addBatch() {
+  int groupCount() {
+    synchronized (lock) {
+      return groups.count();
+    }
+  }
+
+  /** Adds the rows, and empties the batch. */
+  void add(Batch batch) {
     task.killTaskIfInterrupted();
     synchronized (lock) {
       for (int refusals = 0; ; refusals++) {
@@ -143,11 +152,17 @@ final class Aggregator
 
   @Override
   public Iterator<InternalRow> iterator() {
+    OutputRows output = new OutputRows(plan, calls, others, partition);
+    return finish(output.rank(), output::of);
+  }
+
+  /** Ends the input. Unless they were spilled, the groups come in the order of these ranks. */
+  <T> Iterator<T> finish(ToIntFunction<UnsafeRow> rank, Function<Group, T> convert) {
     synchronized (lock) {
-      addBatch();
-      plan.longMetric(FusedStep.PEAK_MEMORY).set(memory.peak());
+      add(batch);
+      plan.longMetric(FusedStep.PEAK_MEMORY).add(memory.peak());
       if (spills.isEmpty()) {
-        remaining = groups.drain(output.rank(), true);
+        remaining = groups.drain(rank, true);
       } else {
         spill(false);
         groups = null;
@@ -157,8 +172,7 @@ final class Aggregator
       }
     }
     task.taskMetrics().incPeakExecutionMemory(memory.peak());
-    SQLMetric outputRows = plan.longMetric(FusedStep.OUTPUT_ROWS);
-    return new Iterator<InternalRow>() {
+    return new Iterator<T>() {
       private boolean more = advanced();
 
       @Override
@@ -167,13 +181,12 @@ final class Aggregator
       }
 
       @Override
-      public InternalRow next() {
+      public T next() {
         task.killTaskIfInterrupted();
-        outputRows.add(1);
         synchronized (lock) {
-          InternalRow row = output.of(remaining.next());
+          T result = convert.apply(remaining.next());
           more = advanced();
-          return row;
+          return result;
         }
       }
     };

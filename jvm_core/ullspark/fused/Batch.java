@@ -21,6 +21,9 @@ final class Batch {
   final StagedRows otherInputs = new StagedRows();
   final Column[] columns;
 
+  /** Whether its rows hold state. */
+  final boolean merges;
+
   int size;
 
   /** How many of the rows the other aggregates have taken. Only ours can take a row twice. */
@@ -30,7 +33,8 @@ final class Batch {
   private final long mostBytes;
   private long bytes;
 
-  Batch(Calls calls, long budget) {
+  Batch(Calls calls, long budget, boolean merges) {
+    this.merges = merges;
     mostRows = Math.max(16, MOST_ROWS / calls.ours.size());
     mostBytes = Math.min(MOST_BYTES, budget / 4);
     columns = calls.ours.stream().map(call -> new Column(call)).toArray(Column[]::new);
@@ -49,7 +53,7 @@ final class Batch {
 
   void clear() {
     for (Column column : columns) {
-      Arrays.fill(column.sketches, 0, column.call.takesBytes ? column.size : 0, null);
+      Arrays.fill(column.sketches, 0, column.takesBytes ? column.size : 0, null);
       column.size = 0;
     }
     bytes = size = givenToOthers = 0;
@@ -58,6 +62,7 @@ final class Batch {
   /** The hashes or sketches that wait for one of our calls. NULL is not passed to it. */
   final class Column implements LongConsumer, Consumer<Object> {
     final SketchColumn call;
+    final boolean takesBytes;
     final int[] rows = new int[mostRows];
     final int[] entries = new int[mostRows];
     final byte[][] sketches = new byte[mostRows][];
@@ -72,6 +77,7 @@ final class Batch {
 
     Column(SketchColumn call) {
       this.call = call;
+      takesBytes = merges || call.takesBytes;
       p = call.options.p;
       compact = call.options.compact;
     }
@@ -101,10 +107,15 @@ final class Batch {
       if (sketch != null) {
         // A UDF may refill one array for every row. A large one ends the batch, so is used at once.
         boolean large = sketch.length > MOST_BYTES / 256;
-        bytes += large ? MOST_BYTES + 1 : sketch.length;
-        rows[size] = Batch.this.size;
-        sketches[size++] = large ? sketch : sketch.clone();
+        bytes += large ? MOST_BYTES : 0;
+        addBytes(large ? sketch : sketch.clone());
       }
+    }
+
+    void addBytes(byte[] sketch) {
+      bytes += sketch.length;
+      rows[size] = Batch.this.size;
+      sketches[size++] = sketch;
     }
   }
 }

@@ -1,6 +1,7 @@
 package ullspark.fused;
 
 import static ullspark.sql.Scala.list;
+import static ullspark.sql.Scala.seq;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -18,6 +19,7 @@ import org.apache.spark.sql.catalyst.expressions.aggregate.Final$;
 import org.apache.spark.sql.catalyst.expressions.aggregate.PartialMerge$;
 import org.apache.spark.sql.catalyst.expressions.aggregate.TypedImperativeAggregate;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodegenFallback;
+import org.apache.spark.sql.catalyst.expressions.package$;
 import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
 import ullspark.sql.UllAggregate;
 
@@ -39,14 +41,15 @@ final class Calls {
   final List<Expression> values = new ArrayList<>();
   final List<Expression> otherInputs = new ArrayList<>();
 
-  private final FusedStep plan;
-
-  Calls(FusedStep plan) {
-    this.plan = plan;
+  /** Given grouping sets, it reads the rows below their Expand, and groups by the finest keys. */
+  Calls(FusedStep plan, GroupingSets sets) {
+    List<Attribute> input = list((sets == null ? plan.child() : sets.expand.child()).output());
     AggregateMode mode = plan.aggregateExpressions().head().mode();
     merges = mode == PartialMerge$.MODULE$ || mode == Final$.MODULE$;
     finishes = mode == Complete$.MODULE$ || mode == Final$.MODULE$;
-    list(plan.groupingExpressions()).forEach(key -> keys.add(bound((Expression) key)));
+    for (NamedExpression key : sets == null ? list(plan.groupingExpressions()) : sets.finestKeys) {
+      keys.add(bound((Expression) key, input));
+    }
     int stateAt = plan.initialInputBufferOffset();
     for (AggregateExpression call : list(plan.aggregateExpressions())) {
       if (isOurs(call)) {
@@ -56,17 +59,17 @@ final class Calls {
       }
       if (merges) {
         for (Attribute state : Calls.stateOf(call)) {
-          Expression input = new BoundReference(stateAt++, state.dataType(), true);
-          (isOurs(call) ? values : otherInputs).add(input);
+          Expression field = new BoundReference(stateAt++, state.dataType(), true);
+          (isOurs(call) ? values : otherInputs).add(field);
         }
       } else if (isOurs(call)) {
-        values.add(bound(SketchColumn.valueOf(call)));
+        values.add(bound(SketchColumn.valueOf(call), input));
       }
     }
-    for (Attribute column : list(plan.child().output())) {
+    for (Attribute column : input) {
       if (!merges && others.stream().anyMatch(call -> call.references().contains(column))) {
         otherColumns.add(column);
-        otherInputs.add(bound(column));
+        otherInputs.add(bound(column, input));
       }
     }
   }
@@ -110,7 +113,8 @@ final class Calls {
         .noneMatch(input -> input.exists(CodegenFallback.class::isInstance));
   }
 
-  private Expression bound(Expression expression) {
-    return BindReferences.bindReference(expression, plan.allAttributes(), false);
+  static Expression bound(Expression expression, List<Attribute> input) {
+    return BindReferences.bindReference(
+        expression, package$.MODULE$.AttributeSeq(seq(input)), false);
   }
 }

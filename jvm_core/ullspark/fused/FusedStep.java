@@ -121,7 +121,8 @@ public final class FusedStep extends ObjectHashAggregateExec
 
   @Override
   public boolean supportCodegen() {
-    return aggregateExpressions().size() <= MOST_GENERATED_CALLS && new Calls(this).canGenerate();
+    return aggregateExpressions().size() <= MOST_GENERATED_CALLS
+        && new Calls(this, null).canGenerate();
   }
 
   @Override
@@ -132,18 +133,23 @@ public final class FusedStep extends ObjectHashAggregateExec
   @Override
   public String doProduce(CodegenContext context) {
     metrics();
-    loop = new GeneratedLoop(this, context);
-    return loop.produce();
+    loop = new GeneratedLoop(this, null, context);
+    return loop.produce(groupingSets());
+  }
+
+  private GroupingSets groupingSets() {
+    GroupingSets sets = GroupingSets.below(this);
+    return sets != null && Settings.finestFirst() ? sets : null;
   }
 
   @Override
   public String doConsume(CodegenContext context, Seq<ExprCode> input, ExprCode row) {
-    return loop.consume(input);
+    return loop.consume(input, row);
   }
 
   @Override
   public AttributeSet usedInputs() {
-    return inputSet();
+    return loop.usedInputs();
   }
 
   @Override
@@ -176,7 +182,8 @@ public final class FusedStep extends ObjectHashAggregateExec
 
   @Override
   public String simpleString(int mostFields) {
-    return super.simpleString(mostFields).replaceFirst("\\w+", nodeName());
+    return super.simpleString(mostFields).replaceFirst("\\w+", nodeName())
+        + (groupingSets() == null ? "" : ", finest groups first");
   }
 
   @Override

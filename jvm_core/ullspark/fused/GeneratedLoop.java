@@ -5,7 +5,8 @@ import static ullspark.sql.Scala.seq;
 import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.IntFunction;
+import java.util.function.Function;
+import org.apache.spark.sql.catalyst.expressions.AttributeSet;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodeGenerator;
@@ -13,6 +14,7 @@ import org.apache.spark.sql.catalyst.expressions.codegen.CodegenContext;
 import org.apache.spark.sql.catalyst.expressions.codegen.ExprCode;
 import org.apache.spark.sql.catalyst.expressions.codegen.GenerateUnsafeProjection;
 import org.apache.spark.sql.execution.CodegenSupport;
+import org.apache.spark.sql.execution.ExpandExec;
 import scala.collection.immutable.Seq;
 
 /**
@@ -25,41 +27,53 @@ final class GeneratedLoop {
   private static final String JDK = "java.util.function.";
 
   private final FusedStep plan;
-  private final Calls calls;
   private final CodegenContext context;
+  private final Calls calls;
   private final String aggregator;
   private final List<String> columns = new ArrayList<>();
 
-  GeneratedLoop(FusedStep plan, CodegenContext context) {
+  /** For a cube: the loop that feeds its finest groups, and the Expand that other rows take. */
+  private GeneratedLoop finest;
+
+  private ExpandExec expand;
+  private boolean inExpand;
+
+  GeneratedLoop(FusedStep plan, GroupingSets sets, CodegenContext context) {
     this.plan = plan;
     this.context = context;
-    calls = new Calls(plan);
+    calls = new Calls(plan, sets);
     aggregator = field(JDK + "BiConsumer", "ullAggregator");
     calls.ours.forEach(call -> columns.add(field(typeOf(call), "ullColumn")));
   }
 
   /** Spark runs this again after each row that it takes. */
-  String produce() {
+  String produce(GroupingSets sets) {
     FusedStep node = plan;
-    IntFunction<Object> factory =
-        (IntFunction<Object> & Serializable) at -> new Aggregator(node, at);
-    String start = context.addReferenceObj("start", factory, JDK + "IntFunction");
-    String output = field("java.util.Iterator", "ullOutput");
-    String feed = context.freshName("ullFeed");
-    String body = ((CodegenSupport) plan.child()).produce(context, plan);
-    String method = "private void " + feed + "(int partitionIndex) throws java.io.IOException";
     List<String> lines = new ArrayList<>();
     lines.add("if (" + aggregator + " == null) {");
-    lines.add(
-        String.format("%s = (%sBiConsumer) %s.apply(partitionIndex);", aggregator, JDK, start));
-    for (int at = 0; at < columns.size(); at++) {
-      lines.add(
-          String.format(
-              "%s = (%s) ((%sIntFunction) %s).apply(%s);",
-              columns.get(at), typeOf(calls.ours.get(at)), JDK, aggregator, at));
+    start(
+        at -> new Aggregator(node, new Calls(node, null), (Integer) at),
+        "(Integer) partitionIndex",
+        lines);
+    if (sets != null) {
+      finest = new GeneratedLoop(plan, sets, context);
+      finest.start(
+          cells -> new FinestGroups(node, GroupingSets.below(node), (Aggregator) cells),
+          aggregator,
+          lines);
+      expand = sets.expand;
+      // The rows come here first, so the operators that they skip must be told where theirs go.
+      expand.parent_$eq((CodegenSupport) plan.child());
+      ((CodegenSupport) plan.child()).parent_$eq(plan);
     }
+    String body =
+        ((CodegenSupport) (sets == null ? plan.child() : expand.child())).produce(context, plan);
+    String feed = context.freshName("ullFeed");
+    String method = "private void " + feed + "(int partitionIndex) throws java.io.IOException";
     lines.add(
         context.addNewFunction(feed, method + " {\n" + body + "\n}", true) + "(partitionIndex);");
+    lines.add(sets == null ? "" : "((Runnable) " + finest.aggregator + ").run();");
+    String output = field("java.util.Iterator", "ullOutput");
     lines.add(output + " = ((Iterable) " + aggregator + ").iterator();");
     lines.add("}");
     String row = context.freshName("row");
@@ -71,7 +85,37 @@ final class GeneratedLoop {
     return String.join("\n", lines);
   }
 
-  String consume(Seq<ExprCode> input) {
+  private interface Factory extends Function<Object, Object>, Serializable {}
+
+  private void start(Factory factory, String argument, List<String> lines) {
+    String start = context.addReferenceObj("start", factory, JDK + "Function");
+    lines.add(String.format("%s = (%sBiConsumer) %s.apply(%s);", aggregator, JDK, start, argument));
+    for (int at = 0; at < columns.size(); at++) {
+      lines.add(
+          String.format(
+              "%s = (%s) ((%sIntFunction) %s).apply(%s);",
+              columns.get(at), typeOf(calls.ours.get(at)), JDK, aggregator, at));
+    }
+  }
+
+  AttributeSet usedInputs() {
+    return expand == null || inExpand ? plan.inputSet() : expand.inputSet();
+  }
+
+  String consume(Seq<ExprCode> input, ExprCode row) {
+    if (expand == null || inExpand) {
+      return feed(input);
+    }
+    String grouped = finest.feed(input);
+    inExpand = true;
+    String expanded = expand.doConsume(context, input, row);
+    inExpand = false;
+    return String.format(
+        "if (((%sBooleanSupplier) %s).getAsBoolean()) {\n%s\n} else {\n%s\n}",
+        JDK, finest.aggregator, grouped, expanded);
+  }
+
+  private String feed(Seq<ExprCode> input) {
     context.currentVars_$eq(input);
     List<String> lines = new ArrayList<>();
     for (int at = 0; at < columns.size(); at++) {

@@ -45,8 +45,8 @@ final class Groups {
         targets[i] = numbers[column.rows[i]];
       }
       if (!sketches[at].grow(count())
-          || !(column.call.takesBytes
-              ? sketches[at].addBytes(targets, column.sketches, column.size, calls.merges)
+          || !(column.takesBytes
+              ? sketches[at].addBytes(targets, column.sketches, column.size, batch.merges)
               : sketches[at].addEntries(targets, column.entries, column.size))) {
         return false;
       }
@@ -69,7 +69,8 @@ final class Groups {
     for (int at = 0; at < sketches.length; at++) {
       SketchColumn call = calls.ours.get(at);
       long denseBytes = call.takesBytes ? 0 : memory.budget / 4 / sketches.length;
-      sketches[at] = new SketchArray(call.options, memory, denseBytes);
+      sketches[at] =
+          new SketchArray(call.options, call.function.input().takesSketches(), memory, denseBytes);
     }
   }
 

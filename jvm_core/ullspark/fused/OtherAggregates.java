@@ -44,7 +44,8 @@ final class OtherAggregates {
   /** What any other buffer takes, without its {@link #variableBytes}. */
   final long objectBytes;
 
-  final int inputFields;
+  private final UnsafeRow inputRow;
+  private final UnsafeRow stateRow;
 
   private final Calls calls;
   private final int partition;
@@ -70,7 +71,8 @@ final class OtherAggregates {
         IntStream.range(0, types.length).filter(at -> types[at] instanceof StringType).toArray();
     nested = Stream.of(types).filter(type -> !UnsafeRow.isMutable(type)).count() > strings.length;
     objectBytes = FIELD_BYTES * (types.length + 1L);
-    inputFields = calls.otherInputs.size();
+    inputRow = new UnsafeRow(calls.otherInputs.size());
+    stateRow = new UnsafeRow(types.length);
     toState = UnsafeProjection.create(types);
     adder = calls.merges ? merger() : runner(Partial$.MODULE$, calls.otherColumns);
     flatBuffer = flat ? state(newBuffer()).copy() : null;
@@ -86,9 +88,9 @@ final class OtherAggregates {
     return buffer;
   }
 
-  /** Takes what the step does: a row's columns, or state. */
-  void add(InternalRow buffer, InternalRow input) {
-    adder.processRow().apply(buffer, input);
+  void add(InternalRow buffer, Batch batch, int row) {
+    UnsafeRow input = batch.otherInputs.point(batch.merges ? stateRow : inputRow, row);
+    (batch.merges ? merger() : adder).processRow().apply(buffer, input);
   }
 
   /** Adds spilled state. The first is copied, since a merge could round a floating number. */

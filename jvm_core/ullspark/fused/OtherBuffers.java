@@ -16,7 +16,6 @@ final class OtherBuffers {
   private final List<byte[]> pages = new ArrayList<>();
   private final List<Measured> objects = new ArrayList<>();
   private final UnsafeRow flat;
-  private final UnsafeRow input;
   private final int width;
   private final int perPage;
   private int count;
@@ -28,7 +27,6 @@ final class OtherBuffers {
     this.others = others;
     this.memory = memory;
     flat = others.flatBuffer == null ? null : new UnsafeRow(others.flatBuffer.numFields());
-    input = new UnsafeRow(others.inputFields);
     width = flat == null ? PAGE_BYTES : Math.max(8, others.flatBuffer.getSizeInBytes());
     perPage = Math.max(1, PAGE_BYTES / width);
   }
@@ -79,7 +77,7 @@ final class OtherBuffers {
         return false;
       }
       int row = batch.givenToOthers++;
-      others.add(get(groups[row]), batch.otherInputs.point(input, row));
+      others.add(get(groups[row]), batch, row);
       if (flat == null) {
         Measured object = objects.get(groups[row]);
         long growth = others.variableBytes(object.buffer) - object.bytes;

@@ -20,6 +20,7 @@ import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.catalyst.expressions.XxHash64;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
+import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.sql.types.DataTypes;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.StateFormat;
@@ -36,6 +37,7 @@ final class OutputRows {
   private final JoinedRow keyAndOurs = new JoinedRow();
   private final JoinedRow whole = new JoinedRow();
   private final UnsafeProjection projection;
+  private final SQLMetric rowCount;
 
   /** For each of our calls, whether its result is a sketch. */
   private final List<Boolean> givesBytes = new ArrayList<>();
@@ -45,6 +47,7 @@ final class OutputRows {
   OutputRows(FusedStep plan, Calls calls, OtherAggregates others, int partition) {
     this.calls = calls;
     this.others = others;
+    rowCount = plan.longMetric(FusedStep.OUTPUT_ROWS);
     ours = new GenericInternalRow(calls.ours.size());
     list(plan.resultExpressions()).forEach(result -> results.add((Expression) result));
     // The fields are at hand as keys, then our calls, then the others.
@@ -102,6 +105,7 @@ final class OutputRows {
   }
 
   UnsafeRow of(Group group) {
+    rowCount.add(1);
     for (int at = 0; at < group.sketches.length; at++) {
       Sketch sketch = group.sketches[at];
       if (calls.finishes) {

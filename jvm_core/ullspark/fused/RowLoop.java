@@ -13,8 +13,8 @@ final class RowLoop extends AbstractIterator<InternalRow> {
   private final java.util.Iterator<InternalRow> output;
 
   RowLoop(FusedStep plan, int partition, Iterator<InternalRow> input) {
-    Aggregator aggregator = new Aggregator(plan, partition);
-    Calls calls = aggregator.calls;
+    Calls calls = new Calls(plan, null);
+    Aggregator aggregator = new Aggregator(plan, calls, partition);
     UnsafeProjection toKey = projection(calls.keys, partition);
     UnsafeProjection toValues = projection(calls.values, partition);
     UnsafeProjection toOtherInputs = projection(calls.otherInputs, partition);

@@ -66,7 +66,7 @@ public final class SketchArray {
   private int denseCount;
   private int logP;
   private boolean logsTokens;
-  private boolean hasLogged;
+  private boolean logKindIsSet;
   private int count;
   private long bytes;
 
@@ -81,11 +81,12 @@ public final class SketchArray {
     byte[][] dense = NONE_DENSE;
   }
 
-  public SketchArray(Options options, Memory memory, long denseBytes) {
+  public SketchArray(Options options, boolean isUnion, Memory memory, long denseBytes) {
     this.options = options;
     this.memory = memory;
     logP = options.p;
     logsTokens = options.compact;
+    logKindIsSet = !isUnion;
     fewGroups = denseBytes >>> options.p;
     runShift = Math.max(0, RUN_BITS - options.p);
   }
@@ -209,12 +210,12 @@ public final class SketchArray {
     return into;
   }
 
-  /** The logs hold entries of one kind, which the first to come decides. */
+  /** The logs hold entries of one kind, which in a union the first to come decides. */
   private boolean suitsLog(Sketch small) {
-    if (small.used > 0 && !hasLogged) {
+    if (small.used > 0 && !logKindIsSet) {
       logP = small.p;
       logsTokens = small.compact;
-      hasLogged = true;
+      logKindIsSet = true;
     }
     return small.used > 0 && small.p == logP && small.compact == logsTokens;
   }

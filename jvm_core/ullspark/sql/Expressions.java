@@ -41,7 +41,9 @@ public final class Expressions {
       LoggerFactory.getLogger("ullspark")
           .warn(
               "ull_{} counts only its first argument, and takes {} for p{}",
-              function.sqlName(), arguments.get(1).sql(), function.pairsAdvice());
+              function.sqlName(),
+              arguments.get(1).sql(),
+              function.pairsAdvice());
     }
     return new UllAggregate(function, seq(arguments), constants, 0, 0);
   }
@@ -155,7 +157,7 @@ public final class Expressions {
   }
 
   /** A new row of the arguments, with NULL for those that are no literals. */
-  static InternalRow literalRow(List<Expression> arguments) {
+  public static InternalRow literalRow(List<Expression> arguments) {
     return new GenericInternalRow(
         arguments.stream()
             .map(argument -> argument instanceof Literal ? ((Literal) argument).value() : null)

@@ -19,6 +19,10 @@ public final class Settings {
     return flag(FUSED, "true") && flag("spark.sql.execution.useObjectHashAggregateExec", "true");
   }
 
+  public static boolean finestFirst() {
+    return flag("spark.ull.fused.finestGroupsFirst", "true") && SQLConf.get().wholeStageEnabled();
+  }
+
   static boolean replacesApproxCountDistinct() {
     return flag(REPLACE, "false");
   }

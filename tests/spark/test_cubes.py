@@ -1,0 +1,110 @@
+"""Cubes, rollups and grouping sets sketch their finest groups first, and give the same rows."""
+
+import pytest
+from pyspark.sql import functions as F
+
+from plans import ENABLED, MEMORY, expanded_rows, explained, metrics, shuffled_rows
+from reference import sketch_of
+from ull_spark import register, ull_count, ull_sketch_agg
+
+FINEST_FIRST = "spark.ull.fused.finestGroupsFirst"
+CALLS = """grouping_id(), ull_sketch_agg(id, 9), ull_sketch_agg(string(v), 4, true),
+    ull_count(v, 14, 'fgra', true) FILTER (WHERE a = 1), ull_union_agg(ull_sketch(array(v), 7)),
+    sum(id) FILTER (WHERE v > 5), avg(a), max(string(id)), approx_count_distinct(v)"""
+SETS = {
+    "cube": "CUBE(a, b, c)",
+    "rollup": "a, ROLLUP(b, c)",
+    "disjoint and repeated": "GROUPING SETS ((a), (b, c), (a), ())",
+    "one number": "ROLLUP(a)",
+    "floats and structs": "CUBE((a - 1) * 0D, struct(b, array(c)))",
+    "some sets": "CUBE(a, b) HAVING grouping_id() > 0",
+}
+# These depend on the order of rows, on the set, or on which rows a filter keeps.
+ROW_BY_ROW = {
+    "last": "SELECT a, b, ull_count(v), last_value(id) FROM cubed GROUP BY CUBE(a, b)",
+    "filtered keys": "SELECT a, b, ull_count(id div a) FROM cubed GROUP BY CUBE(a, b) HAVING a > 0",
+    "no key": "SELECT ull_count(v) FROM cubed GROUP BY GROUPING SETS ((), ())",
+    "distincts": "SELECT ull_count(v), count(DISTINCT b), count(DISTINCT c) FROM cubed GROUP BY a",
+}
+
+
+@pytest.fixture(autouse=True)
+def rows(spark, configure):
+    configure("spark.sql.adaptive.enabled", "false")
+    configure("spark.sql.codegen.fallback", "false")
+    register(spark)
+    columns = "id % 3 AS a", "nullif(id % 5, 0) AS b", "string(id % 7) AS c", "id % 1009 AS v"
+    made = spark.range(0, 6000, 1, 2).selectExpr("id", *columns)
+    made.createOrReplaceTempView("cubed")
+    return made
+
+
+def sorted_rows(query):
+    return sorted(map(repr, map(tuple, query.collect())))
+
+
+@pytest.mark.parametrize("sets", SETS.values(), ids=SETS)
+def test_the_stock_plans_rows_with_no_row_expanded(spark, configure, sets):
+    sql = f"SELECT {CALLS} FROM cubed GROUP BY {sets}"
+    query = spark.sql(sql)
+    assert expanded_rows(query) == 0
+    found = sorted_rows(query)
+    configure(MEMORY, "30k")
+    assert sorted_rows(spark.sql(sql)) == found
+    configure(ENABLED, "false")
+    assert sorted_rows(spark.sql(sql)) == found
+
+
+@pytest.mark.modes("local", "connect", "cluster")
+def test_cells_have_the_bytes_of_their_values(rows, configure, capsys):
+    configure("spark.sql.adaptive.enabled", "true")
+    query = rows.cube("a", "c").agg(ull_sketch_agg("id"), F.count_distinct("b"))
+    assert "finest groups first" in explained(query, capsys)
+    found = {(a, c): (sketch, kinds) for a, c, sketch, kinds in query.collect()}
+    assert len(found) == 4 * 8
+    for (a, c), cell in found.items():
+        ids = [i for i in range(6000) if a in (None, i % 3) and c in (None, str(i % 7))]
+        assert cell == (sketch_of(ids), 4)
+    assert rows.where("id < 0").cube("a").agg(ull_count("id")).collect() == []
+
+
+@pytest.mark.parametrize("sql", ROW_BY_ROW.values(), ids=ROW_BY_ROW)
+def test_what_needs_every_row_gets_it(spark, configure, sql):
+    query = spark.sql(sql)
+    assert expanded_rows(query) >= 2 * 6000
+    found = sorted_rows(query)
+    configure(ENABLED, "false")
+    assert sorted_rows(spark.sql(sql)) == found
+
+
+def test_the_setting(rows, configure):
+    configure(FINEST_FIRST, "false")
+    assert expanded_rows(rows.rollup("a", "b").agg(ull_count("id"))) == 3 * 6000
+
+
+def test_a_task_gives_up_on_nearly_unique_groups(spark, configure):
+    def query():
+        keys = spark.range(0, 90_000, 1, 1).selectExpr("id % 301 AS a", "id % 299 AS b", "id")
+        calls = "ull_sketch_agg(id), ull_sketch_agg(id, 4, true), ull_count(id, true), sum(id)"
+        return spark.sql(
+            f"SELECT a, b, {calls} FROM {{keys}} GROUP BY GROUPING SETS (a, b)", keys=keys
+        )
+
+    fused = query()
+    assert 2 * 50_000 < expanded_rows(fused) < 2 * 60_000
+    found = sorted_rows(fused)
+    configure(ENABLED, "false")
+    assert sorted_rows(query()) == found
+
+
+def test_a_retried_task_shuffles_the_same_rows_whatever_memory_it_has(spark, configure):
+    def query():
+        keys = spark.range(0, 1_200_000, 1, 2).selectExpr("id % 40 AS a", "id % 27 AS b", "id")
+        return keys.rollup("a", "b").agg(ull_count("id"), F.sum(F.sin("id")), F.stddev("id"))
+
+    roomy = shuffled_rows(query())
+    configure(MEMORY, "2m")
+    _, _, spills, peak = metrics(query())
+    assert spills > 4
+    assert peak <= 2 * 2 * 2**20
+    assert shuffled_rows(query()) == roomy
