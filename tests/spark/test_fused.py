@@ -201,6 +201,16 @@ def test_updates_that_wait_in_logs(spark, configure, memory, compact):
     assert sorted(query.select("*").collect()) == fused
 
 
+def test_dense_sketches_that_outgrow_the_cache_wait_in_logs_too(spark):
+    ids = np.arange(1_500_000)
+    # The first keys turn dense while they are few, and are updated at once until more come.
+    keys = np.where(ids < 200_000, ids % 50, ids % 1500)
+    rows = spark.range(0, len(ids), 1, 1).groupBy(F.expr("id % if(id < 200000, 50, 1500)"))
+    found = rows.agg(ull_sketch_agg("id"), ull_sketch_agg("id", compact=True)).collect()
+    expected = arrow.sketch_by({"k": keys, "v": ids}, "k", "v").to_pydict().values()
+    assert sorted(map(tuple, found)) == [(k, v, v) for k, v in zip(*expected, strict=True)]
+
+
 @pytest.mark.parametrize("beside", [lambda: ull_count(F.col("id") % 3), lambda: F.max(F.hex("id"))])
 def test_a_log_that_is_cut_short_by_the_budget_is_spilled(spark, configure, beside):
     rows = spark.range(0, 500_000, 1, 1).groupBy(F.col("id") % 4000)

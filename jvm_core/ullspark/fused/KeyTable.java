@@ -51,32 +51,46 @@ final class KeyTable {
   /** Writes each key's number. Returns false, with only some of them, if memory is refused. */
   boolean number(StagedRows keys, int length, int[] numbers) {
     long[] words = keys.words;
-    int[] starts = keys.starts;
     boolean many = count > CACHED_KEYS;
+    boolean areNumbers = !many && keys.starts[length] == 2 * length;
     if (many) {
       warm(keys, length, numbers);
+    } else if (areNumbers && findRecent(words, length, numbers)) {
+      return true;
     }
     for (int i = 0; i < length; i++) {
-      int start = starts[i];
-      int size = starts[i + 1] - start;
-      // Neighbouring numbers lie side by side, so ids and dates take few cache lines.
-      long key = words[start + 1];
-      int at = 2 * (int) (key + ((key >>> 14) * MIXER >>> 40)) & recent.length - 1;
-      boolean isNumber = size == 2 && words[start] == 0 && !many;
-      if (isNumber && recent[at] == key && recent[at + 1] != 0) {
-        numbers[i] = (int) recent[at + 1] - 1;
+      if (areNumbers && numbers[i] >= 0) {
         continue;
       }
+      int start = keys.starts[i];
+      int size = keys.starts[i + 1] - start;
       numbers[i] = number(words, start, size, many ? hashes[i] : hash(words, start, size));
       if (numbers[i] < 0) {
         return false;
       }
-      if (isNumber) {
-        recent[at] = key;
-        recent[at + 1] = numbers[i] + 1;
+      if (areNumbers && words[start] == 0) {
+        recent[placeInRecent(words[start + 1])] = words[start + 1];
+        recent[placeInRecent(words[start + 1]) + 1] = numbers[i] + 1;
       }
     }
     return true;
+  }
+
+  /** Writes -1 for a key that is NULL or not there, and returns whether all were found. */
+  private boolean findRecent(long[] words, int length, int[] numbers) {
+    int signs = 0;
+    for (int i = 0; i < length; i++) {
+      int at = placeInRecent(words[2 * i + 1]);
+      numbers[i] =
+          (recent[at] ^ words[2 * i + 1] | words[2 * i]) == 0 ? (int) recent[at + 1] - 1 : -1;
+      signs |= numbers[i];
+    }
+    return signs >= 0;
+  }
+
+  /** Neighbouring numbers lie side by side, so ids and dates take few cache lines. */
+  private int placeInRecent(long key) {
+    return 2 * (int) (key + ((key >>> 14) * MIXER >>> 40)) & recent.length - 1;
   }
 
   private int number(long[] words, int start, int length, int hash) {

@@ -8,7 +8,7 @@ import ullspark.sketch.Memory;
 /** The operator's share of the task's memory. */
 final class TaskMemory extends MemoryConsumer implements Memory {
   /** Asked for beyond the groups: for a batch, the sorting of a log, and a spill's buffers. */
-  private static final long RESERVE = 2 << 20;
+  private static final long RESERVE = 3 << 20;
 
   /** Spark is asked in such steps. One is used even if it has none, as the stock plan does. */
   private static final long STEP = 1 << 20;

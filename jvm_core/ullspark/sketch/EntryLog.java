@@ -11,8 +11,7 @@ final class EntryLog {
   static final int BLOCK_BITS = 12;
   static final int BLOCK = 1 << BLOCK_BITS;
 
-  /** About sixteen for each sketch, in arrays that are not yet large for the collector. */
-  private static final int FULL = 15 * BLOCK;
+  static final int ENTRY_BYTES = 6;
 
   private short[] targets = {};
   private int[] entries = {};
@@ -25,14 +24,14 @@ final class EntryLog {
     return length < entries.length;
   }
 
-  /** The bytes that {@link #grow} adds, or 0 if it is time to apply the log. */
-  int growth() {
-    return 6 * (Math.min(FULL, length + length / 2 + 64) - length);
+  /** How many entries it should grow by, on its way to so many for each sketch. */
+  int growth(int perSketch) {
+    return Math.min(perSketch * BLOCK - length, length / 2 + 64);
   }
 
-  void grow() {
-    targets = Arrays.copyOf(targets, length + growth() / 6);
-    entries = Arrays.copyOf(entries, targets.length);
+  void grow(int added) {
+    targets = Arrays.copyOf(targets, length + added);
+    entries = Arrays.copyOf(entries, length + added);
   }
 
   void add(int target, int entry) {
@@ -53,14 +52,7 @@ final class EntryLog {
     int count = countOf(target);
     if (count > 0) {
       sketch.reserve(p, tokens, Math.min(count, 24));
-    }
-    for (int i = 0; i < count; i++) {
-      int entry = entries[starts[target] + i];
-      if (tokens) {
-        sketch.addToken(entry);
-      } else {
-        sketch.addLowered(entry >>> 8, entry & 255, p);
-      }
+      sketch.addEntries(entries, starts[target], starts[target] + count, p, tokens);
     }
   }
 

@@ -23,23 +23,18 @@ public enum Estimator {
   }
 
   long count(byte[] registers, int p) {
-    if (Registers.seemNearlyEmpty(registers, 0)) {
-      int[] counts = new int[256];
-      counts[0] = registers.length;
-      for (int at = 0; (at = Registers.nextTouched(registers, at)) < registers.length; at++) {
-        counts[registers[at] & 255]++;
-        counts[0]--;
+    // Neighbours are often equal: with four tables, their increments need not wait in line.
+    int[] counts = new int[4 * 256];
+    for (int at = 0; at < registers.length; at += 8) {
+      long word = Registers.word(registers, at);
+      for (int lane = 0; word != 0 && lane < 8; lane++) {
+        counts[lane % 4 << 8 | (int) (word >>> 8 * lane) & 255]++;
       }
-      return count(counts, p);
     }
-    // Neighbours are often equal: with two tables, their increments need not wait in line.
-    int[] counts = new int[512];
-    for (int i = 0; i < registers.length; i += 2) {
-      counts[registers[i] & 255]++;
-      counts[256 + (registers[i + 1] & 255)]++;
-    }
-    for (int register = 0; register < 256; register++) {
-      counts[register] += counts[256 + register];
+    counts[0] = registers.length;
+    for (int register = 1; register < 256; register++) {
+      counts[register] += counts[256 + register] + counts[512 + register] + counts[768 + register];
+      counts[0] -= counts[register];
     }
     return count(counts, p);
   }

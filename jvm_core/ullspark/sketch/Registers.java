@@ -15,7 +15,24 @@ public final class Registers {
 
   private static final int SAMPLE = 256;
 
+  /** At {@code update << 8 | register}: the register after that update. */
+  private static final byte[] MERGED = new byte[1 << 16];
+
+  static {
+    for (int i = 0; i < MERGED.length; i++) {
+      MERGED[i] = (byte) merge(i >>> 8, i & 255);
+    }
+  }
+
   private Registers() {}
+
+  /** Merges a valid {@code index << 8 | register} into dense registers. */
+  static void update(byte[] registers, int entry) {
+    // Unchecked, because reading the array's length would be a second miss.
+    long at = BYTE_ARRAY_OFFSET + (long) (entry >>> 8);
+    int old = Platform.getByte(registers, at) & 255;
+    Platform.putByte(registers, at, MERGED[(entry & 255) << 8 | old]);
+  }
 
   /** The register that has seen this hash alone. The marker bit ends the run of zeros. */
   static int of(long hash, int p) {
@@ -118,7 +135,7 @@ public final class Registers {
     return bytes + (0x80 - bound) * ONES;
   }
 
-  private static long word(byte[] bytes, int at) {
+  static long word(byte[] bytes, int at) {
     return Platform.getLong(bytes, BYTE_ARRAY_OFFSET + at);
   }
 }

@@ -158,7 +158,7 @@ public final class Sketch implements Serializable {
   /** The sketch must not be compact. */
   void addRegister(int index, int register) {
     if (dense != null) {
-      dense[index] = (byte) Registers.merge(dense[index] & 255, register);
+      Registers.update(dense, index << 8 | register);
     } else if (used == capacity(slots.length)) {
       reserve(p, false, used + 1);
       addRegister(index, register);
@@ -255,6 +255,20 @@ public final class Sketch implements Serializable {
         addToken(entry - 1);
       } else if (entry != 0) {
         addLowered(entry >>> 8, entry & 255, fromP);
+      }
+    }
+  }
+
+  /** Adds tokens or registers of this precision, for which it has been readied. */
+  void addEntries(int[] entries, int from, int to, int fromP, boolean tokens) {
+    byte[] direct = tokens || fromP != p ? null : dense;
+    for (int at = from; at < to; at++) {
+      if (direct != null) {
+        Registers.update(direct, entries[at]);
+      } else if (tokens) {
+        addToken(entries[at]);
+      } else {
+        addLowered(entries[at] >>> 8, entries[at] & 255, fromP);
       }
     }
   }

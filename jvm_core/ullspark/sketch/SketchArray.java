@@ -1,18 +1,16 @@
 package ullspark.sketch;
 
-import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
 import static ullspark.sketch.EntryLog.BLOCK;
 import static ullspark.sketch.EntryLog.BLOCK_BITS;
 
 import java.util.Arrays;
-import org.apache.spark.unsafe.Platform;
 
 /**
  * One call's sketch for each group, updated in batches.
  *
- * <p>A cache miss costs as much as fifty updates. So those of dense sketches queue for each run of
- * sketches that fits in the cache. The others wait in an {@link EntryLog}, and a small group's
- * sketch is made only when it is taken.
+ * <p>A cache miss costs as much as fifty updates. So only a dense sketch that is likely in the
+ * cache is updated at once. Other updates wait in an {@link EntryLog}, and a small group's sketch
+ * is made only when it is taken.
  *
  * <p>A method returns false if memory is refused, and then the sketches must be taken. Adding the
  * same again is harmless.
@@ -30,25 +28,11 @@ public final class SketchArray {
   /** State or a stored sketch this short goes to the log, if its group has no sketch yet. */
   private static final int MOST_LOGGED_BYTES = 96;
 
-  /** A run of dense sketches has 2^18 registers, and this many runs stay in the cache anyway. */
-  private static final int RUN_BITS = 18;
-
-  private static final int CACHED_RUNS = 4;
-
-  /** Four updates for each cache line of a run. No power of two, so that queues share no set. */
-  private static final int QUEUE = (1 << RUN_BITS - 4) + 48;
+  /** Dense sketches of so many registers in all stay in the cache. */
+  private static final int CACHED_REGISTERS = 1 << 22;
 
   private static final Sketch[] NO_SKETCHES = new Sketch[BLOCK];
   private static final byte[][] NONE_DENSE = new byte[BLOCK][];
-
-  /** At {@code update << 6 | register}: the register after that update. */
-  private static final byte[] MERGED = new byte[1 << 14];
-
-  static {
-    for (int i = 0; i < MERGED.length; i++) {
-      MERGED[i] = (byte) Registers.merge(i >>> 8 << 2, i & 255);
-    }
-  }
 
   private final Options options;
   private final Memory memory;
@@ -56,14 +40,7 @@ public final class SketchArray {
   /** While the groups are no more than this, a busy one turns dense early. */
   private final long fewGroups;
 
-  private final int runShift;
-
-  /** Each run's updates, as {@code (sketch in the run << p | index) << 8 | register}. */
-  private int[] queues = {};
-
-  private int[] queued = {};
   private Block[] blocks = {};
-  private int denseCount;
   private int logP;
   private boolean logsTokens;
   private boolean logKindIsSet;
@@ -88,7 +65,6 @@ public final class SketchArray {
     logsTokens = options.compact;
     logKindIsSet = !isUnion;
     fewGroups = denseBytes >>> options.p;
-    runShift = Math.max(0, RUN_BITS - options.p);
   }
 
   /** What {@link #addEntries} takes for a hash: its token, or {@code index << 8 | register}. */
@@ -114,16 +90,14 @@ public final class SketchArray {
   }
 
   public boolean addEntries(int[] targets, int[] entries, int length) {
+    boolean allWait = areManyAndDense();
     for (int i = 0; i < length; i++) {
       Block block = blocks[targets[i] >>> BLOCK_BITS];
-      byte[] registers = block.dense[targets[i] & BLOCK - 1];
+      byte[] registers = allWait ? null : block.dense[targets[i] & BLOCK - 1];
       if (registers != null) {
-        int entry = options.compact ? entry(Tokens.hash(entries[i]), options.p, false) : entries[i];
-        if (targets[i] >>> runShift < queued.length) {
-          enqueue(targets[i], entry);
-        } else {
-          update(registers, entry);
-        }
+        Registers.update(
+            registers,
+            options.compact ? entry(Tokens.hash(entries[i]), options.p, false) : entries[i]);
       } else if (block.log.hasRoom() || makeRoomInLog(block)) {
         block.log.add(targets[i] & BLOCK - 1, entries[i]);
       } else {
@@ -181,9 +155,6 @@ public final class SketchArray {
 
   /** Hands a sketch over, and lets go of it. From then on, nothing may be added. */
   public Sketch take(int group) {
-    if (group >>> runShift < queued.length) {
-      applyQueue(group >>> runShift);
-    }
     Block block = blockOf(group);
     int at = group & BLOCK - 1;
     Sketch sketch = block.sketches[at];
@@ -195,6 +166,11 @@ public final class SketchArray {
     }
     block.log.applyTo(sketch, at, logP, logsTokens);
     return sketch;
+  }
+
+  /** Among still more groups, the few that turn dense are busy ones, and so stay in the cache. */
+  private boolean areManyAndDense() {
+    return count <= fewGroups && (long) count << options.p > CACHED_REGISTERS;
   }
 
   /** The last groups may have been refused their block. */
@@ -232,12 +208,14 @@ public final class SketchArray {
 
   private boolean makeRoomInLog(Block block) {
     EntryLog log = block.log;
-    if (log.growth() > 0) {
-      if (!claim(log.growth())) {
-        return false;
+    // Fetching a whole dense sketch takes more updates to pay for than finding a sparse one.
+    int added =
+        log.growth(Math.max(15, areManyAndDense() ? Math.min(120, 1 << options.p >> 5) : 0));
+    if (added > 0) {
+      if (claim((long) EntryLog.ENTRY_BYTES * added)) {
+        log.grow(added);
       }
-      log.grow();
-      return true;
+      return log.hasRoom();
     }
     for (int at = 0; at < BLOCK; at++) {
       int waiting = log.countOf(at);
@@ -258,49 +236,10 @@ public final class SketchArray {
       }
       log.applyTo(sketch, at, logP, logsTokens);
       count(sketch.size() - before);
-      denseCount += block.dense[at] != sketch.dense ? 1 : 0;
       block.dense[at] = sketch.dense;
     }
     log.clear();
-    addQueues();
     return true;
-  }
-
-  /** They pay once most sketches are dense, and those are too many for the cache. */
-  private void addQueues() {
-    int runs = (count - 1 >>> runShift) + 1;
-    boolean pay = denseCount > Math.max(count / 4, CACHED_RUNS << runShift) && count <= fewGroups;
-    // Only when they double, since the old ones are copied.
-    if (pay && runs > 2 * queued.length && claim(4L * runs * QUEUE)) {
-      count(-4L * queues.length);
-      queued = Arrays.copyOf(queued, runs);
-      queues = Arrays.copyOf(queues, runs * QUEUE);
-    }
-  }
-
-  private void enqueue(int group, int entry) {
-    int run = group >>> runShift;
-    queues[run * QUEUE + queued[run]] = (group - (run << runShift)) << 8 + options.p | entry;
-    if (++queued[run] == QUEUE) {
-      applyQueue(run);
-    }
-  }
-
-  private void applyQueue(int run) {
-    int entryBits = 8 + options.p;
-    for (int i = run * QUEUE, end = i + queued[run]; i < end; i++) {
-      int group = run << runShift | queues[i] >>> entryBits;
-      update(
-          blocks[group >>> BLOCK_BITS].dense[group & BLOCK - 1], queues[i] & (1 << entryBits) - 1);
-    }
-    queued[run] = 0;
-  }
-
-  private static void update(byte[] registers, int entry) {
-    // Unchecked, because reading the array's length would be a second miss.
-    long at = BYTE_ARRAY_OFFSET + (entry >>> 8);
-    int old = Platform.getByte(registers, at) & 255;
-    Platform.putByte(registers, at, MERGED[(entry & 0xFC) << 6 | old]);
   }
 
   /** The sketch, with leave to grow by as much as these bytes can make it. Null if refused. */
