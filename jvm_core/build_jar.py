@@ -11,10 +11,13 @@ import zipfile
 from importlib.metadata import distribution
 from pathlib import Path
 
+from class_files import with_texts
+from links import link_lists
 from scala_copies import copies_for_scala_2_12
 
 SOURCES = Path(__file__).parent / "ullspark"
-OUTLINES = Path(__file__).parent / "outlines"
+TYPE_RULES = Path(__file__).parents[1] / "ull_spark" / "_spark" / "refused_types.tsv"
+SUPERCLASS = "org/apache/spark/sql/execution/aggregate/ObjectHashAggregateExec.class"
 # Off: Java 8 as a target is obsolete but Spark 3.5 runs on it, and it needs strictfp; Spark's jars
 # name class paths and annotations that are not there.
 LINT = "-Xlint:all,-options,-strictfp,-path,-classfile"
@@ -28,14 +31,26 @@ def _javac() -> str:
     return found
 
 
+def _hide_untyped_methods(class_file: Path) -> None:
+    """Scala left two of SUPERCLASS's methods without generic types, so javac will not extend it.
+
+    It gets a copy in which they have other names. FusedStep then has to define one of them, and
+    loses it again in the same way, since the real one is final.
+    """
+    hidden = {b"withNewChildrenInternal": b"hidden", b"mapChildren": b"hiddenToo"}
+    class_file.write_bytes(with_texts(class_file.read_bytes(), lambda text: hidden.get(text, text)))
+
+
 def _compile(classes: Path, *flags: str) -> None:
     spark_jars = Path(str(distribution("pyspark").locate_file("pyspark/jars")))
-    with tempfile.TemporaryDirectory() as outlines:
-        class_path = os.pathsep.join(map(str, [outlines, *sorted(spark_jars.glob("*.jar"))]))
+    with tempfile.TemporaryDirectory() as first:
+        with zipfile.ZipFile(next(spark_jars.glob("spark-sql_*.jar"))) as jar:
+            _hide_untyped_methods(Path(jar.extract(SUPERCLASS, first)))
+        class_path = os.pathsep.join(map(str, [first, *sorted(spark_jars.glob("*.jar"))]))
         options = ["--release", "8", "-encoding", "UTF-8", "-proc:none", "-cp", class_path, *flags]
-        for folder, target in ((OUTLINES, outlines), (SOURCES, classes)):
-            sources = sorted(folder.rglob("*.java"))
-            subprocess.run([_javac(), *options, "-d", target, *sources], check=True)
+        sources = sorted(SOURCES.rglob("*.java"))
+        subprocess.run([_javac(), *options, "-d", classes, *sources], check=True)
+    _hide_untyped_methods(classes / "ullspark" / "fused" / "FusedStep.class")
 
 
 def build_jar(target: Path, version: str) -> None:
@@ -46,7 +61,10 @@ def build_jar(target: Path, version: str) -> None:
             file.relative_to(folder).as_posix(): file.read_bytes()
             for file in Path(folder).rglob("*.class")
         }
-    files = classes | copies_for_scala_2_12(classes) | {"ullspark/version.txt": version.encode()}
+    copies = copies_for_scala_2_12(classes)
+    files = classes | copies | link_lists(classes, copies)
+    files["ullspark/version.txt"] = version.encode()
+    files[f"ullspark/{TYPE_RULES.name}"] = TYPE_RULES.read_bytes()
     with zipfile.ZipFile(target, "w") as jar:
         for path in sorted(files):
             entry = zipfile.ZipInfo(path)

@@ -51,7 +51,7 @@ $(WHEEL_WORK)/tools/installed: pyproject.toml
 	@ln -sfn /usr/include/x86_64-linux-gnu $(WHEEL_WORK)/include/aarch64-linux-gnu
 	@touch $@
 
-$(WHEEL_JAR): $(filter jvm_core/%,$(WHEEL_SOURCES)) ull_spark/_version.py $(WHEEL_WORK)/tools/installed
+$(WHEEL_JAR): $(filter jvm_core/% %.tsv,$(WHEEL_SOURCES)) ull_spark/_version.py $(WHEEL_WORK)/tools/installed
 	@PYTHONPATH=jvm_core $(WHEEL_TOOLS)/python -c 'import build_jar, runpy; \
 		build_jar.build_jar("$@", runpy.run_path("ull_spark/_version.py")["__version__"])'
 

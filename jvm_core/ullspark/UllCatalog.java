@@ -1,8 +1,6 @@
 package ullspark;
 
 import java.lang.reflect.Field;
-import java.util.Arrays;
-import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.apache.spark.sql.SparkSession;
@@ -18,6 +16,7 @@ import org.apache.spark.sql.connector.catalog.functions.UnboundFunction;
 import org.apache.spark.sql.internal.SQLConf;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 import org.apache.spark.unsafe.Platform;
+import ullspark.install.Installer;
 import ullspark.sql.SqlFunction;
 
 /**
@@ -43,7 +42,7 @@ public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
         Platform.throwException(noSuchCatalog);
       }
     }
-    Attach.toActive();
+    Installer.attachToActive();
   }
 
   /** Whoever set the catalog at the start, or needs it to attach the jar, gets it regardless. */
@@ -75,24 +74,22 @@ public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
 
   @Override
   public Identifier[] listFunctions(String[] namespace) {
-    Stream<String> names =
-        Arrays.stream(SqlFunction.values()).filter(SqlFunction::isPublic).map(SqlFunction::sqlName);
-    return Stream.concat(names, Stream.of("register"))
-        .filter(function -> namespace.length == 0)
-        .map(function -> Identifier.of(namespace, function))
+    return Stream.of(SqlFunction.values())
+        .filter(
+            function ->
+                namespace.length == 0 && (function.isPublic() || function == SqlFunction.REGISTER))
+        .map(function -> Identifier.of(namespace, function.sqlName()))
         .toArray(Identifier[]::new);
   }
 
   @Override
   public UnboundFunction loadFunction(Identifier identifier) throws NoSuchFunctionException {
-    String wanted =
-        identifier.namespace().length == 0 ? identifier.name().toLowerCase(Locale.ROOT) : "";
-    if (wanted.equals("register")) {
-      return new RegisterFunction();
-    }
     for (SqlFunction function : SqlFunction.values()) {
-      if (function.sqlName().equals(wanted)) {
-        return function.unbound();
+      if (identifier.namespace().length == 0
+          && function.name().equalsIgnoreCase(identifier.name())) {
+        // Binding is the one moment when a function runs in its session.
+        return function.unbound(
+            () -> Installer.INSTANCE.attach(null, function == SqlFunction.REGISTER));
       }
     }
     throw new NoSuchFunctionException(identifier);

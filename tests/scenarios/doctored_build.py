@@ -32,7 +32,7 @@ scratch, build = Path(sys.argv[1]), sys.argv[2]
 doctored, old, new, expected = BUILDS[build]
 with zipfile.ZipFile(jar_path()) as ours, zipfile.ZipFile(scratch / "ull-spark.jar", "w") as jar:
     for name in ours.namelist():
-        chosen = doctored and Path(name).name.startswith(doctored)
+        chosen = doctored and (Path(name).name.startswith(doctored) or name.endswith(".links"))
         jar.writestr(name, ours.read(name).replace(old, new) if chosen else ours.read(name))
 
 settings = {"spark.jars": str(scratch / "ull-spark.jar"), "spark.log.level": "WARN"}

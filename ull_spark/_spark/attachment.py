@@ -16,7 +16,7 @@ from .._version import __version__
 
 CATALOG_SETTING, CATALOG_CLASS = "spark.sql.catalog.ull", "ullspark.UllCatalog"
 DISPATCHER = "ullspark_call"
-_ENTRY_POINT = "ullspark.Attach"
+_ENTRY_POINT = "ullspark.install.Installer"
 _VERSION_FILE = "ullspark/version.txt"
 
 
@@ -64,7 +64,7 @@ def attach(session: SparkSession, retry: bool = True) -> None:
         )
     if not remote:
         # A stream that was already running calls foreachBatch in sessions that we have not met.
-        _entry_points[owner].toActive()
+        _entry_points[owner].attach(None, False)
 
 
 def session_of(client: Any) -> SparkSession:
@@ -155,22 +155,23 @@ def _attach_to_context(session: SparkSession) -> None:
         version = scanner.next()
         scanner.close()
         _check_version(version, f"on the class path ({present.toString()})")
-    entry = _entry_points[session.sparkContext] = loader.loadClass(_ENTRY_POINT).newInstance()
-    entry.everywhere(file.toString())
-    _check_report(entry.to(session._jsparkSession))
+    entry = loader.loadClass(_ENTRY_POINT).getField("INSTANCE").get(None)
+    _entry_points[session.sparkContext] = entry
+    entry.attachEverywhere(file.toString())
+    _check_report(entry.attach(session._jsparkSession, False))
 
     # A column does not know which session will run it, so every session gets the same.
     shared.conf().setIfMissing(CATALOG_SETTING, CATALOG_CLASS)
     for other in _instances(type(session)):
         if other.sparkContext is session.sparkContext:
-            entry.to(other._jsparkSession)
+            entry.attach(other._jsparkSession, False)
             add_catalog(other)
 
 
 def _attach_to_connect(session: SparkSession) -> None:
     def call_entry_point() -> str:
         # Over VALUES, the optimiser makes the call: on the driver, and in this session.
-        query = f"SELECT reflect('{_ENTRY_POINT}', 'toActive') FROM VALUES 0"
+        query = f"SELECT reflect('{_ENTRY_POINT}', 'attachToActive') FROM VALUES 0"
         return str(session.sql(query).collect()[0][0])
 
     try:

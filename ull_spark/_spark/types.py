@@ -1,10 +1,11 @@
-"""The Spark types that the cython engine refuses, as Parameter.java does for the jvm engine.
+"""Has the cython engine refuse the types that the jvm engine does, and collations.
 
 Arrow does not carry collations, so the check cannot wait for the worker. A column function does
 not know its argument's type either, and so the rules match type names, which Spark can do itself.
 """
 
 import re
+from importlib.resources import files
 from typing import Literal, NamedTuple
 
 from pyspark.sql import Column
@@ -26,8 +27,10 @@ def _collated(collation: str, reason: str) -> Refusal:
     return Refusal(pattern, "the cython engine cannot count values of type ", reason)
 
 
-def _not_sketches(pattern: str, remedy: str) -> Refusal:
-    return Refusal(pattern, "sketches must be binary, got ", f"; {remedy}")
+def _of_both_engines(parameter: str) -> list[Refusal]:
+    lines = files(__package__).joinpath("refused_types.tsv").read_text().splitlines()
+    rows = (line.split("\t") for line in lines if not line.startswith("#"))
+    return [Refusal(*rest) for parameters, *rest in rows if parameter in parameters.split()]
 
 
 # "rows" and "star" are structs, which count only if no member is NULL.
@@ -36,54 +39,29 @@ _ICU = _collated(
     "(?!UTF8_)",
     ", because only the jar knows what an ICU collation calls equal, and no conversion keeps it",
 )
-# What may hold sketches already must not be sketched again.
-_NO_SKETCH_ARRAYS = [
-    _not_sketches(r"^(?!array<binary>$).*[<:,]binary[>,]", "take the sketches out of it"),
-    _not_sketches(
-        "^(array<)?(string|(var)?char)",
-        "decode a sketch kept as text with unhex or unbase64, or sketch the values first",
+_VALUES = [
+    _ICU,
+    _collated(
+        "(?!UTF8_BINARY($|[>,]))",
+        " in a column function, which cannot see the collation; use count_by or sketch_by",
     ),
-    _not_sketches("^(?!(binary|void|array<(binary|void)>)$)", "sketch the values first"),
 ]
 _REFUSALS: dict[Expected, list[Refusal]] = {
-    "values": [
-        _ICU,
-        _collated(
-            "(?!UTF8_BINARY($|[>,]))",
-            " in a column function, which cannot see the collation; use count_by or sketch_by",
-        ),
-    ],
-    "hashes": [
-        Refusal(
-            "^(?!(bigint|void)$)",
-            "hashes must be bigint, got ",
-            "; a hash must fill all 64 bits, which a cast does not do, so drop hashed and count "
-            "the values themselves",
-        )
-    ],
-    "sketches or arrays": _NO_SKETCH_ARRAYS,
-    "arrays of sketches": [
-        Refusal(
-            "^binary$", "expected an array of sketches, got ", "; gather them with collect_list"
-        ),
-        *_NO_SKETCH_ARRAYS,
-    ],
-    "sketches": [
-        _not_sketches("^array<(binary|void)>$", "merge an array of sketches with ull_union"),
-        *_NO_SKETCH_ARRAYS,
-    ],
+    "values": _VALUES,
+    "rows": _VALUES,
+    "star": _VALUES,
+    "arrays": _of_both_engines("ARRAY") + _VALUES,
+    "hashes": _of_both_engines("HASH"),
+    "sketches": _of_both_engines("SKETCH"),
+    "sketches or arrays": _of_both_engines("SKETCHES"),
+    "arrays of sketches": _of_both_engines("SKETCH_ARRAY"),
 }
-_REFUSALS["rows"] = _REFUSALS["star"] = _REFUSALS["values"]
-_REFUSALS["arrays"] = [
-    Refusal("^(?!array<|void$)", "expected an array, got ", "; use ull_sketch_agg for a column"),
-    *_REFUSALS["values"],
-]
 
 
 def check_type(data_type: DataType, holds: Holds) -> None:
     """For the aggregator, which knows its columns' types, and folds the collations that it can."""
     name = data_type.simpleString()
-    for refusal in _NO_SKETCH_ARRAYS if holds == "sketches" else [_ICU]:
+    for refusal in _REFUSALS["sketches or arrays"] if holds == "sketches" else [_ICU]:
         if re.search(refusal.pattern, name):
             raise TypeError(refusal.before + name + refusal.after)
 

@@ -24,6 +24,7 @@ import org.apache.spark.sql.execution.metric.SQLMetrics;
 import scala.Function2;
 import scala.Option;
 import scala.collection.Iterator;
+import scala.collection.immutable.IndexedSeq;
 import scala.collection.immutable.Map;
 import scala.collection.immutable.Seq;
 import scala.reflect.ClassTag$;
@@ -93,6 +94,12 @@ public final class FusedStep extends ObjectHashAggregateExec
       SparkPlan child) {
     return of(
         super.copy(spread, streaming, tasks, keys, calls, callResults, stateAt, results, child));
+  }
+
+  /** Only for javac: see build_jar.py. */
+  @Override
+  public SparkPlan withNewChildrenInternal(IndexedSeq<SparkPlan> children) {
+    return withNewChildInternal(children.head());
   }
 
   /**
@@ -200,10 +207,5 @@ public final class FusedStep extends ObjectHashAggregateExec
   @Override
   public boolean equals(Object other) {
     return canEqual(other) && super.equals(other);
-  }
-
-  @Override
-  public int hashCode() {
-    return super.hashCode();
   }
 }

@@ -6,7 +6,7 @@ import java.util.Set;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.execution.QueryExecution;
-import ullspark.sql.FunctionNames;
+import ullspark.sql.SqlFunction;
 
 /** Runs one small query with our operators and with Spark's. */
 public final class OperatorTrial {
@@ -15,7 +15,7 @@ public final class OperatorTrial {
           "SELECT id %% 200, sum(id), hex(%1$s('sketch_agg', id, 8)), max(string(id)),"
               + " %1$s('count', string(id), 12, 'ml', true) FROM range(0, 3000, 1, 2)"
               + " GROUP BY id %% 200",
-          FunctionNames.DISPATCHER);
+          SqlFunction.DISPATCHER);
 
   private OperatorTrial() {}
 

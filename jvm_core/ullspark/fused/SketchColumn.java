@@ -40,7 +40,7 @@ final class SketchColumn {
   /** Java that hashes the variable without boxing it, or null for the rarer types. */
   String hashingCode(String variable) {
     String type = takesBytes ? "" : function.inputTypes()[0].catalogString();
-    String call = XXH64.class.getName() + ".%s(%s, " + Hashes.SEED + "L)";
+    String call = XXH64.class.getName() + ".%s(%s, " + Hashes.PLAIN.seed + "L)";
     if (type.equals("int") || type.equals("bigint")) {
       return function.input() == Parameter.HASH
           ? variable

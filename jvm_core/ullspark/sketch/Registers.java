@@ -66,14 +66,8 @@ public final class Registers {
   /** Whether the registers that fill the bytes from {@code start} on can all occur. */
   static boolean allValid(byte[] bytes, int start, int p) {
     long faults = 0;
-    if (seemNearlyEmpty(bytes, start)) {
-      for (int at = start; (at = nextTouched(bytes, at)) < bytes.length; at++) {
-        faults |= faults(bytes[at] & 255, p);
-      }
-    } else {
-      for (int at = start; at < bytes.length; at += 8) {
-        faults |= faults(word(bytes, at), p);
-      }
+    for (int at = start; at < bytes.length; at += 8) {
+      faults |= faults(word(bytes, at), p);
     }
     return faults == 0;
   }

@@ -56,18 +56,13 @@ public final class Sketch implements Serializable {
     estimator = other.compareTo(estimator) > 0 ? other : estimator;
   }
 
-  /** Validates and merges stored bytes, at a precision of at most {@code cap}. */
+  /** Merges stored bytes, at a precision of at most {@code cap}. After an error, it is spoilt. */
   public void addStored(byte[] stored, int cap) {
-    int denseP = StoredSketch.precision(stored.length);
-    if (denseP != 0 && denseP <= Registers.MAX_P && Registers.seemNearlyEmpty(stored, 0)) {
-      addNearlyEmpty(stored, denseP, cap);
-      return;
-    }
-    int storedP = StoredSketch.validate(stored);
+    int storedP = StoredSketch.validateAllButRegisters(stored);
     if (Tokens.isCompact(stored)) {
       addTokens(stored, Tokens.HEADER, Math.min(storedP, cap));
-    } else {
-      addDense(stored, 0, storedP, cap);
+    } else if (!addDense(stored, 0, storedP, cap)) {
+      throw StoredSketch.refusal(stored, storedP);
     }
   }
 
@@ -219,34 +214,21 @@ public final class Sketch implements Serializable {
     }
   }
 
-  /** Merges the valid registers that fill the bytes from {@code start} on. */
-  void addDense(byte[] bytes, int start, int fromP, int cap) {
+  /** Merges the registers that fill the bytes from {@code start} on. False if one is invalid. */
+  boolean addDense(byte[] bytes, int start, int fromP, int cap) {
     boolean few = Registers.seemNearlyEmpty(bytes, start);
-    if (!few && isEmpty() && fromP <= Math.min(p, cap)) {
-      p = fromP;
-      compact = false;
-      dense = Arrays.copyOfRange(bytes, start, bytes.length);
-      return;
-    }
     reserve(Math.min(fromP, cap), false, few ? 1 : 1 << fromP);
     if (!few && fromP == p) {
       DenseMerge.merge(dense, bytes, start);
-      return;
+      return Registers.allValid(bytes, start, p);
     }
     for (int at = start; (at = Registers.nextTouched(bytes, at)) < bytes.length; at++) {
+      if (!Registers.isValid(bytes[at] & 255, fromP)) {
+        return false;
+      }
       addLowered(at - start, bytes[at] & 255, fromP);
     }
-  }
-
-  /** Finding the few registers is most of the work, so they are checked on the way. */
-  private void addNearlyEmpty(byte[] stored, int fromP, int cap) {
-    reserve(Math.min(fromP, cap), false, 1);
-    for (int at = 0; (at = Registers.nextTouched(stored, at)) < stored.length; at++) {
-      if (!Registers.isValid(stored[at] & 255, fromP)) {
-        throw StoredSketch.refusal(stored, fromP);
-      }
-      addLowered(at, stored[at] & 255, fromP);
-    }
+    return true;
   }
 
   private void addSlots(int[] entries, boolean tokens, int fromP) {

@@ -261,8 +261,8 @@ public final class SketchArray {
   }
 
   private boolean claim(long more) {
-    boolean allowed = memory.allows(more);
-    count(allowed ? more : 0);
+    boolean allowed = memory.take(more);
+    bytes += allowed ? more : 0;
     return allowed;
   }
 

@@ -103,10 +103,9 @@ public final class StateFormat {
     }
     into.meet(ESTIMATORS[bytes[start + 3]]);
     if (form == DENSE && length == 1 << p) {
-      if (!Registers.allValid(bytes, body, p)) {
+      if (!into.addDense(bytes, body, p, p)) {
         throw damaged("it has a register that cannot occur at p=" + p);
       }
-      into.addDense(bytes, body, p, p);
     } else if (form == SPARSE && length % 4 == 0 && length <= 1 << p) {
       mergeRegisters(into, bytes, body, p);
     } else if (form == TOKENS && length % 4 == 0 && length / 4 <= Tokens.most(p)) {

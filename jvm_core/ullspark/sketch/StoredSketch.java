@@ -16,13 +16,19 @@ public final class StoredSketch {
 
   /** Returns the sketch's precision, or throws. */
   public static int validate(byte[] bytes) {
+    int p = validateAllButRegisters(bytes);
+    if (!Tokens.isCompact(bytes) && !Registers.allValid(bytes, 0, p)) {
+      throw refusal(bytes, p);
+    }
+    return p;
+  }
+
+  static int validateAllButRegisters(byte[] bytes) {
     boolean compact = Tokens.isCompact(bytes) && startsCompact(bytes);
     int p = compact ? bytes[2] & 255 : precision(bytes.length);
     if (p < Registers.MIN_P
         || p > Registers.MAX_P
-        || (compact
-            ? tokenFault(bytes, p) != null
-            : isText(bytes) || !Registers.allValid(bytes, 0, p))) {
+        || (compact ? tokenFault(bytes, p) != null : isText(bytes))) {
       throw refusal(bytes, p);
     }
     return p;
@@ -52,21 +58,28 @@ public final class StoredSketch {
   }
 
   /** The precision of a dense sketch of this length, or 0 if there is none. */
-  static int precision(int length) {
+  private static int precision(int length) {
     int p = Integer.numberOfTrailingZeros(length);
     return p >= Registers.MIN_P && p <= FORMAT_MAX_P && length == 1 << p ? p : 0;
   }
 
   private static String tokenFault(byte[] bytes, int p) {
     if (bytes.length / 4 > Tokens.most(p)) {
-      return "it has " + bytes.length / 4 + " tokens, but the most at p=" + p + " is "
+      return "it has "
+          + bytes.length / 4
+          + " tokens, but the most at p="
+          + p
+          + " is "
           + Tokens.most(p);
     }
     long last = -1;
     for (int at = Tokens.HEADER; at < bytes.length; at += 4) {
       int token = Tokens.read(bytes, at);
       if (Tokens.zeros(token) > Tokens.MOST_ZEROS) {
-        return "the token at offset " + at + " counts " + Tokens.zeros(token)
+        return "the token at offset "
+            + at
+            + " counts "
+            + Tokens.zeros(token)
             + " zeros, but the most is 38";
       }
       if (Integer.toUnsignedLong(token) <= last) {
@@ -81,7 +94,10 @@ public final class StoredSketch {
     int length = bytes.length;
     boolean knownP = p >= Registers.MIN_P && p <= FORMAT_MAX_P;
     if (knownP && p > Registers.MAX_P && !isText(bytes)) {
-      return "a sketch of length " + length + " has p=" + p
+      return "a sketch of length "
+          + length
+          + " has p="
+          + p
           + ", but columns hold at most p=21; lower it with UltraLogLog.downsize(21)";
     }
     if (startsCompact(bytes) && precision(length) == 0) {
@@ -103,7 +119,11 @@ public final class StoredSketch {
       offset++;
     }
     return String.format("corrupt UltraLogLog sketch: byte 0x%02x", bytes[offset])
-        + " at offset " + offset + " cannot occur at p=" + p + REBUILD;
+        + " at offset "
+        + offset
+        + " cannot occur at p="
+        + p
+        + REBUILD;
   }
 
   private static String lengthFault(byte[] bytes) {

@@ -2,12 +2,10 @@ package ullspark.sql;
 
 import java.util.Arrays;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
 import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.connector.catalog.functions.BoundFunction;
-import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.unsafe.types.UTF8String;
+import org.apache.spark.sql.types.DataTypes;
 import ullspark.sketch.Estimator;
 import ullspark.sketch.Options;
 import ullspark.sketch.Registers;
@@ -16,8 +14,6 @@ import ullspark.sketch.Sketch;
 /** A function with its argument types. Spark needs equality to see that two calls are the same. */
 public abstract class Bound implements BoundFunction {
   private static final long serialVersionUID = 1;
-  private static final UTF8String ML = UTF8String.fromString("ml");
-  private static final UTF8String FGRA = UTF8String.fromString("fgra");
 
   final SqlFunction function;
   private final DataType[] inputTypes;
@@ -38,7 +34,7 @@ public abstract class Bound implements BoundFunction {
       if (parameter == Parameter.P) {
         p = precision((Number) field(row, at));
       } else if (parameter == Parameter.ESTIMATOR) {
-        estimator = estimator(field(row, at));
+        estimator = estimator(String.valueOf(field(row, at)));
       } else if (parameter == Parameter.COMPACT) {
         if (row.isNullAt(at)) {
           throw new IllegalArgumentException("compact must be true or false, got NULL");
@@ -51,19 +47,15 @@ public abstract class Bound implements BoundFunction {
 
   /** Merges the sketch, or the array of sketches, in one field. */
   void addStored(Sketch into, InternalRow row, int at, int cap) {
-    if (row.isNullAt(at) || !(inputTypes[at] instanceof ArrayType)) {
-      addUnlessNull(into, row, at, cap);
-      return;
-    }
-    ArrayData array = row.getArray(at);
-    for (int i = 0; i < array.numElements(); i++) {
-      addUnlessNull(into, array, i, cap);
-    }
-  }
-
-  private static void addUnlessNull(Sketch into, SpecializedGetters fields, int at, int cap) {
-    if (!fields.isNullAt(at)) {
-      into.addStored(fields.getBinary(at), cap);
+    Object given = field(row, at);
+    Object[] sketches =
+        given instanceof ArrayData
+            ? ((ArrayData) given).toObjectArray(DataTypes.BinaryType)
+            : new Object[] {given};
+    for (Object sketch : sketches) {
+      if (sketch != null) {
+        into.addStored((byte[]) sketch, cap);
+      }
     }
   }
 
@@ -82,12 +74,12 @@ public abstract class Bound implements BoundFunction {
     return p.intValue();
   }
 
-  private static Estimator estimator(Object name) {
-    if (!ML.equals(name) && !FGRA.equals(name)) {
+  private static Estimator estimator(String name) {
+    if (!name.equals("ml") && !name.equals("fgra")) {
       throw new IllegalArgumentException(
           "estimator must be one of 'ml', 'fgra', got '" + name + "'");
     }
-    return ML.equals(name) ? Estimator.ML : Estimator.FGRA;
+    return name.equals("ml") ? Estimator.ML : Estimator.FGRA;
   }
 
   @Override

@@ -1,33 +1,32 @@
 package ullspark.sql;
 
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.ObjectInputStream;
 import java.io.Serializable;
-import java.util.Scanner;
+import org.apache.spark.TaskContext;
 
 /**
  * The driver's version, which travels in every expression. An executor looks in its own class path
  * before the jar that we send, so another version there would mix its classes with ours.
  */
 public final class JarVersion implements Serializable {
-  public static final String HERE = read();
+  public static final String HERE = Resources.lines("version.txt").get(0);
 
   private static final long serialVersionUID = 1;
 
   private final String ofDriver = HERE;
 
-  JarVersion() {}
+  /**
+   * observe() sends a task's expressions back with their state. The driver merges with its own, and
+   * on Connect could not load our classes there. So an expression that came to a task stays.
+   */
+  transient boolean cameToTask;
 
-  private static String read() {
-    InputStream file = JarVersion.class.getResourceAsStream("/ullspark/version.txt");
-    try (Scanner scanner = new Scanner(file, "UTF-8")) {
-      return scanner.next();
-    }
-  }
+  JarVersion() {}
 
   private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
     in.defaultReadObject();
+    cameToTask = TaskContext.get() != null;
     if (!HERE.equals(ofDriver)) {
       throw new IllegalStateException(
           String.format(

@@ -10,7 +10,6 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.aggregate.HyperLogLogPlusPlus;
-import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.rules.Rule;
 import org.apache.spark.sql.types.DataTypes;
@@ -44,9 +43,7 @@ public final class Rules {
   private static LogicalPlan checkStreams(LogicalPlan plan) {
     if (plan.isStreaming()) {
       list(plan.children()).forEach(Rules::checkStreams);
-      if (plan instanceof Aggregate) {
-        list(plan.expressions()).forEach(Rules::checkStorable);
-      }
+      list(plan.expressions()).forEach(Rules::checkStorable);
     }
     return plan;
   }

@@ -41,10 +41,8 @@ public final class SketchScalar extends Bound implements ScalarFunction<Object> 
         return row.isNullAt(0) ? 0 : options.estimator.countStored(row.getBinary(0));
       case PRECISION:
         return row.isNullAt(0) ? null : (Object) StoredSketch.validate(row.getBinary(0));
-      case VERSION:
-        return UTF8String.fromString(JarVersion.HERE);
       default:
-        throw new AssertionError(function);
+        return UTF8String.fromString(JarVersion.HERE);
     }
   }
 

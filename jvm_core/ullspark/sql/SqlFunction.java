@@ -52,10 +52,14 @@ public enum SqlFunction {
   DOWNSIZE("(sketch, p) - Lowers a sketch's precision to at most p.", 2, Parameter.SKETCH, P),
   TO_DENSE("(sketch) - Returns a sketch of either form as its 2^p bytes.", 1, Parameter.SKETCH),
   PRECISION("(sketch) - Validates a sketch and returns its p.", 1, Parameter.SKETCH),
-  VERSION("() - Returns the jar's version.", 0);
+  VERSION("() - Returns the jar's version.", 0),
+  REGISTER("() - Adds ull-spark's functions to this session.", 0);
 
+  /** The Python functions call this, with a function's name first, and so hide no user's name. */
+  public static final String DISPATCHER = "ullspark_call";
+
+  public final String usage;
   final Parameter[] parameters;
-  final String usage;
   private final int required;
 
   SqlFunction(String usage, int required, Parameter... parameters) {
@@ -68,9 +72,9 @@ public enum SqlFunction {
     return name().toLowerCase(Locale.ROOT);
   }
 
-  /** The others serve Python's {@code ull_count("*")}. */
+  /** Whether it has a name that starts with ull_. Those of rows serve Python's "*". */
   public boolean isPublic() {
-    return this == VERSION || parameters[0] != ROW;
+    return this != REGISTER && !name().endsWith("_ROWS");
   }
 
   boolean isAggregate() {
@@ -96,6 +100,7 @@ public enum SqlFunction {
       case PRECISION:
         return DataTypes.IntegerType;
       case VERSION:
+      case REGISTER:
         return DataTypes.StringType;
       default:
         return DataTypes.BinaryType;
@@ -125,7 +130,7 @@ public enum SqlFunction {
     return isAggregate() ? new SketchAggregate(this, types) : new SketchScalar(this, types);
   }
 
-  public UnboundFunction unbound() {
+  public UnboundFunction unbound(Runnable onBind) {
     return new UnboundFunction() {
       @Override
       public String name() {
@@ -139,6 +144,7 @@ public enum SqlFunction {
 
       @Override
       public BoundFunction bind(StructType arguments) {
+        onBind.run();
         return SqlFunction.this.bind(
             Arrays.stream(arguments.fields()).map(StructField::dataType).toArray(DataType[]::new));
       }

@@ -3,16 +3,12 @@ package ullspark.sql;
 import static ullspark.sql.Scala.list;
 import static ullspark.sql.Scala.seq;
 
-import java.io.IOException;
-import java.io.ObjectInputStream;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.analysis.TypeCheckResult;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -49,7 +45,6 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
   private transient Expression[] inputs;
   private transient InternalRow arguments;
   private transient Options constantOptions;
-  private transient boolean inTask;
 
   public UllAggregate(
       SqlFunction function,
@@ -157,12 +152,10 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
   }
 
   private String written(boolean distinct, Function<Expression, String> spelling) {
-    return Stream.concat(list(children).stream().map(spelling), constants.stream().map(this::text))
+    return Stream.concat(
+            list(children).stream().map(spelling),
+            constants.stream().map(constant -> "" + constant.value()))
         .collect(Collectors.joining(", ", prettyName() + (distinct ? "(DISTINCT " : "("), ")"));
-  }
-
-  private String text(Literal constant) {
-    return String.valueOf(constant.value());
   }
 
   private List<Expression> allArguments() {
@@ -221,25 +214,11 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
     return canEqual(other) && fields().equals(((UllAggregate) other).fields());
   }
 
-  @Override
-  public int hashCode() {
-    return Objects.hash(prettyName(), children, constants);
-  }
-
   private List<Object> fields() {
     return Arrays.asList(function, children, constants, bufferAt, inputAt);
   }
 
-  private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
-    in.defaultReadObject();
-    inTask = TaskContext.get() != null;
-  }
-
-  /**
-   * observe() sends a task's expressions back with their state. The driver merges with its own, and
-   * on Connect could not load this class there.
-   */
   private Object writeReplace() {
-    return inTask ? null : this;
+    return agreedVersion.cameToTask ? null : this;
   }
 }

@@ -2,7 +2,9 @@ package ullspark.sql;
 
 import java.util.Arrays;
 import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import org.apache.spark.sql.catalyst.expressions.SpecializedGetters;
+import org.apache.spark.sql.catalyst.expressions.XXH64;
 import org.apache.spark.sql.catalyst.util.ArrayData;
 import org.apache.spark.sql.catalyst.util.MapData;
 import org.apache.spark.sql.types.ArrayType;
@@ -57,12 +59,12 @@ interface ValueHasher {
       ValueHasher value = of(((MapType) type).valueType(), depth + 1);
       return (row, at) -> {
         MapData map = row.getMap(at);
-        long[] entries = new long[map.numElements()];
-        Arrays.setAll(
-            entries,
-            i ->
-                Hashes.ofMembers(key.orNull(map.keyArray(), i), value.orNull(map.valueArray(), i)));
-        return Hashes.ofEntries(entries);
+        return Hashes.ofEntries(
+            IntStream.range(0, map.numElements())
+                .mapToLong(
+                    i ->
+                        Hashes.NESTED.of(
+                            key.orNull(map.keyArray(), i), value.orNull(map.valueArray(), i))));
       };
     }
     ValueHasher[] fields =
@@ -94,24 +96,24 @@ interface ValueHasher {
       return NewerTypes.collated(type);
     }
     if (type instanceof DayTimeIntervalType) {
-      return (row, at) -> Hashes.ofDuration(row.getLong(at));
+      return (row, at) -> Hashes.DURATION.of(row.getLong(at));
     }
     if (type instanceof YearMonthIntervalType) {
-      return (row, at) -> Hashes.ofMonths(row.getInt(at));
+      return (row, at) -> Hashes.MONTHS.of(row.getInt(at));
     }
     switch (name.replaceFirst("\\(.*\\)$", "()")) {
       case "void":
         return (row, at) -> Hashes.OF_NULL_MEMBER;
       case "boolean":
-        return (row, at) -> Hashes.ofLong(row.getBoolean(at) ? 1 : 0);
+        return (row, at) -> Hashes.PLAIN.of(row.getBoolean(at) ? 1 : 0);
       case "tinyint":
-        return (row, at) -> Hashes.ofLong(row.getByte(at));
+        return (row, at) -> Hashes.PLAIN.of(row.getByte(at));
       case "smallint":
-        return (row, at) -> Hashes.ofLong(row.getShort(at));
+        return (row, at) -> Hashes.PLAIN.of(row.getShort(at));
       case "int":
-        return (row, at) -> Hashes.ofLong(row.getInt(at));
+        return (row, at) -> Hashes.PLAIN.of(row.getInt(at));
       case "bigint":
-        return (row, at) -> Hashes.ofLong(row.getLong(at));
+        return (row, at) -> Hashes.PLAIN.of(row.getLong(at));
       case "float":
         return (row, at) -> Hashes.ofDouble(row.getFloat(at));
       case "double":
@@ -119,19 +121,19 @@ interface ValueHasher {
       case "string":
       case "char()":
       case "varchar()":
-        return (row, at) -> Hashes.ofString(row.getUTF8String(at));
+        return (row, at) -> XXH64.hashUTF8String(row.getUTF8String(at), Hashes.PLAIN.seed);
       case "binary":
-        return (row, at) -> Hashes.ofBinary(row.getBinary(at));
+        return (row, at) -> Hashes.PLAIN.of(row.getBinary(at));
       case "date":
-        return (row, at) -> Hashes.ofDate(row.getInt(at));
+        return (row, at) -> Hashes.DATE.of(row.getInt(at));
       case "timestamp":
       case "timestamp_ntz":
-        return (row, at) -> Hashes.ofTimestamp(row.getLong(at));
+        return (row, at) -> Hashes.TIMESTAMP.of(row.getLong(at));
       case "timestamp_ltz()":
       case "timestamp_ntz()":
         return NewerTypes.nanosecondTimestamp(type);
       case "time()":
-        return (row, at) -> Hashes.ofTime(row.getLong(at));
+        return (row, at) -> Hashes.TIME.of(row.getLong(at));
       case "interval":
         return (row, at) -> Hashes.ofInterval(row.getInterval(at));
       case "variant":
@@ -160,6 +162,6 @@ interface ValueHasher {
     for (int i = 0; i < count; i++) {
       hashes[i] = hashers.apply(i).orNull(members, i);
     }
-    return Hashes.ofMembers(hashes);
+    return Hashes.NESTED.of(hashes);
   }
 }

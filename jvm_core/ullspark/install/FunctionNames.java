@@ -1,11 +1,10 @@
-package ullspark.sql;
+package ullspark.install;
 
 import static ullspark.sql.Scala.list;
 
 import java.util.List;
 import java.util.Locale;
-import java.util.function.BiFunction;
-import java.util.function.UnaryOperator;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.FunctionIdentifier;
 import org.apache.spark.sql.catalyst.analysis.FunctionRegistry;
 import org.apache.spark.sql.catalyst.analysis.FunctionRegistry$;
@@ -15,16 +14,14 @@ import org.apache.spark.sql.catalyst.expressions.GetStructField;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
-import org.apache.spark.unsafe.types.UTF8String;
 import scala.Function1;
 import scala.Option;
 import scala.collection.immutable.Seq;
+import ullspark.sql.Expressions;
+import ullspark.sql.SqlFunction;
 
 /** Enters our functions in a registry of Spark's. */
-public final class FunctionNames {
-  /** The Python functions call this, with a function's name first, and so hide no user's name. */
-  public static final String DISPATCHER = "ullspark_call";
-
+final class FunctionNames {
   private static final String SOURCE = "java_udf";
 
   /** Spark versions qualify built-in names differently. */
@@ -34,19 +31,14 @@ public final class FunctionNames {
           .findFirst()
           .get();
 
-  private final BiFunction<SqlFunction, List<Expression>, Expression> builder;
-  private final UnaryOperator<String> commands;
+  private final SessionInstaller installer;
 
-  /** {@code commands} answers {@code ullspark_call('report')} and {@code ('register')}. */
-  public FunctionNames(
-      BiFunction<SqlFunction, List<Expression>, Expression> builder,
-      UnaryOperator<String> commands) {
-    this.builder = builder;
-    this.commands = commands;
+  FunctionNames(SessionInstaller installer) {
+    this.installer = installer;
   }
 
   /** Sessions start from a copy of this registry, and stored views may call only what is in it. */
-  public void addToBuiltIns(boolean publicNames) {
+  void addToBuiltIns(boolean publicNames) {
     FunctionRegistry builtIns = FunctionRegistry$.MODULE$.builtin();
     addDispatcher(builtIns);
     for (SqlFunction function : SqlFunction.values()) {
@@ -56,18 +48,22 @@ public final class FunctionNames {
     }
   }
 
-  public static boolean hasDispatcher(FunctionRegistry registry) {
-    return registry.functionExists(builtIn(DISPATCHER));
+  static boolean hasDispatcher(FunctionRegistry registry) {
+    return registry.functionExists(builtIn(SqlFunction.DISPATCHER));
   }
 
-  public void addDispatcher(FunctionRegistry registry) {
+  void addDispatcher(FunctionRegistry registry) {
     if (!hasDispatcher(registry)) {
-      add(registry, builtIn(DISPATCHER), "(...) - Serves ull-spark's Python API.", this::dispatch);
+      add(
+          registry,
+          builtIn(SqlFunction.DISPATCHER),
+          "(...) - Serves ull-spark's Python API.",
+          this::dispatch);
     }
   }
 
   /** As temporary functions: users can replace or drop them, and no stored view can call them. */
-  public void addTemporary(FunctionRegistry registry) {
+  void addTemporary(FunctionRegistry registry) {
     for (SqlFunction function : SqlFunction.values()) {
       String name = "ull_" + function.sqlName();
       if (function.isPublic()
@@ -88,7 +84,13 @@ public final class FunctionNames {
   }
 
   private Function1<Seq<Expression>, Expression> builderOf(SqlFunction function) {
-    return given -> builder.apply(function, list(given));
+    return given -> build(function, list(given));
+  }
+
+  /** A column can outlive its session, so whichever session analyses it is prepared then. */
+  private Expression build(SqlFunction function, List<Expression> arguments) {
+    installer.attach(null, function == SqlFunction.REGISTER);
+    return Expressions.build(function, arguments);
   }
 
   private static void add(
@@ -106,8 +108,8 @@ public final class FunctionNames {
   private Expression dispatch(Seq<Expression> given) {
     List<Expression> arguments = list(given);
     String name = arguments.remove(0).eval(null).toString().toUpperCase(Locale.ROOT);
-    if (name.equals("REPORT") || name.equals("REGISTER")) {
-      return new Literal(UTF8String.fromString(commands.apply(name)), DataTypes.StringType);
+    if (name.equals("REPORT")) {
+      return Literal.create(installer.diagnose(SparkSession.active()), DataTypes.StringType);
     }
     if (name.endsWith("_STAR")) {
       // A star that gives one column stands for its bare value, as in SQL.
@@ -123,6 +125,6 @@ public final class FunctionNames {
       throw new IllegalArgumentException(
           "expected one column, got " + arguments + "; name the one that you mean");
     }
-    return builder.apply(function, arguments);
+    return build(function, arguments);
   }
 }

@@ -1,6 +1,5 @@
-package ullspark;
+package ullspark.install;
 
-import java.io.IOException;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -11,22 +10,17 @@ import org.apache.spark.SparkContext;
 import org.apache.spark.package$;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.SparkSessionExtensions;
-import org.apache.spark.sql.catalyst.expressions.Expression;
 import ullspark.fused.FusedStrategy;
 import ullspark.fused.OperatorTrial;
-import ullspark.sql.ExpressionTrial;
-import ullspark.sql.Expressions;
-import ullspark.sql.FunctionNames;
 import ullspark.sql.JarVersion;
 import ullspark.sql.Rules;
 import ullspark.sql.Settings;
-import ullspark.sql.SqlFunction;
 
 /**
  * Installs as much as this build of Spark bears: the functions, and then the operator. Each must
  * link, and give the right answer in a trial.
  */
-final class SessionInstaller implements Installer {
+public final class SessionInstaller implements Installer {
   /** `make test-matrix` runs these, so they skip the one trial that takes a Spark job. */
   private static final List<String> TESTED =
       Arrays.asList("3.5.0", "3.5.10", "4.0.5", "4.1.4", "4.2.1", "4.3.0");
@@ -38,16 +32,10 @@ final class SessionInstaller implements Installer {
   private volatile boolean operatorTried = isTested();
 
   SessionInstaller() {
-    if (functions.attempt(SessionInstaller::tryFunctions)) {
-      operator.attempt(() -> Linkage.check(FusedStrategy.class));
+    if (functions.attempt(() -> Linkage.check("functions"))
+        && functions.attempt(() -> ExpressionTrial.run())) {
+      operator.attempt(() -> Linkage.check("operator"));
     }
-  }
-
-  private static void tryFunctions() throws IOException, ReflectiveOperationException {
-    Linkage.check(FunctionNames.class);
-    Linkage.check(Rules.class);
-    Linkage.check(ExpressionTrial.class);
-    ExpressionTrial.run();
   }
 
   /** Databricks runs a fork under a plain version number. */
@@ -57,11 +45,12 @@ final class SessionInstaller implements Installer {
   }
 
   @Override
-  public String attach(SparkSession session, boolean publicNames) {
+  public String attach(SparkSession given, boolean publicNames) {
+    SparkSession session = given == null ? SparkSession.active() : given;
     if (functions.works()) {
       prepare(session);
       if (publicNames) {
-        functionNames().addTemporary(session.sessionState().functionRegistry());
+        new FunctionNames(this).addTemporary(session.sessionState().functionRegistry());
       }
     }
     return report();
@@ -76,12 +65,12 @@ final class SessionInstaller implements Installer {
   @Override
   public void attachEverywhere(String jarUri) {
     this.jarUri = jarUri;
-    functions.attempt(() -> functionNames().addToBuiltIns(false));
+    functions.attempt(() -> new FunctionNames(this).addToBuiltIns(false));
   }
 
   @Override
   public void extend(SparkSessionExtensions extensions) {
-    if (functions.attempt(() -> functionNames().addToBuiltIns(true))) {
+    if (functions.attempt(() -> new FunctionNames(this).addToBuiltIns(true))) {
       extensions.injectResolutionRule(session -> Rules.catalogCallsInAnalysis());
       extensions.injectOptimizerRule(session -> Rules.approxCountDistinct(() -> prepare(session)));
     }
@@ -98,15 +87,8 @@ final class SessionInstaller implements Installer {
         "operator=" + operator.obstacle());
   }
 
-  private FunctionNames functionNames() {
-    return new FunctionNames(this::build, this::command);
-  }
-
-  private String command(String name) {
-    SparkSession session = SparkSession.active();
-    if (name.equals("REGISTER")) {
-      return attach(session, true);
-    }
+  /** The report, after all the checks that a query would bring on. */
+  String diagnose(SparkSession session) {
     prepare(session);
     try {
       if (Settings.fused()) {
@@ -119,12 +101,6 @@ final class SessionInstaller implements Installer {
     return report();
   }
 
-  /** A column can outlive its session, so whichever session analyses it is prepared then. */
-  private Expression build(SqlFunction function, List<Expression> arguments) {
-    prepare(SparkSession.active());
-    return Expressions.build(function, arguments);
-  }
-
   private synchronized void prepare(SparkSession session) {
     SparkContext context = session.sparkContext();
     if (jarUri != null
@@ -134,7 +110,7 @@ final class SessionInstaller implements Installer {
       CompletableFuture.runAsync(() -> context.addJar(jarUri), task -> new Thread(task).start())
           .join();
     }
-    functionNames().addDispatcher(session.sessionState().functionRegistry());
+    new FunctionNames(this).addDispatcher(session.sessionState().functionRegistry());
     Rules.addTo(session);
     operator.attempt(() -> FusedStrategy.install(session, () -> mayFuse(SparkSession.active())));
   }

@@ -1,4 +1,4 @@
-package ullspark.sql;
+package ullspark.install;
 
 import static ullspark.sql.Scala.seq;
 
@@ -15,16 +15,20 @@ import org.apache.spark.sql.types.DataTypes;
 import ullspark.sketch.Estimator;
 import ullspark.sketch.Options;
 import ullspark.sketch.Sketch;
+import ullspark.sql.Expressions;
+import ullspark.sql.Hashes;
+import ullspark.sql.SqlFunction;
+import ullspark.sql.UllAggregate;
 
 /** Takes our expressions through what Spark does with them, and compares with the plain sketch. */
-public final class ExpressionTrial {
+final class ExpressionTrial {
   private static final Options OPTIONS = new Options(8, Estimator.ML, false);
   private static final int ROWS = 100;
 
   private ExpressionTrial() {}
 
   /** Throws unless they agree. It needs no session, and runs no job. */
-  public static void run() {
+  static void run() {
     Expression value = new BoundReference(0, DataTypes.LongType, false);
     Literal p = new Literal(OPTIONS.p, DataTypes.IntegerType);
     Expression built = Expressions.build(SqlFunction.SKETCH_AGG, Arrays.asList(value, p));
@@ -49,7 +53,7 @@ public final class ExpressionTrial {
 
     Sketch expected = new Sketch();
     for (long row = 0; row < ROWS; row++) {
-      expected.addHash(Hashes.ofLong(row), OPTIONS);
+      expected.addHash(Hashes.PLAIN.of(row), OPTIONS);
     }
     if (!call.resolved() || !dense.resolved() || !Arrays.equals(found, expected.toBytes())) {
       throw new IllegalStateException(call.sql() + " gave a wrong sketch in a trial");

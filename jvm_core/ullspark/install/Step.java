@@ -1,4 +1,4 @@
-package ullspark;
+package ullspark.install;
 
 import org.slf4j.LoggerFactory;
 
