@@ -20,7 +20,7 @@ TEXTS = WITH_NULLS.cast(pa.string())
 SHARED_DICTIONARY = TEXTS.dictionary_encode()
 
 
-def batches(keys, rows=15_000):
+def batches(keys, rows=20_000):
     """`keys` makes each batch's key columns from its slice and its number."""
     for number, start in enumerate(range(0, ROWS, rows)):
         part = slice(start, start + rows)
@@ -40,7 +40,7 @@ KEYS = {
     "a dictionary, then none": lambda part, n: {
         "k": (TEXTS if n == 3 else SHARED_DICTIONARY)[part]
     },
-    "a type that widens": lambda part, n: {"k": NUMBERS[part].astype("i2" if n < 5 else "i8")},
+    "a type that widens": lambda part, n: {"k": NUMBERS[part].astype("i2" if n < 4 else "i8")},
     "two columns": lambda part, _: {"k": SHARED_DICTIONARY[part], "j": NUMBERS[part] % 2},
 }
 
@@ -77,6 +77,31 @@ def test_counts_and_unions_of_many_keys(threads):
     months = arrow.union_by(days, "k", "v", threads=threads)
     assert months == arrow.sketch_by(rows, "k", "v", 8, threads=1)
     assert months["v"][0].as_py() == sketch_of(range(0, ROWS, 20_011), 8)
+
+
+@pytest.mark.parametrize(
+    "column", [WITH_NULLS, TEXTS, SHARED_DICTIONARY], ids=lambda c: str(c.type)
+)
+def test_a_tables_batches_are_read_side_by_side(expected, column):
+    table = pa.Table.from_batches(pa.table({"k": column, "v": VALUES}).to_batches(7000))
+    found = arrow.sketch_by(table, "k", "v", 9, compact=True, threads=3)
+    assert found["k"].to_pylist() == column.take(expected[0]).to_pylist()
+    assert found["v"].to_pylist() == expected[1]
+
+
+def test_a_generator_may_refill_one_array():
+    def refilled(buffer):
+        for day in range(5):
+            buffer[:] = day
+            yield {"k": buffer, "v": buffer}
+
+    found = arrow.sketch_by(refilled(np.empty(30_000, int)), "k", "v", threads=3)
+    assert found.to_pydict() == {"k": [*range(5)], "v": [sketch_of([day]) for day in range(5)]}
+
+
+def test_the_first_dicts_decide_the_order_of_fields():
+    dicts = [{"a": 1, "b": 2}] * 2**15 + [{"b": 2, "a": 1}] * 2**15
+    assert arrow.sketch_by({"v": dicts}, [], "v", threads=2)["v"][0].as_py() == sketch_of([(1, 2)])
 
 
 @pytest.mark.parametrize(("cpus", "threads", "helpers"), [(3, None, 2), (1, None, 0), (3, 1, 0)])

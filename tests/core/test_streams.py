@@ -95,8 +95,8 @@ def reader(count, held):
         MartingaleCounter().update,
         arrow.count,
         lambda source: arrow.count(batch["v"] for batch in source),
-        lambda source: arrow.count_by(source, "v", "v", threads=2),
-        lambda source: arrow.count_by(ForeignStream(source), "v", "v", threads=2),
+        lambda source: arrow.count_by(source, "v", "v"),
+        lambda source: arrow.count_by(ForeignStream(source), "v", "v"),
     ],
     ids=range(6),
 )

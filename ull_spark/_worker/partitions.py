@@ -50,7 +50,7 @@ def build_partials(
     keyed = KeyedSketches(p, width, holds, compact)
     for batch in batches:
         keys = Rows(batch.schema.names[:-width], batch.columns[:-width])
-        keyed.add([Part(keys, [*map(unboxed, batch.columns[-width:])], len(batch))])
+        keyed.add([[Part(keys, [*map(unboxed, batch.columns[-width:])], len(batch))]])
         if keyed.nbytes >= memory_bytes:
             yield from _flush(keyed, width)
             keyed = KeyedSketches(p, width, holds, compact)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import chain, islice, pairwise
+from itertools import chain, pairwise
 from typing import Literal, NamedTuple, cast
 
 import numpy as np
@@ -16,16 +16,12 @@ from ._chunks import CHUNK_BYTES, Chunk, Rows
 from ._hashes import Hashed, Hashes, hash_chunk, hash_together
 from ._keys import Found, Keys
 from ._sketches import sketches_to_merge
-from ._threads import ALONE, Team
+from ._threads import ALONE, WORTH_A_THREAD_BYTES, WORTH_A_THREAD_ROWS, Team
 
 Holds = Literal["values", "hashes", "sketches"]
 Groups = NDArray[np.int64]
 # Hashes that are still to be added, with the group of each.
 Waiting = list[tuple[Hashes, Groups]]
-
-# Less work than this is done sooner than another thread wakes.
-_WORTH_A_THREAD_ROWS = 1 << 13
-_WORTH_A_THREAD_BYTES = 1 << 20
 
 
 class Combination(NamedTuple):
@@ -122,24 +118,23 @@ class KeyedSketches:
     def nbytes(self) -> int:
         return self.table.nbytes + self.keys.nbytes
 
-    def add(self, parts: Iterable[Part]) -> None:
-        parts = iter(parts)
-        waiting = self._run_round([], list(islice(parts, self._team.size)))
-        while waiting is not None:
-            waiting = self._run_round(waiting, list(islice(parts, self._team.size)))
+    def add(self, rounds: Iterable[Sequence[Part]]) -> None:
+        """A round's parts are no longer needed when the next round is asked for."""
+        waiting: Waiting = []
+        for parts in chain(rounds, [()]):
+            waiting = self._run_round(waiting, parts)
 
-    def _run_round(self, waiting: Waiting, parts: list[Part]) -> Waiting | None:
-        """Return what waits for the next round, or None if there were no parts left."""
+    def _run_round(self, waiting: Waiting, parts: Sequence[Part]) -> Waiting:
         rows = sum(part.row_count for part in parts) + sum(len(groups) for _, groups in waiting)
-        shares = max(1, min(self._team.size, rows // _WORTH_A_THREAD_ROWS))
+        shares = max(1, min(self._team.size, rows // WORTH_A_THREAD_ROWS))
         turns = self._team.each(partial(self._take_turn, waiting, parts, shares), range(shares))
         placed = (
             self._place(part, *turns[i % shares][i // shares]) for i, part in enumerate(parts)
         )
-        return list(chain.from_iterable(placed)) if parts else None
+        return list(chain.from_iterable(placed))
 
     def _take_turn(
-        self, waiting: Waiting, parts: list[Part], shares: int, share: int
+        self, waiting: Waiting, parts: Sequence[Part], shares: int, share: int
     ) -> list[tuple[Found | None, list[Hashed]]]:
         for hashes, groups in waiting:
             self.table.add_hashes(hashes, groups, share, shares)
@@ -164,7 +159,7 @@ class KeyedSketches:
         return []
 
     def _merge(self, sketches: Column, groups: Groups) -> None:
-        few = sketches.rows_within(_WORTH_A_THREAD_BYTES) == len(sketches)
+        few = sketches.rows_within(WORTH_A_THREAD_BYTES) == len(sketches)
         shares = 1 if few else self._team.size
         self._team.each(
             partial(self.table.add_sketches, sketches, groups, shares=shares), range(shares)

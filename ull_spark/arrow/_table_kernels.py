@@ -12,7 +12,7 @@ from .._core.limits import DEFAULT_P
 from ._chunks import Rows
 from ._columns import is_iterable
 from ._grouped import Combination, Holds, KeyedSketches, Part, results
-from ._tables import table_chunks
+from ._tables import keeps_batches, table_chunks
 from ._threads import Team
 
 Names = str | Sequence[str]
@@ -81,7 +81,8 @@ def _aggregate_by(
     np.empty(8 << 20, np.uint8)
     with Team(pa.cpu_count() if threads is None else check_threads(threads)) as team:
         keyed = KeyedSketches(p, len(inputs), holds, compact, team)
-        keyed.add(map(part_of, table_chunks(table, list(dict.fromkeys(wanted)))))
+        chunks = table_chunks(table, list(dict.fromkeys(wanted)))
+        keyed.add([*map(part_of, parts)] for parts in team.rounds(chunks, keeps_batches(table)))
         found = results(keyed.table, estimator, team=team)
     return pa.table(
         [

@@ -1,7 +1,7 @@
 """Reads the named columns of a table from any library, a batch at a time."""
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from itertools import chain
 from numbers import Number
@@ -47,6 +47,16 @@ def _is_table(data: object) -> bool:
         or is_a(data, "polars", "DataFrame", "LazyFrame")
         or is_a(data, "pyarrow.dataset", "Dataset", "Scanner")
     )
+
+
+def keeps_batches(data: object) -> bool:
+    """Whether a batch stays as it is when the next is read. A generator may refill one array."""
+    if isinstance(data, Mapping):
+        return all(isinstance(column, Sized) for column in data.values())
+    may_wrap_one = isinstance(data, pa.RecordBatchReader) or is_a(
+        data, "pyarrow.dataset", "Scanner"
+    )
+    return is_relation(data) or (_is_table(data) and not may_wrap_one)
 
 
 def _choose(names: Iterable[Any], wanted: Wanted) -> tuple[list[str], list[int]]:
