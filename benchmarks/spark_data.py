@@ -28,6 +28,19 @@ def start_spark(settings: dict[str, str] | None = None) -> SparkSession:
     )
 
 
+def comet_settings(jar: str) -> dict[str, str]:
+    """Apache DataFusion Comet, with its own shuffle."""
+    shuffle = "org.apache.spark.sql.comet.execution.shuffle.CometShuffleManager"
+    return {
+        "spark.driver.extraClassPath": jar,
+        "spark.executor.extraClassPath": jar,
+        "spark.plugins": "org.apache.spark.CometPlugin",
+        "spark.shuffle.manager": shuffle,
+        "spark.memory.offHeap.enabled": "true",
+        "spark.memory.offHeap.size": "4g",
+    }
+
+
 def stored(spark: SparkSession, name: str, make: Callable[[], DataFrame]) -> DataFrame:
     """Write a data set once, and read it from Parquet."""
     path = DATA / name

@@ -1,8 +1,9 @@
 # `make test-matrix`: the wheels on each line of Spark. `make test-on-4.0.5` runs one line.
 # SessionInstaller.java lists these versions as tested.
-LINES := oldest 3.5.10 scala-2.13 4.0.5 4.1.4 4.2.1 newest
+LINES := oldest 3.5.10 scala-2.13 4.0.5 4.1.4 comet 4.2.1 newest
 MATRIX := build/matrix
 CONNECT_OLDEST := build/spark-connect_2.12-3.5.0.jar
+COMET := build/comet-spark-spark4.1_2.13-1.2.0.jar
 JDK_NEWEST ?= $(shell grep -H '^JAVA_VERSION=' /usr/lib/jvm/*/release 2>/dev/null | \
 	sort -t '"' -k 2 -V | tail -n 1 | sed 's|/release:.*||')
 
@@ -12,17 +13,21 @@ line_spark = $(or $(spark_$*),$*)
 line_extra = $(if $(filter 3.%,$(line_spark)),spark3,spark)
 spark_oldest := 3.5.0
 spark_scala-2.13 := 3.5.10
+spark_comet := 4.1.4
 spark_newest := 4.3.0
 groups_oldest := --group oldest --group connect
 # Running in tests/ keeps the checkout's own package off the workers' path.
 line_pytest = cd tests && $(environment_$*) ../$(MATRIX)/$*/bin/pytest -q
 environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
+environment_comet = SPARK_COMET_JAR="$(abspath $(COMET))"
 environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
-EVERY_LINE := $(patsubst %,spark/test_%.py,contract fused memory differential released)
+EVERY_LINE := $(patsubst %,spark/test_%.py,contract cubes fused memory differential released)
 # Before Spark 4.1, the Python functions take a route of their own.
 tests_oldest := core $(EVERY_LINE) \
-	$(patsubst %,spark/test_%.py,aggregator analysis compact hll refusals sets streaming types workers)
+	$(patsubst %,spark/test_%.py,aggregator analysis compact duckdb hll refusals sets streaming types workers)
 tests_newest := core $(EVERY_LINE)
+# Comet plans the rest of a query its own way, so the tests that read Spark's plans stay out.
+tests_comet := $(patsubst %,spark/test_%.py,comet contract differential released compact)
 
 .PHONY: test-matrix bench-matrix
 .PRECIOUS: $(MATRIX)/%/created $(MATRIX)/%/installed $(WHEEL_WORK)/%/checked
@@ -31,6 +36,8 @@ test-matrix: $(LINES:%=test-on-%) test-modes-on-oldest
 
 test-on-%: $(MATRIX)/%/installed
 	$(line_pytest) -m "not slow" $(or $(tests_$*),$(EVERY_LINE))
+
+$(MATRIX)/comet/installed: $(COMET)
 
 test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
 	$(line_pytest) --spark extension spark
@@ -41,14 +48,16 @@ test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
 soak-on-%: $(MATRIX)/%/installed
 	cd tests && ../$(MATRIX)/$*/bin/python -m soak.run --minutes $(MINUTES) $(ARGS)
 
-bench-matrix: $(patsubst %,bench-on-%,3.5.10 4.0.5 4.1.4)
+bench-matrix: $(patsubst %,bench-on-%,3.5.10 4.0.5 4.1.4 comet)
+
+bench_comet := comet $(COMET)
+bench_spark := aggregate --parts synthetic --keys 10000 --kinds bigint --contenders ull hll approx
 
 # Without the working folder on the path, the installed wheel is the one measured.
 bench-on-%: $(MATRIX)/%/installed
 	@echo && echo "Spark $*"
 	@mkdir -p $(MATRIX)/path && ln -sfn "$(abspath benchmarks)" $(MATRIX)/path/benchmarks
-	PYTHONPATH=$(MATRIX)/path $(MATRIX)/$*/bin/python -P -m benchmarks.aggregate --parts synthetic \
-		--keys 10000 --kinds bigint --contenders ull hll approx
+	PYTHONPATH=$(MATRIX)/path $(MATRIX)/$*/bin/python -P -m benchmarks.$(or $(bench_$*),$(bench_spark))
 
 $(MATRIX)/%/created: pyproject.toml $(WHEEL_WORK)/tools/installed
 	@echo "Setting up the line $*."
@@ -67,3 +76,7 @@ $(MATRIX)/%/installed: $(MATRIX)/%/created $$(line_wheel)/checked
 $(CONNECT_OLDEST):
 	$(call need,mvn,Maven (it fetches Spark 3.5's Connect server))
 	$(call fetch,org.apache.spark:spark-connect_2.12:3.5.0)
+
+$(COMET):
+	$(call need,mvn,Maven (it fetches Comet))
+	$(call fetch,org.apache.datafusion:comet-spark-spark4.1_2.13:1.2.0)
