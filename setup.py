@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 sys.path.insert(0, str(Path(__file__).parent / "jvm_core"))
-from build_jar import build_jar
+from build_jar import build_jar, is_up_to_date
 
 CORE = Path("cython_core")
 # Cython generates this module. It holds the memoryview code that each other one would repeat.
@@ -37,14 +37,17 @@ class BuildCores(build_ext):
     def run(self) -> None:
         from Cython.Build import cythonize
 
+        if self.inplace:
+            # pip would give an editable install new folders each time, and so rebuild everything.
+            self.build_temp = self.build_lib = f"build/in-place-{sys.implementation.cache_tag}"
         # Cython wants the sources laid out as the package that their cimports name, which is flat.
         root = Path(self.build_temp, "cython")
         package = root / "ull_spark" / "_core"
         package.mkdir(parents=True, exist_ok=True)
         for source in CORE.rglob("*.*"):
             shutil.copy2(source, package)
-        (package / "__init__.pxd").touch()
-        (package.parent / "__init__.pxd").touch()
+        for marker in (package / "__init__.pxd", package.parent / "__init__.pxd"):
+            marker.open("a").close()  # touching it would make its users stale
         for extension in self.extensions:
             staged = [str(package / Path(source).name) for source in extension.sources]
             [translated] = cythonize(
@@ -60,15 +63,17 @@ class BuildCores(build_ext):
         target = Path("." if self.inplace else self.build_lib, "ull_spark", "ull-spark.jar")
         if JAR:
             shutil.copyfile(JAR, target)
-        elif not SANITIZE:
+        elif not SANITIZE and not (self.inplace and is_up_to_date(target)):
             build_jar(target, self.distribution.get_version())
 
 
 def module(name: str, *sources: Path) -> Extension:
+    # Cython follows the .pxd files itself.
+    has_headers = any('.h"' in source.read_text() for source in sources)
     return Extension(
         name,
         [str(source) for source in sources],
-        depends=[str(header) for header in CORE.rglob("*.h")],
+        depends=["setup.py", *(map(str, CORE.rglob("*.h")) if has_headers else ())],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
         py_limited_api=ABI3,
         extra_compile_args=COMPILER_FLAGS + SANITIZER_FLAGS,

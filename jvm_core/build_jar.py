@@ -16,7 +16,8 @@ from links import link_lists
 from scala_copies import copies_for_scala_2_12
 
 SOURCES = Path(__file__).parent / "ullspark"
-TYPE_RULES = Path(__file__).parents[1] / "ull_spark" / "_spark" / "refused_types.tsv"
+PACKAGE = Path(__file__).parents[1] / "ull_spark"
+TYPE_RULES = PACKAGE / "_spark" / "refused_types.tsv"
 SUPERCLASS = "org/apache/spark/sql/execution/aggregate/ObjectHashAggregateExec.class"
 # Off: Java 8 as a target is obsolete but Spark 3.5 runs on it, and it needs strictfp; Spark's jars
 # name class paths and annotations that are not there.
@@ -51,6 +52,16 @@ def _compile(classes: Path, *flags: str) -> None:
         sources = sorted(SOURCES.rglob("*.java"))
         subprocess.run([_javac(), *options, "-d", classes, *sources], check=True)
     _hide_untyped_methods(classes / "ullspark" / "fused" / "FusedStep.class")
+
+
+def is_up_to_date(jar: Path) -> bool:
+    inputs = [
+        *SOURCES.rglob("*"),
+        *SOURCES.parent.glob("*.py"),
+        TYPE_RULES,
+        PACKAGE / "_version.py",
+    ]
+    return jar.exists() and all(path.stat().st_mtime < jar.stat().st_mtime for path in inputs)
 
 
 def build_jar(target: Path, version: str) -> None:
