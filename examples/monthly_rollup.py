@@ -16,7 +16,7 @@ from pyspark.sql import functions as F
 from flights import copy_flights, local_spark
 from input_options import InputError, Layout
 from stored_dates import COUNTS
-from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union_agg
+from ull_spark import ull_sketch_agg, ull_sketch_bounds, ull_union_agg
 from user_files import copy_clean
 
 
@@ -47,13 +47,13 @@ def roll_up(rows: DataFrame, folder: Path) -> DataFrame:
     """The raw rows are needed only for the comparison."""
     month = F.date_format("day", "yyyy-MM").alias("month")
     stored = rows.sparkSession.read.parquet(str(folder))
-    estimates = stored.groupBy("key", month).agg(
-        ull_sketch_estimate(ull_union_agg("sketch")).alias("estimate")
-    )
+    merged = stored.groupBy("key", month).agg(ull_union_agg("sketch").alias("sketch"))
+    bounds = merged.withColumn("bounds", ull_sketch_bounds("sketch"))
+    estimates = bounds.select("key", "month", "bounds.*")
     exact = rows.groupBy("key", month).agg(F.count_distinct("value").alias("exact"))
     # A union rather than a join, which would drop NULL keys.
     both = estimates.unionByName(exact, allowMissingColumns=True).groupBy("key", "month")
-    return both.agg(*(F.max(name).alias(name) for name in ("estimate", "exact")))
+    return both.agg(*(F.max(name).alias(name) for name in ("lower", "estimate", "upper", "exact")))
 
 
 def report(months: DataFrame, options: argparse.Namespace) -> None:
@@ -62,11 +62,19 @@ def report(months: DataFrame, options: argparse.Namespace) -> None:
     shown = months.sort("key", "month").head(options.rows)
     width = max(10, len(options.key), *(len(str(row.key)) for row in shown)) + 2
     print(f"Distinct {options.value} per {options.key} and month, merged from daily sketches\n")
-    print(f"{options.key:<{width}}{'month':<9}{'estimate':>12}{'exact':>12}{'error':>9}")
-    for key, month, estimate, exact, off in shown:
-        print(f"{key!s:<{width}}{month:<9}{estimate:>12,}{exact:>12,}{off:>+9.2%}")
-    count, rms = months.agg(F.count("*"), F.sqrt(F.avg(error**2))).first()
+    titles = f"{'estimate':>12}{'exact':>12}{'error':>9}   95% bounds"
+    print(f"{options.key:<{width}}{'month':<9}{titles}")
+    for key, month, lower, estimate, upper, exact, off in shown:
+        counts = f"{estimate:>12,}{exact:>12,}{off:>+9.2%}   {lower:,} to {upper:,}"
+        print(f"{key!s:<{width}}{month:<9}{counts}")
+    held = F.count_if(F.col("exact").between(F.col("lower"), F.col("upper")))
+    count, rms, inside = months.agg(F.count("*"), F.sqrt(F.avg(error**2)), held).first()
     print(f"\n{count:,} monthly counts, with a root-mean-square error of {rms:.2%}.")
+    print(f"The exact count lies within the 95% bounds in {inside:,} of them.")
+    if options.input:
+        print("A key's errors lean the same way if the same values recur each month.")
+    else:
+        print("An airport's errors lean the same way, because the same aircraft recur each month.")
 
 
 def report_size(spark: SparkSession, form: str, folder: Path) -> None:

@@ -1,6 +1,8 @@
 """Runs `make demo`'s script. examples/ is on the tests' path."""
 
 import re
+import subprocess
+import sys
 from datetime import datetime
 
 import pandas as pd
@@ -21,11 +23,24 @@ def test_monthly_rollup_of_the_flights(tmp_path, capsys):
     counts = re.findall(r"^[A-Z]{3} +2013-\d\d +([\d,]+) +([\d,]+)", printed.replace(",", ""), re.M)
     assert len(counts) == 36
     assert all(int(estimate) == pytest.approx(int(exact), rel=0.03) for estimate, exact in counts)
+    bounds = re.findall(r"%   (\d+) to (\d+)$", printed.replace(",", ""), re.M)
+    pairs = zip(counts, bounds, strict=True)
+    held = sum(int(lower) <= int(exact) <= int(upper) for (_, exact), (lower, upper) in pairs)
+    assert held >= 30
+    assert f"within the 95% bounds in {held} of them" in printed
     assert "1,095 daily sketches, dense: 4,096 bytes each" in printed
     # A compact sketch is a header of 3 bytes, and 4 for each aircraft.
     flights = pd.read_parquet(copy_flights(tmp_path))
     mean = 3 + 4 * flights.groupby(["origin", "date"]).tailnum.nunique().mean()
     assert f"1,095 daily sketches, compact: {mean:,.0f} bytes each" in printed
+
+
+@pytest.mark.slow
+def test_it_prints_no_line_of_sparks_log():
+    command = [sys.executable, monthly_rollup.__file__]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stderr == ""
+    assert done.stdout.startswith("Distinct tailnum per origin and month")
 
 
 def test_monthly_rollup_of_ones_own_data(tmp_path, capsys):
