@@ -33,6 +33,11 @@ cdef inline uint32_t load32(const void* address) noexcept nogil:
     return word
 
 
+cdef inline int ascending_words(const void* left, const void* right) noexcept nogil:
+    """For qsort."""
+    return (load64(left) > load64(right)) - (load64(left) < load64(right))
+
+
 cdef inline int update_value(uint64_t hash, int p) noexcept nogil:
     """The paper's update value, 1 to 65 - p. The marker bit ends the run of zeros."""
     return leading_zeros(hash << p | <uint64_t>1 << (p - 1)) + 1

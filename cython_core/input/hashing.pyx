@@ -6,7 +6,7 @@ from libc.stdlib cimport free, malloc, qsort
 from libc.string cimport memcpy, memset
 
 from . cimport columns
-from .bits cimport CLONED_void, load32, load64
+from .bits cimport CLONED_void, ascending_words, load32, load64
 from .columns cimport (
     Bytes, Column, Node, Span, bit_at, bytes_at, locate, signed_at, span_at, unsigned_at,
 )
@@ -148,10 +148,6 @@ cdef uint64_t _hash_interval(const uint8_t* value, int64_t width) noexcept nogil
     return hash_calendar(first, second, _floor_divide(<int64_t>load64(value + 8), 1000))
 
 
-cdef int _ascending(const void* left, const void* right) noexcept nogil:
-    return (load64(left) > load64(right)) - (load64(left) < load64(right))
-
-
 cdef uint64_t _hash_map(const Node* node, int64_t at) except? 0 nogil:
     cdef Span span = span_at(node, at)
     cdef int64_t i
@@ -162,7 +158,7 @@ cdef uint64_t _hash_map(const Node* node, int64_t at) except? 0 nogil:
     try:
         for i in range(span.length):
             entries[i] = _hash_member(node.children, span.start + i)
-        qsort(entries, span.length, 8, _ascending)
+        qsort(entries, span.length, 8, ascending_words)
         return xxh64(entries, 8 * span.length, SEED_MAP)
     finally:
         free(entries)

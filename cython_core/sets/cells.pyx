@@ -13,6 +13,7 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free, qsort
 from libc.string cimport memset
 
+from .bits cimport ascending_words
 from .likelihood cimport small_expm1
 from .registers cimport register_count
 from .stored cimport Stored, merge_stored
@@ -89,11 +90,6 @@ cdef int read_cells(
     return 0
 
 
-cdef int _ascending(const void* left, const void* right) noexcept nogil:
-    cdef uint64_t a = (<const uint64_t*>left)[0], b = (<const uint64_t*>right)[0]
-    return (a > b) - (a < b)
-
-
 cdef int read_token_cells(Cells* cells, const Stored* inputs, int count) except -1 nogil:
     """The patterns of compact inputs' tokens, in the order of the tokens, which is random."""
     cdef size_t at, total = 0
@@ -107,7 +103,7 @@ cdef int read_token_cells(Cells* cells, const Stored* inputs, int count) except 
             for at in range(inputs[source].tokens):
                 tagged[total] = <uint64_t>token_at(inputs[source].body, at) << 32 | source
                 total += 1
-        qsort(tagged, total, sizeof(uint64_t), _ascending)
+        qsort(tagged, total, sizeof(uint64_t), ascending_words)
         cells.words = max(1, (count + 63) // 64)
         cells.patterns = <uint64_t*>zeroed(total, cells.words * sizeof(uint64_t))
         for at in range(total):

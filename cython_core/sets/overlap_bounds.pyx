@@ -16,6 +16,7 @@ from libc.math cimport INFINITY, exp, fabs, floor, log, pow, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
+from .bounds cimport level_for
 from .columns cimport Bytes, Column, binary_row
 from .overlap_likelihood cimport (
     BOTH, ONLY_LEFT, ONLY_RIGHT, Expansion, JointLikelihood, maximise_joint, read_token_pairs,
@@ -24,8 +25,6 @@ from .overlap_estimate cimport Fit, fit_pair
 from .registers cimport MAX_COLUMN_P, MAX_P, register_count
 from .stored cimport Stored, bytes_of, open_or_empty
 from .tokens cimport TOKEN_P
-
-from statistics import NormalDist
 
 import numpy as np
 
@@ -145,20 +144,16 @@ cdef int _open_and_bound(
     return _bounds(&left, &right, deviations, out)
 
 
-cdef double _deviations(double confidence) except -1:
-    return -NormalDist().inv_cdf((1 - confidence) / 2)
-
-
 def intersection_bounds(bytes left not None, bytes right not None, double confidence):
     """Return the lower bound, estimate and upper bound for two stored sketches."""
     cdef double[3] out = [0, 0, 0]
-    _open_and_bound(bytes_of(left), bytes_of(right), MAX_P, _deviations(confidence), out)
+    _open_and_bound(bytes_of(left), bytes_of(right), MAX_P, level_for(confidence).deviations, out)
     return out[0], out[1], out[2]
 
 
 def intersection_bounds_columns(Column left not None, Column right not None, double confidence):
     """Validate two columns of the same length, and return a row of those three for each pair."""
-    cdef double deviations = _deviations(confidence)
+    cdef double deviations = level_for(confidence).deviations
     cdef int64_t row
     found = np.zeros((min(len(left), len(right)), 3))
     cdef double[:, ::1] out = found

@@ -8,6 +8,7 @@ from typing import Any
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
+from .._core.limits import DEFAULT_P
 from .attachment import DISPATCHER
 
 ColumnOrName = Column | str
@@ -77,6 +78,11 @@ def _label(argument: object) -> str:
         return str(argument)
     shown = _DISPATCH.sub(_by_sql_name, repr(argument)[len("Column<'") : -len("'>")])
     return str(vars(argument).get("_ull_name") or shown)
+
+
+def unless_default(option: float) -> float | None:
+    """A result's name leaves out the default p and confidence."""
+    return None if option in (DEFAULT_P, 0.95) else option
 
 
 def named(result: Column, function: str, *arguments: object) -> Column:

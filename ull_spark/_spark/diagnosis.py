@@ -23,7 +23,7 @@ class Report(str):
 
 
 def diagnose(spark: SparkSession) -> Report:
-    """Report the versions, the engine, whether the fused operator is on, and if not, why.
+    """Report the versions, the engine, whether our own aggregation operator is on, and if not, why.
 
     It attaches the jar, and on a build of Spark that is not tested runs the operator's trial.
 

@@ -12,14 +12,20 @@ from .._checks import (
 )
 from .._core.limits import DEFAULT_P
 from . import engines
-from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_column, is_star, named
+from .columns import (
+    ColumnOrName,
+    Values,
+    as_column,
+    as_row,
+    as_value,
+    is_column,
+    is_star,
+    named,
+    unless_default,
+)
 from .engines import Call, CythonOnly, EngineName, check_cython_only
 from .types import guarded_sketch
 from .udfs import call_kernel
-
-
-def _unless_default(p: int) -> int | None:
-    return None if p == DEFAULT_P else p
 
 
 def _value_precision(function: str, col: object, p: object) -> int:
@@ -92,7 +98,7 @@ def ull_count(
     call = _of_values(
         "count", col, hashed, p=p, estimator=estimator, compact=check_flag("compact", compact)
     )
-    return named(engines.column(call, engine), "ull_count", col, _unless_default(p))
+    return named(engines.column(call, engine), "ull_count", col, unless_default(p))
 
 
 def ull_sketch_agg(
@@ -116,7 +122,7 @@ def ull_sketch_agg(
     """
     p = _value_precision("ull_sketch_agg", col, p)
     call = _of_values("sketch_agg", col, hashed, p=p, compact=check_flag("compact", compact))
-    return named(engines.column(call, engine), "ull_sketch_agg", col, _unless_default(p))
+    return named(engines.column(call, engine), "ull_sketch_agg", col, unless_default(p))
 
 
 def ull_sketch(
@@ -136,7 +142,7 @@ def ull_sketch(
     call = Call(
         "sketch", (as_column(array),), {"p": p, "compact": check_flag("compact", compact)}, "arrays"
     )
-    return named(engines.column(call, engine), "ull_sketch", array, _unless_default(p))
+    return named(engines.column(call, engine), "ull_sketch", array, unless_default(p))
 
 
 def ull_union_agg(
@@ -209,7 +215,7 @@ def ull_sketch_bounds(
     confidence = check_confidence(confidence)
     check_cython_only(engine)
     result = call_kernel("sketch_bounds", guarded_sketch(sketch), confidence=confidence)
-    return named(result, "ull_sketch_bounds", sketch, None if confidence == 0.95 else confidence)
+    return named(result, "ull_sketch_bounds", sketch, unless_default(confidence))
 
 
 def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: CythonOnly = "auto") -> Column:
@@ -248,7 +254,7 @@ def ull_intersection_bounds(
     check_cython_only(engine)
     sketches = guarded_sketch(a), guarded_sketch(b)
     result = call_kernel("intersection_bounds", *sketches, confidence=confidence)
-    shown = None if confidence == 0.95 else confidence
+    shown = unless_default(confidence)
     return named(result, "ull_intersection_bounds", a, b, shown)
 
 

@@ -5,7 +5,7 @@ Spark's own `hll_sketch_agg` hashes differently, so its sketches cannot be combi
 
 from pyspark.sql import Column
 
-from ..hll import HllEstimator, check_hll_estimator
+from .._checks import HllEstimator, check_hll_estimator
 from .columns import ColumnOrName, named
 from .engines import CythonOnly, check_cython_only
 from .types import guarded_sketch

@@ -5,14 +5,10 @@ from pyspark.sql import functions as F
 
 from .._checks import check_confidence, check_least
 from .._core.set_expression import parse
-from .columns import ColumnOrName, as_column, is_column, named
+from .columns import ColumnOrName, as_column, is_column, named, unless_default
 from .engines import CythonOnly, check_cython_only
 from .types import guarded, guarded_sketch
 from .udfs import call_kernel
-
-
-def _unless_default(confidence: float) -> float | None:
-    return None if confidence == 0.95 else confidence
 
 
 def ull_set_size(
@@ -40,7 +36,7 @@ def ull_set_size(
     check_cython_only(engine)
     row = F.struct(*(guarded_sketch(sketches[name]).alias(name) for name in names))
     result = call_kernel("set_size", row, expression=expression, confidence=confidence)
-    return named(result, "ull_set_size", expression, _unless_default(confidence))
+    return named(result, "ull_set_size", expression, unless_default(confidence))
 
 
 def ull_at_least(
@@ -66,7 +62,7 @@ def ull_at_least(
     least = as_column(n) if isinstance(n, str) or is_column(n) else F.lit(check_least(n))
     lists = guarded(as_column(sketches), "arrays of sketches")
     result = call_kernel("at_least", lists, least, confidence=confidence)
-    return named(result, "ull_at_least", sketches, n, _unless_default(confidence))
+    return named(result, "ull_at_least", sketches, n, unless_default(confidence))
 
 
 def ull_frequencies(
@@ -88,4 +84,4 @@ def ull_frequencies(
     check_cython_only(engine)
     lists = guarded(as_column(sketches), "arrays of sketches")
     result = call_kernel("frequencies", lists, confidence=confidence)
-    return named(result, "ull_frequencies", sketches, _unless_default(confidence))
+    return named(result, "ull_frequencies", sketches, unless_default(confidence))

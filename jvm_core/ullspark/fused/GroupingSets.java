@@ -70,6 +70,7 @@ final class GroupingSets {
   /** A condition on grouping_id() drops whole sets. Any other may keep a call from bad rows. */
   private boolean keepOnly(Expression condition) {
     if (!condition.deterministic()
+        || !condition.references().subsetOf(expand.outputSet())
         || condition.exists(PlanExpression.class::isInstance)
         || !sourcesOf(condition).allMatch(Literal.class::isInstance)) {
       return false;
