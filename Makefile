@@ -5,7 +5,8 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 HASH4J_VERSION := 0.31.0
 HASH4J := build/hash4j-$(HASH4J_VERSION).jar
-CORE := $(shell find cython_core -type f) $(shell find jvm_core -name "*.java") $(wildcard jvm_core/*.py) setup.py
+CORE := $(shell find cython_core -type f) $(shell find jvm_core -name "*.java") \
+	$(wildcard jvm_core/*.py ull_spark/_spark/*.tsv) ull_spark/_version.py setup.py
 SPARK_JARS = $$(echo .venv/lib/*/site-packages/pyspark/jars)/*
 TEST_TOOLS := .venv/package .venv/group-test
 
@@ -18,8 +19,10 @@ need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run
 demo: .venv/package .venv/group-demo
 	@$(BIN)/python examples/monthly_rollup.py $(ARGS)
 
+# Each process has a Spark of its own, and takes over tests from the other when it runs out.
+PROCESSES ?= 2
 test: $(TEST_TOOLS)
-	$(BIN)/pytest -q -m "not slow"
+	$(BIN)/pytest -q -m "not slow" -n $(PROCESSES) --dist worksteal
 
 # Millions of groups, fresh JVMs, the extension, Connect and a cluster.
 test-slow: $(TEST_TOOLS) .venv/group-connect
@@ -61,12 +64,14 @@ sanitize: $(TEST_TOOLS)
 
 bench: .venv/package .venv/group-bench .venv/group-demo $(HASH4J)
 	$(BIN)/python -m benchmarks.core $(HASH4J)
+	$(BIN)/python -m benchmarks.without_spark
 	$(BIN)/python -m benchmarks.aggregator
 	$(BIN)/python -m benchmarks.aggregate
 	$(BIN)/python -m benchmarks.chart
 	$(BIN)/python -m benchmarks.long_tail
 	$(BIN)/python -m benchmarks.real_queries
 	$(BIN)/python -m benchmarks.cliffs
+	$(BIN)/python -m benchmarks.cubes
 	$(BIN)/python -m benchmarks.sets
 	$(MAKE) bench-keys bench-matrix
 

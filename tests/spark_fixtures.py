@@ -1,13 +1,27 @@
 import itertools
+import os
 import zipfile
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import ull_spark
-from spark_session import start_spark
+from spark_session import SHORT_RUN, start_spark
 
+# These shorten small queries. The slow tests and the other modes run without them.
+QUICK = {
+    "spark.python.daemon.module": "preloaded_daemon",
+    # With isolation, compiling a query asks the driver for every class name that it tries.
+    "spark.sql.artifact.isolation.enabled": "false",
+    "spark.buffer.pageSize": "1m",
+    "spark.broadcast.compress": "false",
+    "spark.shuffle.checksum.enabled": "false",
+    "spark.sql.codegen.cache.maxEntries": "1000",
+    "spark.driver.extraJavaOptions": f"{SHORT_RUN} -XX:+UseSerialGC -Xms1g -XX:MetaspaceSize=512m"
+    " -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
+}
 JVM_PLANS = {
     "jvm": {},
     "jvm-stock": {"spark.ull.fused.enabled": "false"},
@@ -28,17 +42,30 @@ def pytest_collection_modifyitems(config, items):
     """A test runs on local Spark alone, unless its `modes` mark lists where."""
     mode = config.getoption("--spark")
     marks = {item: item.get_closest_marker("modes") for item in items}
-    items[:] = [item for item, mark in marks.items() if mode in (mark.args if mark else ["local"])]
+    modes = {mode, "comet"} if "SPARK_COMET_JAR" in os.environ else {mode}
+    items[:] = [
+        item for item, mark in marks.items() if modes & {*(mark.args if mark else ["local"])}
+    ]
 
 
 @pytest.fixture(scope="session")
 def spark(request, tmp_path_factory):
-    session = start_spark(tmp_path_factory.mktemp("spark"), request.config.getoption("--spark"))
+    mode = request.config.getoption("--spark")
+    quick = mode == "local" and not any(t.get_closest_marker("slow") for t in request.session.items)
+    if quick:
+        paths = os.environ.get("PYTHONPATH"), str(Path(__file__).parent)
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    session = start_spark(tmp_path_factory.mktemp("spark"), mode, QUICK if quick else {})
     if request.config.getoption("--reloaded"):
         yield _reloaded(session, tmp_path_factory.mktemp("jar") / "second.jar")
     else:
         yield session
     session.stop()
+
+
+@pytest.fixture(scope="session")
+def sql_names(spark):
+    ull_spark.register(spark)
 
 
 def _reloaded(session, jar):

@@ -10,6 +10,8 @@ from reference import hash_vectors
 from ull_spark import jar_path
 
 MASTERS = {"local": "local[2]", "extension": "local[2]", "cluster": "local-cluster[2,1,1024]"}
+# Short queries finish sooner without the optimising compiler, whose absence shrinks the code cache.
+SHORT_RUN = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
 
 
 def spark_version():
@@ -48,14 +50,20 @@ def start_spark(scratch, mode="local", settings=None):
         "spark.log.level": "OFF",
         "spark.sql.shuffle.partitions": "2",
         "spark.sql.warehouse.dir": str(Path(scratch, "warehouse")),
-        # Short queries finish sooner without the optimising compiler.
-        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
-        "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+        "spark.driver.extraJavaOptions": SHORT_RUN,
+        "spark.executor.extraJavaOptions": SHORT_RUN,
+        # These only describe queries, which takes as long as running small ones.
+        "spark.python.sql.dataFrameDebugging.enabled": "false",
+        "spark.sql.ui.explainMode": "simple",
     }
     if mode == "extension":
         options["spark.jars"] = jar_path()
         options["spark.sql.extensions"] = "ullspark.UllExtensions"
         options["spark.ull.replaceApproxCountDistinct"] = "true"
+    if jar := os.environ.get("SPARK_COMET_JAR"):
+        from benchmarks.spark_data import comet_settings
+
+        options |= comet_settings(jar)
     builder = SparkSession.builder
     if mode == "connect":
         options["spark.connect.grpc.binding.address"] = "127.0.0.1"

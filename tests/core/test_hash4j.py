@@ -17,7 +17,12 @@ PLAUSIBLE = [
 ]
 
 
-@pytest.fixture(scope="module", params=ROWS, ids=fixture_id)
+def slow_if_huge(row):
+    """Above p=22, a sketch takes 8 to 64 MiB."""
+    return pytest.param(row, marks=[pytest.mark.slow] * (int(row["p"]) > 22))
+
+
+@pytest.fixture(scope="module", params=[*map(slow_if_huge, ROWS)], ids=fixture_id)
 def recorded(request):
     row = request.param
     hashes, sketch = fixture_hashes(row), UltraLogLog(int(row["p"]))

@@ -5,7 +5,7 @@ from pyspark.sql import functions as F
 
 from plans import ENABLED, MEMORY, expanded_rows, explained, metrics, shuffled_rows
 from reference import sketch_of
-from ull_spark import register, ull_count, ull_sketch_agg
+from ull_spark import ull_count, ull_sketch_agg
 
 FINEST_FIRST = "spark.ull.fused.finestGroupsFirst"
 CALLS = """grouping_id(), ull_sketch_agg(id, 9), ull_sketch_agg(string(v), 4, true),
@@ -29,10 +29,9 @@ ROW_BY_ROW = {
 
 
 @pytest.fixture(autouse=True)
-def rows(spark, configure):
+def rows(spark, configure, sql_names):
     configure("spark.sql.adaptive.enabled", "false")
     configure("spark.sql.codegen.fallback", "false")
-    register(spark)
     columns = "id % 3 AS a", "nullif(id % 5, 0) AS b", "string(id % 7) AS c", "id % 1009 AS v"
     made = spark.range(0, 6000, 1, 2).selectExpr("id", *columns)
     made.createOrReplaceTempView("cubed")

@@ -91,10 +91,14 @@ def answer(spark, shape, spelling):
 def test_query_shapes(spark, request, shape):
     extended = request.config.getoption("--spark") == "extension"
     right = answer(spark, shape, EXACT)
-    for spelling in OURS[:1] + WITH_THE_EXTENSION if extended else OURS:
-        if "<DISTINCT" in shape and re.search(r"(array|if)\({0}", spelling):
-            continue  # there the value is not the aggregate's own argument
-        assert answer(spark, shape, spelling) == right, spelling
+    first, *others = OURS[:1] + WITH_THE_EXTENSION if extended else OURS
+    if "<DISTINCT" in shape:
+        # In the rest, the value is not the aggregate's own argument.
+        others = [other for other in others if not re.search(r"(array|if)\({0}", other)]
+    assert answer(spark, shape, first) == right
+    # One query for all the others. Where they disagree, it gives -1.
+    agreed = f"if(size(array_distinct(array({', '.join(others)}))) = 1, {others[0]}, -1)"
+    assert answer(spark, shape, agreed) == right
 
 
 @everywhere

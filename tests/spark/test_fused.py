@@ -45,8 +45,7 @@ def test_explain_shows_it(rows, capsys, configure, mode):
     ],
     ids=range(6),
 )
-def test_other_plans_are_left_alone(spark, rows, capsys, aggregates):
-    register(spark)
+def test_other_plans_are_left_alone(sql_names, rows, capsys, aggregates):
     assert "Ull" not in explained(rows.groupBy("k").agg(*aggregates()), capsys)
 
 
@@ -128,19 +127,20 @@ if spark_version() >= (4, 0):
 
 @pytest.mark.parametrize("query", QUERIES.values(), ids=QUERIES)
 def test_every_setting_gives_the_same_rows(rows, configure, capsys, query):
-    def run():
-        return sorted(map(repr, map(tuple, query(rows).collect())))
+    def run(planned):
+        return sorted(map(repr, map(tuple, planned.collect())))
 
     # A fault in the generated code must fail the test, and not quietly take the slow path.
     configure("spark.sql.codegen.fallback", "false")
-    assert re.search("Ull(Partial|Complete)Aggregate", explained(query(rows), capsys))
-    fused = run()
+    first = query(rows)
+    assert re.search("Ull(Partial|Complete)Aggregate", explained(first, capsys))
+    fused = run(first)
     configure(MEMORY, "100k")
-    assert run() == fused
+    assert run(first.select("*")) == fused
     configure("spark.sql.codegen.wholeStage", "false")
-    assert run() == fused
+    assert run(first.select("*")) == fused
     configure(ENABLED, "false")
-    assert run() == fused
+    assert run(first.select("*")) == fused
 
 
 def test_subqueries_inside_and_beside_a_call(spark):
@@ -208,7 +208,7 @@ def test_dense_sketches_that_outgrow_the_cache_wait_in_logs_too(spark):
     rows = spark.range(0, len(ids), 1, 1).groupBy(F.expr("id % if(id < 200000, 50, 1500)"))
     found = rows.agg(ull_sketch_agg("id"), ull_sketch_agg("id", compact=True)).collect()
     expected = arrow.sketch_by({"k": keys, "v": ids}, "k", "v").to_pydict().values()
-    assert sorted(map(tuple, found)) == [(k, v, v) for k, v in zip(*expected, strict=True)]
+    assert sorted(map(tuple, found)) == sorted((k, v, v) for k, v in zip(*expected, strict=True))
 
 
 @pytest.mark.parametrize("beside", [lambda: ull_count(F.col("id") % 3), lambda: F.max(F.hex("id"))])

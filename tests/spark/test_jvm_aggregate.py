@@ -6,11 +6,11 @@ from pyspark.sql import Window
 from pyspark.sql import functions as F
 
 from reference import sketch_of
-from ull_spark import register, ull_count, ull_sketch_agg, ull_sketch_estimate, ull_union_agg
+from ull_spark import ull_count, ull_sketch_agg, ull_sketch_estimate, ull_union_agg
 
 # At this precision the tests' few values are counted exactly.
 P = 18
-pytestmark = pytest.mark.usefixtures("jvm_plan")
+pytestmark = pytest.mark.usefixtures("jvm_plan", "sql_names")
 
 
 @pytest.fixture
@@ -81,7 +81,6 @@ def test_a_wrong_type_is_refused_at_analysis(rows):
 @pytest.mark.modes("local", "connect", "cluster")
 @pytest.mark.parametrize("prefix", ["ull.", "ull_"])
 def test_sql(spark, rows, prefix):
-    register(spark)
     rows.createOrReplaceTempView("rows")
     query = """
         SELECT a, {} FILTER (WHERE b = 1 AND v > a * 5), sum(v) FILTER (WHERE b = 0) FROM rows
@@ -102,7 +101,6 @@ def test_sql(spark, rows, prefix):
 
 @pytest.mark.modes("local", "connect", "cluster")
 def test_describe_function(spark):
-    register(spark)
     described = str(spark.sql("DESCRIBE FUNCTION ull_count").collect())
     assert (
         "ull_count(value[, p[, estimator]][, compact]) - Estimates the number of distinct"
@@ -130,6 +128,5 @@ def test_describe_function(spark):
     ],
 )
 def test_bad_sql(spark, call, message):
-    register(spark)
     with pytest.raises(Exception, match=message):
         spark.sql(f"SELECT {call} FROM range(1)").collect()

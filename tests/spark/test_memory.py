@@ -117,6 +117,7 @@ def test_small_tasks_start_no_dense_sketches(spark):
     assert metrics(counts)[3] < 2**20
 
 
+@pytest.mark.slow
 def test_it_spills_when_spark_has_no_more_memory_to_give(spark, configure):
     """The sketches take 750 MiB, and Spark has 434 MiB for all tasks."""
     configure(MEMORY, "2g")

@@ -60,7 +60,7 @@ def test_hashes_and_sketches_have_one_type(spark, engine):
         ("unhex(repeat('00', 4097))", "length is 4097,"),
         ("unhex(repeat('01', 4096))", "byte 0x01 at offset 0 cannot occur at p=12"),
         ("unhex('2c' || repeat('00', 4094) || '2d')", "byte 0x2d at offset 4095 cannot occur"),
-        ("unhex(repeat('00', 4194304))", "p=22"),
+        ("unhex(repeat('00', 4194304 + int(id)))", "p=22"),
         ("unhex('0c' || repeat('00', 4096))", "Pinot's hash differs"),
         ("binary(hex(unhex(repeat('3440', 512))))", "hex text; decode it with unhex"),
         ("binary(base64(unhex(repeat('3440', 512))))", "base64 text; decode it with unbase64"),

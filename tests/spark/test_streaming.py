@@ -1,3 +1,4 @@
+import pytest
 from pyspark.sql import functions as F
 
 from reference import sketch_of
@@ -23,6 +24,7 @@ def test_update_mode_emits_what_changed_and_drops_late_rows(spark, tmp_path):
     assert run_until_drained(spark, tmp_path, "update") == {5: result(range(5), range(3, 8))}
 
 
+@pytest.mark.slow
 def test_complete_mode_across_a_restart_in_a_new_process(spark, tmp_path):
     arrive(tmp_path, {0: range(3), 1: range(3), 2: range(5000), 3: range(7)})
     run_scenario("first_micro_batch", tmp_path)
