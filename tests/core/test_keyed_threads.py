@@ -1,5 +1,7 @@
 """`arrow.count_by` and its twins give the same table with any number of threads."""
 
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -117,6 +119,20 @@ def test_the_default_is_pyarrows_cpu_count(monkeypatch, cpus, threads, helpers):
     arrow.count_by(watched(), "k", "v", threads=threads)
     assert bool(helpers) <= len(seen) <= helpers
     assert not any(thread.is_alive() for thread in seen)
+
+
+def test_it_works_after_the_main_thread_has_ended():
+    script = """if True:
+        import atexit, numpy
+
+        def count():
+            from ull_spark import arrow
+            rows = numpy.arange(100_000)
+            print(arrow.count_by({"k": rows % 2, "v": rows % 6}, "k", "v", threads=3).to_pydict())
+
+        atexit.register(count)"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.strip() == str({"k": [0, 1], "v": [3, 3]})
 
 
 @pytest.mark.parametrize("key", range(4))

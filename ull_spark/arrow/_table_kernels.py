@@ -1,6 +1,7 @@
 """The kernels that group a table by key."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -79,10 +80,12 @@ def _aggregate_by(
 
     # Once glibc has freed a block this large, it keeps the chunks' smaller ones for the next chunk.
     np.empty(8 << 20, np.uint8)
-    with Team(pa.cpu_count() if threads is None else check_threads(threads)) as team:
+    with closing(Team(pa.cpu_count() if threads is None else check_threads(threads))) as team:
         keyed = KeyedSketches(p, len(inputs), holds, compact, team)
         chunks = table_chunks(table, list(dict.fromkeys(wanted)))
-        keyed.add([*map(part_of, parts)] for parts in team.rounds(chunks, keeps_batches(table)))
+        # A batch of sketches is large, and keeps every thread busy by itself.
+        read_ahead = holds != "sketches" and keeps_batches(table)
+        keyed.add([*map(part_of, parts)] for parts in team.rounds(chunks, read_ahead))
         found = results(keyed.table, estimator, team=team)
     return pa.table(
         [
