@@ -80,6 +80,7 @@ def _function(name: str) -> Callable[..., pa.Array]:
         # Before DuckDB 2, a bare NULL comes as an integer.
         typed = (pa.nulls(len(c)) if c.null_count == len(c) else c for c in columns)
         result = called_from_sql(_SCALARS[name], *typed)
-        return pa.chunked_array(list(result)) if _SCALARS[name].kind == "iterator" else result
+        # Before DuckDB 2, a result must be one array.
+        return pa.concat_arrays(list(result)) if _SCALARS[name].kind == "iterator" else result
 
     return run

@@ -97,6 +97,11 @@ def test_faults(connection, call, message):
         connection.sql(f"SELECT {call} FROM daily").fetchall()
 
 
+def test_a_whole_vector_of_large_results(connection):
+    query = "SELECT sum(octet_length(ull_to_dense(if(range > 0, $1, NULL)))) FROM range(2048)"
+    assert connection.execute(query, [sketch_of("a", 14, True)]).fetchall() == [(2047 << 14,)]
+
+
 def test_a_read_only_file_its_cursors_and_registering_twice(tmp_path):
     path, query = tmp_path / "board.db", "SELECT ull_sketch_estimate(ull_union_agg(s)) FROM kept"
     with duckdb.connect(str(path)) as writer:
