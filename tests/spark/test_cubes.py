@@ -92,6 +92,8 @@ def test_a_task_gives_up_on_nearly_unique_groups(spark, configure):
     fused = query()
     assert 2 * 50_000 < expanded_rows(fused) < 2 * 60_000
     found = sorted_rows(fused)
+    configure(MEMORY, "1m")
+    assert expanded_rows(query()) > 2 * 50_000
     configure(ENABLED, "false")
     assert sorted_rows(query()) == found
 

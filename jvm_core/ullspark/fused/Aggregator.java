@@ -39,6 +39,7 @@ class Aggregator
   private final Spills spills;
   private final SQLMetric inputRows;
   private long batchCount;
+  private long spilledGroups;
 
   /** Null once they are all on disk or given out. */
   private Groups groups;
@@ -79,9 +80,10 @@ class Aggregator
     }
   }
 
-  int groupCount() {
+  /** A key counts again if it comes back after a spill. */
+  long groupsMade() {
     synchronized (lock) {
-      return groups.count();
+      return spilledGroups + groups.count();
     }
   }
 
@@ -119,6 +121,7 @@ class Aggregator
     if (keepsOthers) {
       groups.dropSketches();
     } else {
+      spilledGroups += groups.count();
       groups = new Groups(calls, others, memory);
     }
     memory.keep(keepsOthers ? rest : 0);

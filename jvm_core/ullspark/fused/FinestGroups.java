@@ -15,7 +15,8 @@ import ullspark.sketch.StateFormat;
  * lies in. So a row is hashed once, and not once for each grouping set.
  *
  * <p>Where rows seldom share a group, that is wasted work. Then it hands over early, and the rest
- * of the rows take the Expand. Only counts decide this, so a task that runs again does the same.
+ * of the rows take the Expand. Unless the keys themselves are spilled, only the rows decide this,
+ * so a task that runs again does the same.
  */
 final class FinestGroups extends Aggregator implements BooleanSupplier, Runnable {
   /** With so few groups, the work that could be wasted takes some hundredths of a second. */
@@ -45,7 +46,7 @@ final class FinestGroups extends Aggregator implements BooleanSupplier, Runnable
   @Override
   public boolean getAsBoolean() {
     if (!handedOver && ++rows % Batch.MOST_ROWS == 0) {
-      int groups = groupCount();
+      long groups = groupsMade();
       if (groups > ALWAYS_WORTH_IT && rows < groups * (1 + groups / GROUPS_PER_EXTRA_ROW)) {
         run();
       }
