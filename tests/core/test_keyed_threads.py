@@ -91,6 +91,19 @@ def test_a_tables_batches_are_read_side_by_side(expected, column):
     assert found["v"].to_pylist() == expected[1]
 
 
+@pytest.mark.parametrize("compact", [False, True])
+def test_few_keys_whose_copies_are_merged(compact):
+    # Key 3 has few values, key 4 only nulls, and the late keys make the table large.
+    ids = np.arange(ROWS)
+    keys = np.where(ids < 100_000, ids % 5, ids % 400)
+    values = pa.array(np.where(keys == 3, ids % 701, ids), mask=keys == 4)
+    table = pa.Table.from_batches(pa.table({"k": keys, "v": values, "w": ids % 9}).to_batches(9000))
+    found = arrow.sketch_by(table, "k", ["v", "w"], compact=compact, threads=3)
+    assert found == arrow.sketch_by(table, "k", ["v", "w"], compact=compact, threads=1)
+    direct = [sketch_of(values.filter(keys == k).to_pylist(), compact=compact) for k in range(5)]
+    assert found["v"].to_pylist()[:5] == direct
+
+
 def test_a_generator_may_refill_one_array():
     def refilled(buffer):
         for day in range(5):

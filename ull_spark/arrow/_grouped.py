@@ -1,5 +1,7 @@
 """Fills the core's table of sketches from chunks, and reads its results as Arrow."""
 
+import sys
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import chain, pairwise
@@ -22,6 +24,9 @@ Holds = Literal["values", "hashes", "sketches"]
 Groups = NDArray[np.int64]
 # Hashes that are still to be added, with the group of each.
 Waiting = list[tuple[Hashes, Groups]]
+
+# A table whose dense sketches would take no more than this stays in a core's own cache.
+_SMALL_TABLE_BYTES = 1 << 20
 
 
 class Combination(NamedTuple):
@@ -102,6 +107,9 @@ class KeyedSketches:
     Threads work in rounds. Each hashes one part and looks up its keys, and adds to its own share
     of the sketches what all of them hashed in the round before. Between rounds, one thread numbers
     the new keys in the order of their rows. So no result depends on how many threads there are.
+
+    While the sketches are few, passing hashes between threads costs more than adding them. Then a
+    thread adds a part with no new key to a copy of its own, and the copies are merged in the end.
     """
 
     def __init__(
@@ -109,7 +117,9 @@ class KeyedSketches:
     ) -> None:
         self._merges = holds == "sketches"
         # A union takes no option: it is compact if its inputs are.
-        self.table = SketchTable(p, 0, check_flag("compact", compact) or self._merges)
+        new_table = partial(SketchTable, p, 0, check_flag("compact", compact) or self._merges)
+        self.table = new_table()
+        self._copies: dict[int, SketchTable] = defaultdict(new_table)
         self.keys = Keys()
         self._column_count = column_count
         self._team = team
@@ -123,6 +133,10 @@ class KeyedSketches:
         waiting: Waiting = []
         for parts in chain(rounds, [()]):
             waiting = self._run_round(waiting, parts)
+        for copy in self._copies.values():
+            groups, offsets, data = copy.pieces(0, sys.maxsize)
+            self.table.add_pieces(Column(binary_array(offsets, data)), groups)
+        self._copies.clear()
 
     def _run_round(self, waiting: Waiting, parts: Sequence[Part]) -> Waiting:
         rows = sum(part.row_count for part in parts) + sum(len(groups) for _, groups in waiting)
@@ -138,19 +152,29 @@ class KeyedSketches:
     ) -> list[tuple[Found | None, list[Hashed]]]:
         for hashes, groups in waiting:
             self.table.add_hashes(hashes, groups, share, shares)
-        return [
-            (self.keys.find(part.keys), [] if self._merges else [*map(_hashed, part.columns)])
-            for part in parts[share::shares]
-        ]
+        return [self._prepare(part, share) for part in parts[share::shares]]
+
+    def _prepare(self, part: Part, share: int) -> tuple[Found | None, list[Hashed]]:
+        """Return the numbers of the known keys, and the hashes that are still to be added."""
+        keyless = not part.keys.columns
+        found = (np.zeros(part.row_count, np.int64), True) if keyless else self.keys.find(part.keys)
+        hashed = [] if self._merges else [*map(_hashed, part.columns)]
+        small = 0 < len(self.table) << self.table.p <= _SMALL_TABLE_BYTES
+        if not (hashed and found and found[1] and small and self._team.size > 1):
+            return found, hashed
+        self._copies[share].grow(len(self.table))
+        for hashes, groups in map(without_nulls, hashed, self._groups(found[0])):
+            self._copies[share].add_hashes(hashes, groups)
+        return found, []
+
+    def _groups(self, numbers: Groups) -> list[Groups]:
+        width = self._column_count
+        return [numbers * width + at for at in range(width)] if width > 1 else [numbers]
 
     def _place(self, part: Part, found: Found | None, hashed: list[Hashed]) -> Waiting:
         """Give each row its groups. Hashes are returned with those, and sketches merged at once."""
-        keyed, width = bool(part.keys.columns), self._column_count
-        numbers = (
-            self.keys.number(part.keys, found) if keyed else np.zeros(part.row_count, np.int64)
-        )
-        self.table.grow((len(self.keys) if keyed else 1) * width)
-        groups = [numbers * width + at for at in range(width)] if width > 1 else [numbers]
+        groups = self._groups(self.keys.number(part.keys, found))
+        self.table.grow((len(self.keys) if part.keys.columns else 1) * self._column_count)
         if not self._merges:
             return [*map(without_nulls, hashed, groups)]
         for column, targets in zip(part.columns, groups, strict=True):

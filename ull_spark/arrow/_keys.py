@@ -207,7 +207,7 @@ class Keys:
         return Column(pa.record_batch(columns, [""] * len(columns)))
 
     def number(self, keys: Rows, found: Found | None = None) -> NDArray[np.int64]:
-        """Return each row's number, given what `find` did. There is one key column or more."""
+        """Return each row's number, given what `find` did."""
         numbers, whole = found or (None, False)
         if numbers is not None and whole:
             return numbers
