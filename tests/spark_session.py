@@ -46,6 +46,7 @@ def start_spark(scratch, mode="local", settings=None):
         "spark.driver.host": "127.0.0.1",
         "spark.ui.enabled": "false",
         "spark.sql.timeType.enabled": "true",
+        "spark.sql.collation.trim.enabled": "true",
         "spark.ui.showConsoleProgress": "false",
         "spark.log.level": "OFF",
         "spark.sql.shuffle.partitions": "2",
