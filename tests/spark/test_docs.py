@@ -12,7 +12,9 @@ import ull_spark
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|pycon|sql)\n(.*?)^```", re.M | re.S)
+BLOCK = re.compile(
+    r"^(?:```|It (?=prints))(python|pycon|sql|prints)(?::\n\n```text)?\n(.*?)^```", re.M | re.S
+)
 MODULES = [
     "sketch", "hll", "martingale", "precision", "theory", "_spark.functions", "_spark.aggregator",
     "_spark.hll_functions", "_spark.set_functions", "sets", "_spark.sql", "_spark.diagnosis",
@@ -31,12 +33,15 @@ def run_examples(test):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_snippets(spark, page):
+def test_snippets(spark, page, capsys):
     """A page's snippets run in order, and may use `spark`."""
     names = {"spark": spark}
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
+            capsys.readouterr()
             exec(code, names)
+        elif language == "prints":
+            assert capsys.readouterr().out.strip() == code.strip()
         elif language == "sql":
             for statement in filter(str.strip, code.split(";")):
                 assert spark.sql(statement).collect()

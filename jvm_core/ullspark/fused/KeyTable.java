@@ -7,7 +7,7 @@ import ullspark.sketch.Memory;
 
 /**
  * Numbers distinct key rows from 0, a batch at a time. A key costs no object, and is never moved.
- * docs/performance.md compares it with Spark's BytesToBytesMap.
+ * `make bench-keys` compares it with Spark's BytesToBytesMap.
  */
 final class KeyTable {
   private static final int PAGE_BITS = 13;
