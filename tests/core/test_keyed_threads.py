@@ -100,7 +100,8 @@ def test_few_keys_whose_copies_are_merged(compact):
     table = pa.Table.from_batches(pa.table({"k": keys, "v": values, "w": ids % 9}).to_batches(9000))
     found = arrow.sketch_by(table, "k", ["v", "w"], compact=compact, threads=3)
     assert found == arrow.sketch_by(table, "k", ["v", "w"], compact=compact, threads=1)
-    direct = [sketch_of(values.filter(keys == k).to_pylist(), compact=compact) for k in range(5)]
+    of_keys = (values.filter(pa.array(keys == key)).to_pylist() for key in range(5))
+    direct = [sketch_of(each, compact=compact) for each in of_keys]
     assert found["v"].to_pylist()[:5] == direct
 
 
@@ -136,7 +137,9 @@ def test_the_default_is_pyarrows_cpu_count(monkeypatch, cpus, threads, helpers):
 
 def test_it_works_after_the_main_thread_has_ended():
     script = """if True:
-        import atexit, numpy
+        import atexit, numpy, pyarrow
+
+        pyarrow.array(numpy.arange(1))  # pyarrow 14 cannot make its first array so late
 
         def count():
             from ull_spark import arrow
