@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 HASH4J_VERSION := 0.31.0
 HASH4J := build/hash4j-$(HASH4J_VERSION).jar
 CORE := $(shell find cython_core -type f) $(shell find jvm_core -name "*.java") \
-	$(wildcard jvm_core/*.py ull_spark/_spark/*.tsv) ull_spark/_version.py setup.py
+	$(wildcard jvm_core/*.py ull_spark/_rules/*.tsv) ull_spark/_version.py setup.py
 SPARK_JARS = $$(echo .venv/lib/*/site-packages/pyspark/jars)/*
 TEST_TOOLS := .venv/package .venv/group-test
 

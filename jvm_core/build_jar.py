@@ -17,7 +17,7 @@ from scala_copies import copies_for_scala_2_12
 
 SOURCES = Path(__file__).parent / "ullspark"
 PACKAGE = Path(__file__).parents[1] / "ull_spark"
-TYPE_RULES = PACKAGE / "_spark" / "refused_types.tsv"
+RULES = sorted(PACKAGE.glob("_rules/*.tsv"))
 SUPERCLASS = "org/apache/spark/sql/execution/aggregate/ObjectHashAggregateExec.class"
 # Off: Java 8 as a target is obsolete but Spark 3.5 runs on it, and it needs strictfp; Spark's jars
 # name class paths and annotations that are not there.
@@ -58,7 +58,7 @@ def is_up_to_date(jar: Path) -> bool:
     inputs = [
         *SOURCES.rglob("*"),
         *SOURCES.parent.glob("*.py"),
-        TYPE_RULES,
+        *RULES,
         PACKAGE / "_version.py",
     ]
     return jar.exists() and all(path.stat().st_mtime < jar.stat().st_mtime for path in inputs)
@@ -75,7 +75,7 @@ def build_jar(target: Path, version: str) -> None:
     copies = copies_for_scala_2_12(classes)
     files = classes | copies | link_lists(classes, copies)
     files["ullspark/version.txt"] = version.encode()
-    files[f"ullspark/{TYPE_RULES.name}"] = TYPE_RULES.read_bytes()
+    files |= {f"ullspark/{table.name}": table.read_bytes() for table in RULES}
     with zipfile.ZipFile(target, "w") as jar:
         for path in sorted(files):
             entry = zipfile.ZipInfo(path)

@@ -15,7 +15,7 @@ _KINDS = {FIELD: "field", METHOD: "method", INTERFACE_METHOD: "interface"}
 
 
 def _links(class_file: bytes) -> Iterator[str]:
-    """Lines of a class's name, a kind of link, a member's name and its type."""
+    """Rows of a class's name, a kind of link, a member's name and its type."""
     pool, _ = read_pool(class_file)
 
     def texts(number: int) -> list[str]:
@@ -23,12 +23,12 @@ def _links(class_file: bytes) -> Iterator[str]:
 
     for number, (tag, content) in pool.items():
         if tag == CLASS:
-            yield f"{texts(number)[0].replace('/', '.')} class - ()V"
+            yield f"{texts(number)[0].replace('/', '.')}\tclass"
         elif tag in _KINDS:
             owner, member = struct.unpack(">HH", content)
             name, kind = texts(member)
             signature = f"(){kind}" if tag == FIELD else kind
-            yield f"{texts(owner)[0].replace('/', '.')} {_KINDS[tag]} {name} {signature}"
+            yield f"{texts(owner)[0].replace('/', '.')}\t{_KINDS[tag]}\t{name}\t{signature}"
 
 
 def _listing(class_files: Iterable[bytes]) -> bytes:

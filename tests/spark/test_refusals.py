@@ -64,6 +64,7 @@ def test_hashes_and_sketches_have_one_type(spark, engine):
         ("unhex('0c' || repeat('00', 4096))", "Pinot's hash differs"),
         ("binary(hex(unhex(repeat('3440', 512))))", "hex text; decode it with unhex"),
         ("binary(base64(unhex(repeat('3440', 512))))", "base64 text; decode it with unbase64"),
+        ("binary(base64(unhex(repeat('3440', 1048576 + 0 * int(max(id))))))", "base64 text"),
         (f"binary('VQIK{'Ab0c' * 30}Ab0=')", "base64 text"),
         ("X'55020c00e63e'", "corrupt compact .*its length is 6"),
         ("X'55021b'", "corrupt compact .*its p is 27"),

@@ -5,13 +5,13 @@ not know its argument's type either, and so the rules match type names, which Sp
 """
 
 import re
-from importlib.resources import files
 from typing import Literal, NamedTuple
 
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
+from .._rules import rules
 from ..arrow._grouped import Holds
 from .columns import ColumnOrName, as_column
 
@@ -28,8 +28,7 @@ def _collated(collation: str, reason: str) -> Refusal:
 
 
 def _of_both_engines(parameter: str) -> list[Refusal]:
-    lines = files(__package__).joinpath("refused_types.tsv").read_text().splitlines()
-    rows = (line.split("\t") for line in lines if not line.startswith("#"))
+    rows = rules("refused_types")
     return [Refusal(*rest) for parameters, *rest in rows if parameter in parameters.split()]
 
 

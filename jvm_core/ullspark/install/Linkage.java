@@ -4,7 +4,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
-import ullspark.sql.Resources;
+import ullspark.sketch.Resources;
 
 /**
  * Looks up all that a step's classes refer to, as links.py listed it. The JVM does so only as each
@@ -17,8 +17,7 @@ final class Linkage {
 
   /** Throws unless all of it exists. */
   static void check(String step) throws ReflectiveOperationException {
-    for (String line : Resources.lines(step + Installer.SCALA_SUFFIX + ".links")) {
-      String[] link = line.split(" ");
+    for (String[] link : Resources.table(step + Installer.SCALA_SUFFIX + ".links")) {
       Class<?> owner = Class.forName(link[0], false, LOADER);
       if (!link[1].equals("class")) {
         find(owner, link[1], link[2], MethodType.fromMethodDescriptorString(link[3], LOADER));

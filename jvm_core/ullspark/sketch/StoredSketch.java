@@ -2,15 +2,20 @@ package ullspark.sketch;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-/** Validates stored bytes, with the messages of the Python package's damage.py. */
+import java.text.MessageFormat;
+import java.util.Arrays;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.apache.commons.codec.binary.Hex;
+
+/** Validates stored bytes, and says what is wrong in the words of damage.tsv. */
 public final class StoredSketch {
   private static final int FORMAT_MAX_P = 26;
 
   /** Shorter sketches can consist of hex digits by chance. */
   private static final int SHORTEST_TEXT = 128;
 
-  private static final String REBUILD = "; rebuild the sketch from its rows";
-  private static final String PASS = "; pass the output of ull_sketch_agg or to_bytes()";
+  private static final String[][] FAULTS = Resources.table("damage.tsv");
 
   private StoredSketch() {}
 
@@ -24,22 +29,22 @@ public final class StoredSketch {
   }
 
   static int validateAllButRegisters(byte[] bytes) {
-    boolean compact = Tokens.isCompact(bytes) && startsCompact(bytes);
+    boolean compact =
+        Tokens.isCompact(bytes) && bytes[0] == Tokens.MAGIC && bytes[1] == Tokens.VERSION;
     int p = compact ? bytes[2] & 255 : precision(bytes.length);
-    if (p < Registers.MIN_P
-        || p > Registers.MAX_P
-        || (compact ? tokenFault(bytes, p) != null : isText(bytes))) {
+    if (!compact && (p == 0 || isText(bytes))) {
       throw refusal(bytes, p);
     }
+    if (p < Registers.MIN_P || p > FORMAT_MAX_P) {
+      throw named("compact p", p);
+    }
+    if (p > Registers.MAX_P) {
+      throw named("precision", bytes.length, p, Registers.MAX_P);
+    }
+    if (compact) {
+      checkTokens(bytes, p);
+    }
     return p;
-  }
-
-  static IllegalArgumentException refusal(byte[] bytes, int p) {
-    return new IllegalArgumentException(fault(bytes, p));
-  }
-
-  private static boolean startsCompact(byte[] bytes) {
-    return bytes.length > 1 && bytes[0] == Tokens.MAGIC && bytes[1] == Tokens.VERSION;
   }
 
   /** Text can pass as registers: a dense sketch in hex, or some compact ones in base64. */
@@ -63,105 +68,60 @@ public final class StoredSketch {
     return p >= Registers.MIN_P && p <= FORMAT_MAX_P && length == 1 << p ? p : 0;
   }
 
-  private static String tokenFault(byte[] bytes, int p) {
+  private static void checkTokens(byte[] bytes, int p) {
     if (bytes.length / 4 > Tokens.most(p)) {
-      return "it has "
-          + bytes.length / 4
-          + " tokens, but the most at p="
-          + p
-          + " is "
-          + Tokens.most(p);
+      throw named("tokens", bytes.length / 4, p, Tokens.most(p));
     }
     long last = -1;
     for (int at = Tokens.HEADER; at < bytes.length; at += 4) {
       int token = Tokens.read(bytes, at);
       if (Tokens.zeros(token) > Tokens.MOST_ZEROS) {
-        return "the token at offset "
-            + at
-            + " counts "
-            + Tokens.zeros(token)
-            + " zeros, but the most is 38";
+        throw named("zeros", at, Tokens.zeros(token));
       }
       if (Integer.toUnsignedLong(token) <= last) {
-        return "the token at offset " + at + " is not above the one before it";
+        throw named("order", at);
       }
       last = Integer.toUnsignedLong(token);
     }
-    return null;
   }
 
-  private static String fault(byte[] bytes, int p) {
-    int length = bytes.length;
-    boolean knownP = p >= Registers.MIN_P && p <= FORMAT_MAX_P;
-    if (knownP && p > Registers.MAX_P && !isText(bytes)) {
-      return "a sketch of length "
-          + length
-          + " has p="
-          + p
-          + ", but columns hold at most p=21; lower it with UltraLogLog.downsize(21)";
-    }
-    if (startsCompact(bytes) && precision(length) == 0) {
-      String fault =
-          !Tokens.isCompact(bytes)
-              ? "its length is " + length + ", but must be 3 more than a multiple of 4"
-              : knownP ? tokenFault(bytes, p) : "its p is " + p + ", but must be between 3 and 26";
-      return "corrupt compact UltraLogLog sketch: " + fault + REBUILD;
-    }
-    String foreign = foreignFormat(bytes);
-    if (foreign != null) {
-      return "not an UltraLogLog sketch: these " + length + " bytes look like " + foreign;
-    }
-    if (!knownP) {
-      return "not an UltraLogLog sketch: its length is " + length + lengthFault(bytes);
+  /** The error for bytes that are no compact sketch, and no dense one either. */
+  static IllegalArgumentException refusal(byte[] bytes, int p) {
+    String start = Hex.encodeHexString(Arrays.copyOf(bytes, Math.min(8, bytes.length)));
+    String text = new String(bytes, ISO_8859_1).replaceAll("\\s", "");
+    String words = String.join(" ", formByLength(bytes), start, text);
+    for (String[] fault : FAULTS) {
+      if (Pattern.compile(fault[1]).matcher(words).lookingAt()) {
+        String firstTwo = start.replaceFirst("(..)(..).*", "$1 $2");
+        return said(fault, bytes.length, firstTwo, 1 << Registers.MAX_P, "an UltraLogLog");
+      }
     }
     int offset = 0;
     while (Registers.isValid(bytes[offset] & 255, p)) {
       offset++;
     }
-    return String.format("corrupt UltraLogLog sketch: byte 0x%02x", bytes[offset])
-        + " at offset "
-        + offset
-        + " cannot occur at p="
-        + p
-        + REBUILD;
+    return named("register", String.format("%02x", bytes[offset]), offset, p);
   }
 
-  private static String lengthFault(byte[] bytes) {
-    if (bytes.length % 3 == 0 && precision(bytes.length / 3 * 4) != 0) {
-      return ", like that of a HyperLogLog, which cannot become an UltraLogLog; read it with the"
-          + " HLL functions";
+  private static String formByLength(byte[] bytes) {
+    int length = bytes.length;
+    if (precision(length) != 0) {
+      return "dense";
     }
-    if (!Tokens.isCompact(bytes)) {
-      return ", but must be a power of two from 8 to 2097152" + PASS;
+    if (length > 0 && bytes[0] != 0 && precision(length - 1) == bytes[0]) {
+      return "pinot";
     }
-    return String.format(
-        ", like that of a compact sketch, but it starts %02x %02x, not 55 02%s%s",
-        bytes[0],
-        bytes[1],
-        PASS,
-        bytes[0] == Tokens.MAGIC ? ", or upgrade ull-spark if a later release wrote it" : "");
+    boolean hll = length % 3 == 0 && precision(length / 3 * 4) != 0;
+    return hll ? "hll" : Tokens.isCompact(bytes) ? "compact" : "other";
   }
 
-  private static String foreignFormat(byte[] b) {
-    String rebuild =
-        "; it hashes values differently, so rebuild it from the rows with ull_sketch_agg";
-    if (b.length >= 8 && (b[0] == 2 || b[0] == 3 || b[0] == 10) && b[1] == 1 && b[2] == 7) {
-      return "the output of Spark's hll_sketch_agg" + rebuild;
-    }
-    if (b.length >= 8 && b[0] >= 1 && b[0] <= 3 && (b[1] == 3 || b[1] == 4) && b[2] == 3) {
-      return "the output of Spark's theta_sketch_agg" + rebuild;
-    }
-    if (b.length >= 8 && b[0] != 0 && precision(b.length - 1) == b[0]) {
-      return "Apache Pinot's form; drop its first byte, with substring(sketch, 2). Pinot's hash"
-          + " differs from ours, so a union with sketches made here counts shared values twice";
-    }
-    String text = new String(b, ISO_8859_1);
-    if (text.matches("(0x|\\\\x)?\\p{XDigit}{6,}\\s*")) {
-      return "hex text; decode it with unhex, or in Python with bytes.fromhex";
-    }
-    String joined = text.replaceAll("\\s", "");
-    return joined.matches("[\\p{Alnum}+/]{4,}={0,2}") && joined.length() % 4 == 0
-        ? "base64 text; decode it with unbase64, or in Python with base64.b64decode"
-        : null;
+  private static IllegalArgumentException named(String name, Object... facts) {
+    return said(Stream.of(FAULTS).filter(fault -> fault[0].equals(name)).findAny().get(), facts);
+  }
+
+  private static IllegalArgumentException said(String[] fault, Object... facts) {
+    // Plain digits, whatever the locale.
+    Object[] texts = Stream.of(facts).map(String::valueOf).toArray();
+    return new IllegalArgumentException(MessageFormat.format(fault[2].replace("'", "''"), texts));
   }
 }

@@ -4,13 +4,14 @@ import java.io.IOException;
 import java.io.ObjectInputStream;
 import java.io.Serializable;
 import org.apache.spark.TaskContext;
+import ullspark.sketch.Resources;
 
 /**
  * The driver's version, which travels in every expression. An executor looks in its own class path
  * before the jar that we send, so another version there would mix its classes with ours.
  */
 public final class JarVersion implements Serializable {
-  public static final String HERE = Resources.lines("version.txt").get(0);
+  public static final String HERE = Resources.table("version.txt")[0][0];
 
   private static final long serialVersionUID = 1;
 

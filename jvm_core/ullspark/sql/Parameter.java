@@ -1,10 +1,10 @@
 package ullspark.sql;
 
 import java.util.Arrays;
-import java.util.List;
 import java.util.Locale;
 import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
+import ullspark.sketch.Resources;
 
 /** The kinds of argument, and the types that each takes. */
 public enum Parameter {
@@ -20,12 +20,11 @@ public enum Parameter {
   ESTIMATOR,
   COMPACT;
 
-  private static final List<String> REFUSED_TYPES = Resources.lines("refused_types.tsv");
+  private static final String[][] REFUSED_TYPES = Resources.table("refused_types.tsv");
 
   /** Throws unless the type will do. Errors about p end in the advice. */
   void check(DataType given, String advice) {
-    for (String line : REFUSED_TYPES) {
-      String[] rule = line.split("\t");
+    for (String[] rule : REFUSED_TYPES) {
       if (Arrays.asList(rule[0].split(" ")).contains(name())
           && given.catalogString().matches("(?s)" + rule[1] + ".*")) {
         throw new UnsupportedOperationException(
