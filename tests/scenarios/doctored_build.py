@@ -18,7 +18,7 @@ from ull_spark import diagnose, jar_path, register, ull_sketch_agg
 BUILDS = {
     "vendor": ("", b"", b"", "not a tested build\nengine:     jvm\noperator:   on"),
     "databricks": ("", b"", b"", "not a tested build\nengine:     jvm\noperator:   on"),
-    "wrong answer": ("SketchColumn", b"(long) ", b"(long)-", "stock plan disagreed in a trial"),
+    "wrong answer": ("GeneratedLoop", b"(long) ", b"(long)-", "stock plan disagreed in a trial"),
     # No trial reaches this call, which waits for memory to run out.
     "operator": (
         "SpillFile",

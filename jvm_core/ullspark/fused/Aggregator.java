@@ -44,7 +44,7 @@ class Aggregator
   /** Null once they are all on disk or given out. */
   private Groups groups;
 
-  /** Null until the input has ended. */
+  /** Null until the input has ended, and once they are all given out. */
   private Iterator<Group> remaining;
 
   Aggregator(FusedStep plan, Calls calls, int partition) {
@@ -176,34 +176,25 @@ class Aggregator
     }
     task.taskMetrics().incPeakExecutionMemory(memory.peak());
     return new Iterator<T>() {
-      private boolean more = advanced();
-
+      /** After the last group, the memory is free for what comes next. */
       @Override
       public boolean hasNext() {
-        return more;
+        synchronized (lock) {
+          if (remaining != null && !remaining.hasNext()) {
+            close();
+          }
+          return remaining != null;
+        }
       }
 
       @Override
       public T next() {
         task.killTaskIfInterrupted();
         synchronized (lock) {
-          T result = convert.apply(remaining.next());
-          more = advanced();
-          return result;
+          return convert.apply(remaining.next());
         }
       }
     };
-  }
-
-  /** Returns whether a group remains. After the last, the memory is free for what comes next. */
-  private boolean advanced() {
-    synchronized (lock) {
-      if (remaining.hasNext()) {
-        return true;
-      }
-      close();
-      return false;
-    }
   }
 
   private void close() {

@@ -6,8 +6,11 @@ import java.util.function.LongConsumer;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
+import ullspark.sketch.Options;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.SketchArray;
+import ullspark.sql.SketchAggregate;
+import ullspark.sql.UllAggregate;
 
 /**
  * Input rows that wait, so that the cache misses of their updates overlap. They refer to no group,
@@ -61,7 +64,6 @@ final class Batch {
 
   /** The hashes or sketches that wait for one of our calls. NULL is not passed to it. */
   final class Column implements LongConsumer, Consumer<Object> {
-    final SketchColumn call;
     final boolean takesBytes;
     final int[] rows = new int[mostRows];
     final int[] entries = new int[mostRows];
@@ -72,38 +74,37 @@ final class Batch {
     int leastUseful;
 
     private final InternalRow boxed = new GenericInternalRow(1);
-    private final int p;
-    private final boolean compact;
+    private final SketchAggregate function;
+    private final Options options;
 
-    Column(SketchColumn call) {
-      this.call = call;
-      takesBytes = merges || call.takesBytes;
-      p = call.options.p;
-      compact = call.options.compact;
+    Column(UllAggregate call) {
+      function = call.bound();
+      options = call.options();
+      takesBytes = merges || function.input().takesSketches();
     }
 
     @Override
     public void accept(long hash) {
-      int entry = SketchArray.entry(hash, p, false);
+      int entry = SketchArray.entry(hash, options.p, false);
       if ((entry & 255) >= leastUseful) {
         rows[size] = Batch.this.size;
-        entries[size++] = compact ? SketchArray.entry(hash, p, true) : entry;
+        entries[size++] = options.compact ? SketchArray.entry(hash, options.p, true) : entry;
       }
     }
 
     @Override
     public void accept(Object value) {
       boxed.update(0, value);
-      if (!call.takesBytes) {
-        if (!call.function.isSkipped(boxed)) {
-          accept(call.function.hash(boxed));
+      if (!takesBytes) {
+        if (!function.isSkipped(boxed)) {
+          accept(function.hash(boxed));
         }
         return;
       }
       byte[] sketch =
           value instanceof byte[]
               ? (byte[]) value
-              : call.function.update(new Sketch(), boxed, call.options).toBytes();
+              : function.update(new Sketch(), boxed, options).toBytes();
       if (sketch != null) {
         // A UDF may refill one array for every row. A large one ends the batch, so is used at once.
         boolean large = sketch.length > MOST_BYTES / 256;

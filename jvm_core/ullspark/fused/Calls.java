@@ -10,7 +10,9 @@ import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BindReferences;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.If;
 import org.apache.spark.sql.catalyst.expressions.InSubquery;
+import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateMode;
@@ -30,7 +32,7 @@ final class Calls {
 
   final boolean finishes;
 
-  final List<SketchColumn> ours = new ArrayList<>();
+  final List<UllAggregate> ours = new ArrayList<>();
   final List<AggregateExpression> others = new ArrayList<>();
 
   /** The names by which the others read {@link #otherInputs}. */
@@ -53,17 +55,17 @@ final class Calls {
     int stateAt = plan.initialInputBufferOffset();
     for (AggregateExpression call : list(plan.aggregateExpressions())) {
       if (isOurs(call)) {
-        ours.add(new SketchColumn((UllAggregate) call.aggregateFunction(), merges));
+        ours.add((UllAggregate) call.aggregateFunction());
       } else {
         others.add(call);
       }
       if (merges) {
-        for (Attribute state : Calls.stateOf(call)) {
+        for (Attribute state : stateOf(call)) {
           Expression field = new BoundReference(stateAt++, state.dataType(), true);
           (isOurs(call) ? values : otherInputs).add(field);
         }
       } else if (isOurs(call)) {
-        values.add(bound(SketchColumn.valueOf(call), input));
+        values.add(bound(valueOf(call), input));
       }
     }
     for (Attribute column : input) {
@@ -75,7 +77,19 @@ final class Calls {
   }
 
   static boolean isOurs(AggregateExpression call) {
-    return SketchColumn.isOurs(call.aggregateFunction());
+    return isOurCall(call.aggregateFunction());
+  }
+
+  static boolean isOurCall(Expression function) {
+    return function instanceof UllAggregate && ((UllAggregate) function).options() != null;
+  }
+
+  /** The call's first argument, and NULL where its FILTER fails. */
+  private static Expression valueOf(AggregateExpression call) {
+    Expression value = call.aggregateFunction().children().head();
+    return call.filter().isEmpty()
+        ? value
+        : new If(call.filter().get(), value, new Literal(null, value.dataType()));
   }
 
   static List<Attribute> stateOf(AggregateExpression call) {

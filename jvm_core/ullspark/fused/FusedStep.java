@@ -121,7 +121,7 @@ public final class FusedStep extends ObjectHashAggregateExec
         .execute()
         .mapPartitionsWithIndex(
             (Function2<Object, Iterator<InternalRow>, Iterator<InternalRow>> & Serializable)
-                (partition, rows) -> new RowLoop(this, (Integer) partition, rows),
+                (partition, rows) -> RowLoop.run(this, (Integer) partition, rows),
             false,
             ClassTag$.MODULE$.apply(InternalRow.class));
   }

@@ -71,7 +71,7 @@ public final class FusedStrategy extends SparkStrategy {
 
   private static boolean isOurs(LogicalPlan plan) {
     return plan instanceof Aggregate
-        && list(plan.expressions()).stream().anyMatch(each -> each.exists(SketchColumn::isOurs));
+        && list(plan.expressions()).stream().anyMatch(each -> each.exists(Calls::isOurCall));
   }
 
   /**

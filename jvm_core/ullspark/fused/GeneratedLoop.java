@@ -9,6 +9,7 @@ import java.util.function.Function;
 import org.apache.spark.sql.catalyst.expressions.AttributeSet;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.XXH64;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodeGenerator;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodegenContext;
 import org.apache.spark.sql.catalyst.expressions.codegen.ExprCode;
@@ -16,6 +17,9 @@ import org.apache.spark.sql.catalyst.expressions.codegen.GenerateUnsafeProjectio
 import org.apache.spark.sql.execution.CodegenSupport;
 import org.apache.spark.sql.execution.ExpandExec;
 import scala.collection.immutable.Seq;
+import ullspark.sql.Hashes;
+import ullspark.sql.Parameter;
+import ullspark.sql.UllAggregate;
 
 /**
  * Feeds the aggregator from inside Spark's generated loop, so that no input row is built.
@@ -120,7 +124,7 @@ final class GeneratedLoop {
     List<String> lines = new ArrayList<>();
     for (int at = 0; at < columns.size(); at++) {
       ExprCode value = calls.values.get(at).genCode(context);
-      String hash = calls.ours.get(at).hashingCode(value.value().toString());
+      String hash = hashingCode(calls.ours.get(at), value.value().toString());
       String boxed = CodeGenerator.boxedType(calls.values.get(at).dataType());
       String added = hash != null ? hash : "(" + boxed + ") (" + value.value() + ")";
       lines.add(value.code().toString());
@@ -149,8 +153,20 @@ final class GeneratedLoop {
         && CodeGenerator.javaType(calls.keys.get(0).dataType()).matches("int|long");
   }
 
-  private static String typeOf(SketchColumn column) {
-    return JDK + (column.hashingCode("") != null ? "LongConsumer" : "Consumer");
+  /** Java that hashes the variable without boxing it, or null for the rarer types. */
+  private String hashingCode(UllAggregate call, String variable) {
+    String type = calls.merges ? "" : call.bound().inputTypes()[0].catalogString();
+    String hash = XXH64.class.getName() + ".%s(%s, " + Hashes.PLAIN.seed + "L)";
+    if (type.equals("int") || type.equals("bigint")) {
+      return call.bound().input() == Parameter.HASH
+          ? variable
+          : String.format(hash, "hashLong", "(long) " + variable);
+    }
+    return type.equals("string") ? String.format(hash, "hashUTF8String", variable) : null;
+  }
+
+  private String typeOf(UllAggregate call) {
+    return JDK + (hashingCode(call, "") != null ? "LongConsumer" : "Consumer");
   }
 
   private String unsafeRow(List<Expression> fields, List<String> lines) {

@@ -5,6 +5,7 @@ import java.util.Iterator;
 import java.util.function.ToIntFunction;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import ullspark.sketch.SketchArray;
+import ullspark.sql.UllAggregate;
 
 /** The groups that are in memory: their keys, their sketches, and the other aggregates' state. */
 final class Groups {
@@ -67,10 +68,10 @@ final class Groups {
 
   void dropSketches() {
     for (int at = 0; at < sketches.length; at++) {
-      SketchColumn call = calls.ours.get(at);
-      long denseBytes = call.takesBytes ? 0 : memory.budget / 4 / sketches.length;
-      sketches[at] =
-          new SketchArray(call.options, call.function.input().takesSketches(), memory, denseBytes);
+      UllAggregate call = calls.ours.get(at);
+      boolean isUnion = call.bound().input().takesSketches();
+      long denseBytes = isUnion || calls.merges ? 0 : memory.budget / 4 / sketches.length;
+      sketches[at] = new SketchArray(call.options(), isUnion, memory, denseBytes);
     }
   }
 

@@ -4,15 +4,16 @@ import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
-import scala.collection.AbstractIterator;
 import scala.collection.Iterator;
+import scala.collection.JavaConverters;
 import ullspark.sql.Scala;
 
 /** Feeds the aggregator from an iterator, where Spark generates no loop for the stage. */
-final class RowLoop extends AbstractIterator<InternalRow> {
-  private final java.util.Iterator<InternalRow> output;
+final class RowLoop {
+  private RowLoop() {}
 
-  RowLoop(FusedStep plan, int partition, Iterator<InternalRow> input) {
+  @SuppressWarnings("deprecation") // Scala 2.12 has no other converters
+  static Iterator<InternalRow> run(FusedStep plan, int partition, Iterator<InternalRow> input) {
     Calls calls = new Calls(plan, null);
     Aggregator aggregator = new Aggregator(plan, calls, partition);
     UnsafeProjection toKey = projection(calls.keys, partition);
@@ -30,22 +31,12 @@ final class RowLoop extends AbstractIterator<InternalRow> {
           calls.keys.isEmpty() ? null : toKey.apply(row),
           calls.otherInputs.isEmpty() ? null : toOtherInputs.apply(row));
     }
-    output = aggregator.iterator();
+    return JavaConverters.asScalaIterator(aggregator.iterator());
   }
 
   static UnsafeProjection projection(List<Expression> bound, int partition) {
     UnsafeProjection projection = UnsafeProjection.create(Scala.seq(bound));
     projection.initialize(partition);
     return projection;
-  }
-
-  @Override
-  public boolean hasNext() {
-    return output.hasNext();
-  }
-
-  @Override
-  public InternalRow next() {
-    return output.next();
   }
 }

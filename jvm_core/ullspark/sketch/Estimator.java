@@ -5,9 +5,6 @@ public enum Estimator {
   ML,
   FGRA;
 
-  /** At {@code p << 8 | register}: the count of a sketch with only that register, once known. */
-  private final int[] ofLoneRegister = new int[Registers.MAX_P + 1 << 8];
-
   /** Validates and estimates a stored sketch of either form. */
   public long countStored(byte[] stored) {
     int p = StoredSketch.validate(stored);
@@ -37,17 +34,6 @@ public enum Estimator {
       counts[0] -= counts[register];
     }
     return count(counts, p);
-  }
-
-  /** Most groups hold one value, and estimating takes longer than all else that is done to them. */
-  long countLone(int register, int p) {
-    if (ofLoneRegister[p << 8 | register] == 0) {
-      int[] counts = new int[256];
-      counts[0] = (1 << p) - 1;
-      counts[register] = 1;
-      ofLoneRegister[p << 8 | register] = (int) count(counts, p);
-    }
-    return ofLoneRegister[p << 8 | register];
   }
 
   /** Estimates from a histogram. Math.round rounds half up, and stops at the largest long. */

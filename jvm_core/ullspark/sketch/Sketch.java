@@ -75,7 +75,7 @@ public final class Sketch implements Serializable {
       addDense(other.dense, 0, other.p, other.p);
     } else {
       reserve(other.p, other.compact, other.used);
-      addSlots(other.slots, other.compact, other.p);
+      addEntries(other.held(), 0, other.used, other.p, other.compact);
     }
   }
 
@@ -96,17 +96,14 @@ public final class Sketch implements Serializable {
 
   public long count() {
     if (compact) {
-      return used <= Tokens.EXACT_UP_TO ? used : Math.round(MlEstimator.estimate(entries()));
+      return used <= Tokens.EXACT_UP_TO ? used : Math.round(MlEstimator.estimate(held()));
     }
     if (dense != null) {
       return estimator.count(dense, p);
     }
-    if (used == 1) {
-      int entry = 0;
-      for (int slot : slots) {
-        entry |= slot;
-      }
-      return estimator.countLone(entry & 255, p);
+    // Most groups hold one value, and estimating would take longer than all else done to them.
+    if (used == 1 && (held()[0] & 3) == 0) {
+      return 1;
     }
     int[] counts = new int[256];
     for (int slot : slots) {
@@ -116,20 +113,23 @@ public final class Sketch implements Serializable {
     return estimator.count(counts, p);
   }
 
-  /** A sparse sketch's tokens or registers, ascending as unsigned numbers. */
-  int[] entries() {
+  /** A sparse sketch's tokens or registers, in no order. */
+  int[] held() {
     int[] entries = new int[used];
     for (int at = 0, count = 0; count < used; at++) {
       // Without a branch, since a slot is as likely free as not.
-      entries[count] = (compact ? slots[at] - 1 : slots[at]) ^ Integer.MIN_VALUE;
+      entries[count] = compact ? slots[at] - 1 : slots[at];
       count += (slots[at] | -slots[at]) >>> 31;
     }
-    if (used > 1) {
-      Arrays.sort(entries);
-    }
-    for (int at = 0; at < used; at++) {
-      entries[at] ^= Integer.MIN_VALUE;
-    }
+    return entries;
+  }
+
+  /** The same, ascending as unsigned numbers. */
+  int[] entries() {
+    int[] entries = held();
+    Arrays.setAll(entries, at -> entries[at] ^ Integer.MIN_VALUE);
+    Arrays.sort(entries);
+    Arrays.setAll(entries, at -> entries[at] ^ Integer.MIN_VALUE);
     return entries;
   }
 
@@ -186,7 +186,7 @@ public final class Sketch implements Serializable {
     int oldP = p;
     boolean wasCompact = compact;
     byte[] oldDense = dense;
-    int[] oldSlots = slots;
+    int[] old = held();
     int length = 4;
     while (capacity(length) < entries) {
       length *= 2;
@@ -200,7 +200,7 @@ public final class Sketch implements Serializable {
     if (oldDense != null) {
       addDense(oldDense, 0, oldP, p);
     }
-    addSlots(oldSlots, wasCompact, oldP);
+    addEntries(old, 0, old.length, oldP, wasCompact);
   }
 
   /** Merges the valid tokens that fill the bytes from {@code start} on. */
@@ -229,16 +229,6 @@ public final class Sketch implements Serializable {
       addLowered(at - start, bytes[at] & 255, fromP);
     }
     return true;
-  }
-
-  private void addSlots(int[] entries, boolean tokens, int fromP) {
-    for (int entry : entries) {
-      if (entry != 0 && tokens) {
-        addToken(entry - 1);
-      } else if (entry != 0) {
-        addLowered(entry >>> 8, entry & 255, fromP);
-      }
-    }
   }
 
   /** Adds tokens or registers of this precision, for which it has been readied. */

@@ -197,7 +197,7 @@ public final class SketchArray {
   }
 
   private boolean addToLog(Block block, int at, Sketch small) {
-    for (int entry : small.entries()) {
+    for (int entry : small.held()) {
       if (!block.log.hasRoom() && !makeRoomInLog(block)) {
         return false;
       }
