@@ -4,7 +4,6 @@ import java.util.Iterator;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.IntFunction;
-import java.util.function.ObjLongConsumer;
 import java.util.function.ToIntFunction;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -20,10 +19,7 @@ import org.apache.spark.util.TaskCompletionListener;
  * each key whatever memory it had, as Spark demands of a task that it runs again.
  */
 class Aggregator
-    implements IntFunction<Batch.Column>,
-        BiConsumer<UnsafeRow, UnsafeRow>,
-        ObjLongConsumer<UnsafeRow>,
-        Iterable<InternalRow> {
+    implements IntFunction<Batch.Column>, BiConsumer<UnsafeRow, UnsafeRow>, Iterable<InternalRow> {
   final Calls calls;
   final OtherAggregates others;
   final int partition;
@@ -38,7 +34,6 @@ class Aggregator
   private final Batch batch;
   private final Spills spills;
   private final SQLMetric inputRows;
-  private long batchCount;
   private long spilledGroups;
 
   /** Null once they are all on disk or given out. */
@@ -72,14 +67,6 @@ class Aggregator
     }
   }
 
-  /** Saves building the row of a key that is one number. It is the word that the row would hold. */
-  @Override
-  public void accept(UnsafeRow otherInputs, long key) {
-    if (batch.endRow(key, otherInputs)) {
-      add(batch);
-    }
-  }
-
   /** A key counts again if it comes back after a spill. */
   long groupsMade() {
     synchronized (lock) {
@@ -97,10 +84,6 @@ class Aggregator
           break;
         }
         spill(refusals == 0 && sketchesSuffice());
-      }
-      // The bar rises with the logarithm of the rows.
-      if (calls.keys.isEmpty() && Long.bitCount(++batchCount) == 1) {
-        groups.raiseBar(batch);
       }
     }
     inputRows.add(batch.size);

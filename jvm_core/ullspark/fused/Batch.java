@@ -49,11 +49,6 @@ final class Batch {
     return ++size == mostRows || bytes > mostBytes;
   }
 
-  boolean endRow(long key, UnsafeRow inputs) {
-    keys.put(size, key);
-    return endRow(null, inputs);
-  }
-
   void clear() {
     for (Column column : columns) {
       Arrays.fill(column.sketches, 0, column.takesBytes ? column.size : 0, null);
@@ -70,9 +65,6 @@ final class Batch {
     final byte[][] sketches = new byte[mostRows][];
     int size;
 
-    /** Without keys, the one sketch soon outgrows nearly every hash, and those are dropped. */
-    int leastUseful;
-
     private final InternalRow boxed = new GenericInternalRow(1);
     private final SketchAggregate function;
     private final Options options;
@@ -85,11 +77,8 @@ final class Batch {
 
     @Override
     public void accept(long hash) {
-      int entry = SketchArray.entry(hash, options.p, false);
-      if ((entry & 255) >= leastUseful) {
-        rows[size] = Batch.this.size;
-        entries[size++] = options.compact ? SketchArray.entry(hash, options.p, true) : entry;
-      }
+      rows[size] = Batch.this.size;
+      entries[size++] = SketchArray.entry(hash, options.p, options.compact);
     }
 
     @Override

@@ -7,7 +7,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
 import org.apache.spark.sql.catalyst.expressions.AttributeSet;
-import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.XXH64;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodeGenerator;
@@ -131,26 +130,9 @@ final class GeneratedLoop {
       lines.add("if (!" + value.isNull() + ") " + columns.get(at) + ".accept(" + added + ");");
     }
     String otherInputs = unsafeRow(calls.otherInputs, lines);
-    if (hasNumberKey()) {
-      // Spark has evaluated every input by now, so reading the key twice costs nothing.
-      ExprCode key = calls.keys.get(0).genCode(context);
-      boolean narrow = CodeGenerator.javaType(calls.keys.get(0).dataType()).equals("int");
-      lines.add(
-          String.format(
-              "if (!%s) ((%sObjLongConsumer) %s).accept(%s, (%s) & %sL); else",
-              key.isNull(), JDK, aggregator, otherInputs, key.value(), narrow ? 0xFFFFFFFFL : -1));
-    }
-    lines.add("{");
     String key = unsafeRow(calls.keys, lines);
     lines.add(aggregator + ".accept(" + key + ", " + otherInputs + ");");
-    lines.add("}");
     return String.join("\n", lines);
-  }
-
-  private boolean hasNumberKey() {
-    return calls.keys.size() == 1
-        && calls.keys.get(0) instanceof BoundReference
-        && CodeGenerator.javaType(calls.keys.get(0).dataType()).matches("int|long");
   }
 
   /** Java that hashes the variable without boxing it, or null for the rarer types. */

@@ -3,6 +3,7 @@ package ullspark.fused;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.function.ToIntFunction;
+import java.util.stream.LongStream;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import ullspark.sketch.SketchArray;
 import ullspark.sql.UllAggregate;
@@ -55,13 +56,6 @@ final class Groups {
     return buffers == null || buffers.grow(count()) && buffers.add(batch, numbers);
   }
 
-  /** For a query without keys: tells the batch which hashes can no longer change a sketch. */
-  void raiseBar(Batch batch) {
-    for (int at = 0; at < sketches.length; at++) {
-      batch.columns[at].leastUseful = sketches[at].leastUsefulRegister(0);
-    }
-  }
-
   long sketchBytes() {
     return Arrays.stream(sketches).mapToLong(SketchArray::size).sum();
   }
@@ -71,49 +65,24 @@ final class Groups {
       UllAggregate call = calls.ours.get(at);
       boolean isUnion = call.bound().input().takesSketches();
       long denseBytes = isUnion || calls.merges ? 0 : memory.budget / 4 / sketches.length;
-      sketches[at] = new SketchArray(call.options(), isUnion, memory, denseBytes);
+      sketches[at] = new SketchArray(call.options(), memory, denseBytes);
     }
   }
 
   /** Takes the sketches out, with the groups in the order of their keys' ranks. */
   Iterator<Group> drain(ToIntFunction<UnsafeRow> rank, boolean withBuffers) {
     long[] order = keys.list(new UnsafeRow(calls.keys.size()), rank);
-    return new Iterator<Group>() {
-      private int position;
-
-      @Override
-      public boolean hasNext() {
-        return position < order.length;
-      }
-
-      @Override
-      public Group next() {
-        if (position % numbers.length == 0) {
-          warm(order, position);
-        }
-        Group group = new Group(new UnsafeRow(calls.keys.size()), sketches.length);
-        int number = numbers[position % numbers.length];
-        keys.point(group.key, (int) order[position++]);
-        for (int at = 0; at < sketches.length; at++) {
-          group.sketches[at] = sketches[at].take(number);
-        }
-        group.buffer = withBuffers && buffers != null ? buffers.get(number) : null;
-        return group;
-      }
-    };
+    return LongStream.of(order).mapToObj(place -> take((int) place, withBuffers)).iterator();
   }
 
-  /** In the order of ranks, each group is a cache miss or several. Here many overlap. */
-  private void warm(long[] order, int from) {
-    int length = Math.min(numbers.length, order.length - from);
-    for (int i = 0; i < length; i++) {
-      numbers[i] = keys.numberAt((int) order[from + i]);
+  private Group take(int place, boolean withBuffer) {
+    Group group = new Group(new UnsafeRow(calls.keys.size()), sketches.length);
+    int number = keys.numberAt(place);
+    keys.point(group.key, place);
+    for (int at = 0; at < sketches.length; at++) {
+      group.sketches[at] = sketches[at].take(number);
     }
-    for (SketchArray column : sketches) {
-      column.warm(numbers, length);
-    }
-    if (buffers != null) {
-      buffers.warm(numbers, length);
-    }
+    group.buffer = withBuffer && buffers != null ? buffers.get(number) : null;
+    return group;
   }
 }

@@ -8,14 +8,12 @@ import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.ToIntFunction;
-import java.util.function.UnaryOperator;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.JoinedRow;
-import org.apache.spark.sql.catalyst.expressions.PlanExpression;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.catalyst.expressions.XxHash64;
@@ -23,11 +21,7 @@ import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.sql.types.DataTypes;
 import ullspark.sketch.Sketch;
-import ullspark.sketch.StateFormat;
-import ullspark.sql.Expressions;
-import ullspark.sql.Scala;
-import ullspark.sql.SqlFunction;
-import ullspark.sql.UllScalar;
+import ullspark.sql.UllAggregate;
 
 /** Turns a group into the very row that Spark's own step would emit. */
 final class OutputRows {
@@ -39,17 +33,11 @@ final class OutputRows {
   private final UnsafeProjection projection;
   private final SQLMetric rowCount;
 
-  /** For each of our calls, whether its result is a sketch. */
-  private final List<Boolean> givesBytes = new ArrayList<>();
-
-  private List<Expression> results = new ArrayList<>();
-
   OutputRows(FusedStep plan, Calls calls, OtherAggregates others, int partition) {
     this.calls = calls;
     this.others = others;
     rowCount = plan.longMetric(FusedStep.OUTPUT_ROWS);
     ours = new GenericInternalRow(calls.ours.size());
-    list(plan.resultExpressions()).forEach(result -> results.add((Expression) result));
     // The fields are at hand as keys, then our calls, then the others.
     List<Attribute> fields = new ArrayList<>();
     List<Attribute> otherFields = new ArrayList<>();
@@ -61,7 +49,7 @@ final class OutputRows {
             : list(plan.output()).listIterator(calls.keys.size());
     for (AggregateExpression call : list(plan.aggregateExpressions())) {
       if (Calls.isOurs(call)) {
-        fields.add(calls.finishes ? countIfOnlyEstimated(names.next()) : names.next());
+        fields.add(names.next());
       } else {
         for (int left = calls.finishes ? 1 : Calls.stateOf(call).size(); left > 0; left--) {
           otherFields.add(names.next());
@@ -69,33 +57,17 @@ final class OutputRows {
       }
     }
     fields.addAll(otherFields);
+    List<Expression> results = new ArrayList<>();
+    list(plan.resultExpressions()).forEach(each -> results.add((Expression) each));
     projection = UnsafeProjection.create(seq(results), seq(fields));
     projection.initialize(partition);
   }
 
-  /** A sketch that is only estimated need not be written out. */
-  private Attribute countIfOnlyEstimated(Attribute result) {
-    Attribute count = result.withDataType(DataTypes.LongType).withNullability(false).newInstance();
-    Expression estimate = Expressions.build(SqlFunction.SKETCH_ESTIMATE, Arrays.asList(result));
-    List<Expression> counted = new ArrayList<>(results);
-    // Only on such a call, since comparing a subquery needs what the driver has kept to itself.
-    UnaryOperator<Expression> swap =
-        part ->
-            part instanceof UllScalar
-                    && !part.exists(PlanExpression.class::isInstance)
-                    && part.semanticEquals(estimate)
-                ? count
-                : part;
-    counted.replaceAll(each -> each.transformDown(Scala.everywhere(swap)));
-    boolean read = counted.stream().anyMatch(each -> each.references().contains(result));
-    givesBytes.add(read && result.dataType() == DataTypes.BinaryType);
-    results = read ? results : counted;
-    return read ? result : count;
-  }
-
   /** Stored with equal first keys side by side, sketches take less room and merge sooner. */
   ToIntFunction<UnsafeRow> rank() {
-    if (calls.keys.size() < 2 || !givesBytes.contains(true)) {
+    if (calls.keys.size() < 2
+        || !calls.finishes
+        || calls.ours.stream().noneMatch(call -> call.dataType() == DataTypes.BinaryType)) {
       return key -> 0;
     }
     Expression first = new BoundReference(0, calls.keys.get(0).dataType(), true);
@@ -108,11 +80,8 @@ final class OutputRows {
     rowCount.add(1);
     for (int at = 0; at < group.sketches.length; at++) {
       Sketch sketch = group.sketches[at];
-      if (calls.finishes) {
-        ours.update(at, givesBytes.get(at) ? sketch.toBytes() : (Object) sketch.count());
-      } else {
-        ours.update(at, StateFormat.serialise(sketch));
-      }
+      UllAggregate call = calls.ours.get(at);
+      ours.update(at, calls.finishes ? call.eval(sketch) : call.serialize(sketch));
     }
     InternalRow theirs =
         others != null && calls.finishes ? others.results(group.buffer) : group.buffer;

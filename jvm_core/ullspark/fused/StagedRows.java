@@ -28,13 +28,6 @@ final class StagedRows {
     return row.getSizeInBytes();
   }
 
-  /** Among rows of one number, the row that holds this one: no NULL bits, then the number. */
-  void put(int at, long number) {
-    words[2 * at] = 0;
-    words[2 * at + 1] = number;
-    starts[at + 1] = 2 * at + 2;
-  }
-
   UnsafeRow point(UnsafeRow row, int at) {
     row.pointTo(words, offsetOf(starts[at]), 8 * (starts[at + 1] - starts[at]));
     return row;

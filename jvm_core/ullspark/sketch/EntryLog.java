@@ -56,11 +56,6 @@ final class EntryLog {
     }
   }
 
-  /** Reads a sketch's first entry, if the log is sorted. */
-  int peek(int target) {
-    return starts == null ? 0 : entries[Math.min(starts[target], length - 1)];
-  }
-
   void clear() {
     length = 0;
     starts = null;

@@ -48,11 +48,6 @@ public final class Registers {
     return high | (4 | low & 3) >> gap & 3 & (gap - 3 & -low) >> 31;
   }
 
-  /** The lowest register of a single hash that would change this one: its first unseen level. */
-  static int leastUseful(int register) {
-    return (register & 0xFC) + ((register & 1) == 0 ? -8 : (register & 2) == 0 ? -4 : 4);
-  }
-
   /** What a non-zero register adds to the one that covers it at a lower precision. */
   static int lowered(int register, int index, int fromP, int p) {
     long dropped = index & (1 << (fromP - p)) - 1;

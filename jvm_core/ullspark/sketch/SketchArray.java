@@ -25,9 +25,6 @@ public final class SketchArray {
   /** One update pays for zeroing and reading so many registers. */
   private static final int REGISTERS_PER_UPDATE = 512;
 
-  /** State or a stored sketch this short goes to the log, if its group has no sketch yet. */
-  private static final int MOST_LOGGED_BYTES = 96;
-
   /** Dense sketches of so many registers in all stay in the cache. */
   private static final int CACHED_REGISTERS = 1 << 22;
 
@@ -41,14 +38,8 @@ public final class SketchArray {
   private final long fewGroups;
 
   private Block[] blocks = {};
-  private int logP;
-  private boolean logsTokens;
-  private boolean logKindIsSet;
   private int count;
   private long bytes;
-
-  /** Only keeps the compiler from dropping the reads that warm the cache. */
-  private int warmed;
 
   private static final class Block {
     final EntryLog log = new EntryLog();
@@ -58,12 +49,9 @@ public final class SketchArray {
     byte[][] dense = NONE_DENSE;
   }
 
-  public SketchArray(Options options, boolean isUnion, Memory memory, long denseBytes) {
+  public SketchArray(Options options, Memory memory, long denseBytes) {
     this.options = options;
     this.memory = memory;
-    logP = options.p;
-    logsTokens = options.compact;
-    logKindIsSet = !isUnion;
     fewGroups = denseBytes >>> options.p;
   }
 
@@ -109,19 +97,9 @@ public final class SketchArray {
 
   /** Merges stored sketches or serialised states into their target groups. */
   public boolean addBytes(int[] targets, byte[][] added, int length, boolean areStates) {
-    warm(targets, length);
     for (int i = 0; i < length; i++) {
       Block block = blocks[targets[i] >>> BLOCK_BITS];
       int at = targets[i] & BLOCK - 1;
-      if (block.sketches[at] == null && added[i].length <= MOST_LOGGED_BYTES) {
-        Sketch small = merge(new Sketch(options), added[i], areStates);
-        if (suitsLog(small)) {
-          if (!addToLog(block, at, small)) {
-            return false;
-          }
-          continue;
-        }
-      }
       Sketch sketch = readyFor(block, at, added[i].length);
       if (sketch == null) {
         return false;
@@ -130,27 +108,6 @@ public final class SketchArray {
       count(merge(sketch, added[i], areStates).size() - before);
     }
     return true;
-  }
-
-  /** Reads these groups' sketches, in a loop so plain that the cache misses overlap. */
-  public void warm(int[] groups, int length) {
-    int sum = 0;
-    for (int i = 0; i < length; i++) {
-      Block block = blockOf(groups[i]);
-      Sketch sketch = block.sketches[groups[i] & BLOCK - 1];
-      sum += block.log.peek(groups[i] & BLOCK - 1) + (sketch == null ? 0 : sketch.slots.length);
-    }
-    warmed += sum;
-  }
-
-  /** An update whose register is below this can no longer change the sketch. */
-  public int leastUsefulRegister(int group) {
-    byte[] registers = blocks[group >>> BLOCK_BITS].dense[group & BLOCK - 1];
-    int lowest = registers == null ? 0 : 256;
-    for (int i = 0; lowest > 0 && i < registers.length; i++) {
-      lowest = Math.min(lowest, Registers.leastUseful(registers[i] & 255));
-    }
-    return lowest;
   }
 
   /** Hands a sketch over, and lets go of it. From then on, nothing may be added. */
@@ -164,7 +121,7 @@ public final class SketchArray {
       block.sketches[at] = null;
       block.dense[at] = null;
     }
-    block.log.applyTo(sketch, at, logP, logsTokens);
+    block.log.applyTo(sketch, at, options.p, options.compact);
     return sketch;
   }
 
@@ -184,26 +141,6 @@ public final class SketchArray {
     }
     into.addStored(added, options.p);
     return into;
-  }
-
-  /** The logs hold entries of one kind, which in a union the first to come decides. */
-  private boolean suitsLog(Sketch small) {
-    if (small.used > 0 && !logKindIsSet) {
-      logP = small.p;
-      logsTokens = small.compact;
-      logKindIsSet = true;
-    }
-    return small.used > 0 && small.p == logP && small.compact == logsTokens;
-  }
-
-  private boolean addToLog(Block block, int at, Sketch small) {
-    for (int entry : small.held()) {
-      if (!block.log.hasRoom() && !makeRoomInLog(block)) {
-        return false;
-      }
-      block.log.add(at, entry);
-    }
-    return true;
   }
 
   private boolean makeRoomInLog(Block block) {
@@ -234,7 +171,7 @@ public final class SketchArray {
       if (early) {
         sketch.reserve(options.p, false, 1 << options.p);
       }
-      log.applyTo(sketch, at, logP, logsTokens);
+      log.applyTo(sketch, at, options.p, options.compact);
       count(sketch.size() - before);
       block.dense[at] = sketch.dense;
     }
