@@ -54,7 +54,7 @@ final class KeyTable {
     boolean many = count > CACHED_KEYS;
     boolean areNumbers = !many && keys.starts[length] == 2 * length;
     if (many) {
-      warm(keys, length, numbers);
+      warm(keys, length);
     } else if (areNumbers && findRecent(words, length, numbers)) {
       return true;
     }
@@ -118,30 +118,15 @@ final class KeyTable {
     return difference == 0;
   }
 
-  /** Reads what the lookups will need, in loops so plain that the misses overlap. */
-  private void warm(StagedRows keys, int length, int[] places) {
+  /** Reads what most lookups will need, in a loop so plain that the misses overlap. */
+  private void warm(StagedRows keys, int length) {
     for (int i = 0; i < length; i++) {
       hashes[i] = hash(keys.words, keys.starts[i], keys.starts[i + 1] - keys.starts[i]);
     }
-    int mask = slots.length - 1;
-    long sum = 0;
     for (int i = 0; i < length; i++) {
-      sum += slots[hashes[i] & mask];
+      int place = (int) slots[hashes[i] & slots.length - 1];
+      warmed += pages[place >>> PAGE_BITS][place & PAGE - 1];
     }
-    for (int i = 0; i < length; i++) {
-      int at = hashes[i] & mask;
-      while (slots[at] != 0 && (int) (slots[at] >>> 32) != hashes[i]) {
-        at = at + 1 & mask;
-      }
-      places[i] = (int) slots[at];
-    }
-    for (int i = 0; i < length; i++) {
-      long[] held = pages[places[i] >>> PAGE_BITS];
-      int header = places[i] & PAGE - 1;
-      // A short key can straddle two cache lines.
-      sum += held[header] + held[Math.min(header + 3, held.length - 1)];
-    }
-    warmed += sum;
   }
 
   private int add(long[] words, int start, int length, int hash) {

@@ -20,9 +20,6 @@ final class OtherBuffers {
   private final int perPage;
   private int count;
 
-  /** Only keeps the compiler from dropping the reads that warm the cache. */
-  private int warmed;
-
   OtherBuffers(OtherAggregates others, TaskMemory memory) {
     this.others = others;
     this.memory = memory;
@@ -58,19 +55,11 @@ final class OtherBuffers {
     return flat;
   }
 
-  /** Reads these groups' buffers, in a loop so plain that the cache misses overlap. */
-  void warm(int[] groups, int length) {
-    for (int i = 0; flat != null && i < length; i++) {
-      warmed += groups[i] < count ? pages.get(groups[i] / perPage)[groups[i] % perPage * width] : 0;
-    }
-  }
-
   /**
    * Adds the rows that are still to add, unless memory is refused. What a row adds to a string is
    * known only once it is evaluated, so that is asked for before the next row.
    */
   boolean add(Batch batch, int[] groups) {
-    warm(groups, count > Batch.MOST_ROWS * 32 ? batch.size : 0);
     for (long grown = 0; batch.givenToOthers < batch.size; ) {
       // So much is always allowed, or else a task without memory would spill for every row.
       if (grown > Batch.MOST_BYTES && !memory.isGranted(0)) {

@@ -10,8 +10,8 @@ public final class Registers {
   public static final int MAX_P = 21;
   public static final int DEFAULT_P = 12;
 
-  static final long ONES = 0x0101010101010101L;
-  static final long TOPS = 0x80 * ONES;
+  private static final long ONES = 0x0101010101010101L;
+  private static final long TOPS = 0x80 * ONES;
 
   private static final int SAMPLE = 256;
 
@@ -32,6 +32,13 @@ public final class Registers {
     long at = BYTE_ARRAY_OFFSET + (long) (entry >>> 8);
     int old = Platform.getByte(registers, at) & 255;
     Platform.putByte(registers, at, MERGED[(entry & 255) << 8 | old]);
+  }
+
+  /** Merges the registers that fill the bytes from {@code start} on into as many. */
+  static void mergeAll(byte[] into, byte[] from, int start) {
+    for (int at = 0; at < into.length; at++) {
+      into[at] = MERGED[(from[start + at] & 255) << 8 | into[at] & 255];
+    }
   }
 
   /** The register that has seen this hash alone. The marker bit ends the run of zeros. */
@@ -115,12 +122,12 @@ public final class Registers {
             | atLeast(levels, 1) & ~atLeast(levels, p - 1));
   }
 
-  static long levels(long registers) {
+  private static long levels(long registers) {
     return registers >>> 2 & 0x3F * ONES;
   }
 
   /** Each byte's top bit tells whether that byte, below 128, is at least the bound. */
-  static long atLeast(long bytes, int bound) {
+  private static long atLeast(long bytes, int bound) {
     return bytes + (0x80 - bound) * ONES;
   }
 

@@ -219,7 +219,7 @@ public final class Sketch implements Serializable {
     boolean few = Registers.seemNearlyEmpty(bytes, start);
     reserve(Math.min(fromP, cap), false, few ? 1 : 1 << fromP);
     if (!few && fromP == p) {
-      DenseMerge.merge(dense, bytes, start);
+      Registers.mergeAll(dense, bytes, start);
       return Registers.allValid(bytes, start, p);
     }
     for (int at = start; (at = Registers.nextTouched(bytes, at)) < bytes.length; at++) {
