@@ -29,8 +29,6 @@ import ullspark.sql.SqlFunction;
 public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
   private String name;
 
-  public UllCatalog() {}
-
   @Override
   public void initialize(String name, CaseInsensitiveStringMap options) {
     this.name = name;

@@ -7,8 +7,6 @@ import ullspark.install.Installer;
 
 /** Set {@code spark.sql.extensions=ullspark.UllExtensions}, and every session has the functions. */
 public final class UllExtensions implements Function1<SparkSessionExtensions, BoxedUnit> {
-  public UllExtensions() {}
-
   @Override
   public BoxedUnit apply(SparkSessionExtensions extensions) {
     Installer.INSTANCE.extend(extensions);

@@ -154,6 +154,14 @@ def test_estimates_equal_the_core_up_to_saturation(frame, engine):
         assert found[key] == [min(int(x) + (x % 1 >= 0.5), LARGEST) for x in exact]
 
 
+def test_one_value_counts_as_one_at_every_level(frame, engine):
+    hashes = np.array([0, *(1 << bit for bit in range(64))], np.uint64).view(np.int64)
+    options = list(itertools.product((3, 12, 16), ("ml", "fgra")))
+    counts = [ull_count("h", p, estimator=e, hashed=True, engine=engine) for p, e in options]
+    found = frame(h=hashes).groupBy("h").agg(*counts).collect()
+    assert [each[1:] for each in found] == [(1,) * len(options)] * len(hashes)
+
+
 def test_a_count_beyond_32_bits(frame, engine):
     # Values with 18 leading zeros or more are one in 2^18, and alone decide the registers here.
     hashes = fixture_hashes({"p": 8, "count": 10**10 >> 18, "shift": 18}).view(np.int64)

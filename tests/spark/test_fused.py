@@ -221,8 +221,7 @@ def test_a_log_that_is_cut_short_by_the_budget_is_spilled(spark, configure, besi
     assert len(found) == 1
 
 
-def test_dropping_outgrown_hashes_changes_no_byte(spark):
-    # With few registers, the bar is often set by a single unseen flag.
+def test_many_small_precisions_without_a_key(spark):
     cases = [(p, shift << 32) for p in (3, 4, 6, 9) for shift in range(5)]
     for rows in (3000, 300_000):
         expected = [arrow.sketch_agg(np.arange(rows) + shift, p) for p, shift in cases]

@@ -6,7 +6,6 @@ import java.util.function.ToIntFunction;
 import java.util.stream.LongStream;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import ullspark.sketch.SketchArray;
-import ullspark.sql.UllAggregate;
 
 /** The groups that are in memory: their keys, their sketches, and the other aggregates' state. */
 final class Groups {
@@ -61,12 +60,9 @@ final class Groups {
   }
 
   void dropSketches() {
-    for (int at = 0; at < sketches.length; at++) {
-      UllAggregate call = calls.ours.get(at);
-      boolean isUnion = call.bound().input().takesSketches();
-      long denseBytes = isUnion || calls.merges ? 0 : memory.budget / 4 / sketches.length;
-      sketches[at] = new SketchArray(call.options(), memory, denseBytes);
-    }
+    long denseBytes = memory.budget / 4 / sketches.length;
+    Arrays.setAll(
+        sketches, at -> new SketchArray(calls.ours.get(at).options(), memory, denseBytes));
   }
 
   /** Takes the sketches out, with the groups in the order of their keys' ranks. */

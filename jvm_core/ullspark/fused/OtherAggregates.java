@@ -78,10 +78,6 @@ final class OtherAggregates {
     flatBuffer = flat ? state(newBuffer()).copy() : null;
   }
 
-  int stateFields() {
-    return types.length;
-  }
-
   InternalRow newBuffer() {
     InternalRow buffer = new SpecificInternalRow(seq(Arrays.asList(types)));
     adder.initializeBuffer(buffer);
@@ -94,7 +90,8 @@ final class OtherAggregates {
   }
 
   /** Adds spilled state. The first is copied, since a merge could round a floating number. */
-  InternalRow merge(InternalRow buffer, UnsafeRow state) {
+  InternalRow merge(InternalRow buffer, UnsafeRow record, int field) {
+    UnsafeRow state = record.getStruct(field, types.length);
     if (buffer != null) {
       merger().processRow().apply(buffer, state);
       return buffer;

@@ -14,7 +14,7 @@ final class OtherBuffers {
   private final OtherAggregates others;
   private final TaskMemory memory;
   private final List<byte[]> pages = new ArrayList<>();
-  private final List<Measured> objects = new ArrayList<>();
+  private final List<InternalRow> objects = new ArrayList<>();
   private final UnsafeRow flat;
   private final int width;
   private final int perPage;
@@ -35,7 +35,7 @@ final class OtherBuffers {
         return false;
       }
       if (flat == null) {
-        objects.add(new Measured(others.newBuffer()));
+        objects.add(others.newBuffer());
         continue;
       }
       pages.add(new byte[perPage * width]);
@@ -49,7 +49,7 @@ final class OtherBuffers {
   /** Valid until the next call. Null for a group that was refused its memory. */
   InternalRow get(int group) {
     if (group >= count || flat == null) {
-      return group >= count ? null : objects.get(group).buffer;
+      return group >= count ? null : objects.get(group);
     }
     flat.pointTo(pages.get(group / perPage), offsetOf(group % perPage), width);
     return flat;
@@ -66,28 +66,17 @@ final class OtherBuffers {
         return false;
       }
       int row = batch.givenToOthers++;
-      others.add(get(groups[row]), batch, row);
-      if (flat == null) {
-        Measured object = objects.get(groups[row]);
-        long growth = others.variableBytes(object.buffer) - object.bytes;
-        object.bytes += growth;
-        memory.count(growth);
-        grown += growth;
-      }
+      InternalRow buffer = get(groups[row]);
+      long before = others.variableBytes(buffer);
+      others.add(buffer, batch, row);
+      long growth = others.variableBytes(buffer) - before;
+      memory.count(growth);
+      grown += growth;
     }
     return true;
   }
 
   private long offsetOf(int inPage) {
     return Platform.BYTE_ARRAY_OFFSET + (long) inPage * width;
-  }
-
-  private static final class Measured {
-    final InternalRow buffer;
-    long bytes;
-
-    Measured(InternalRow buffer) {
-      this.buffer = buffer;
-    }
   }
 }

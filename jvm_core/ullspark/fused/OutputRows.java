@@ -65,15 +65,13 @@ final class OutputRows {
 
   /** Stored with equal first keys side by side, sketches take less room and merge sooner. */
   ToIntFunction<UnsafeRow> rank() {
-    if (calls.keys.size() < 2
-        || !calls.finishes
-        || calls.ours.stream().noneMatch(call -> call.dataType() == DataTypes.BinaryType)) {
+    boolean counts = calls.ours.stream().allMatch(call -> call.dataType() == DataTypes.LongType);
+    if (calls.keys.size() < 2 || !calls.finishes || counts) {
       return key -> 0;
     }
     Expression first = new BoundReference(0, calls.keys.get(0).dataType(), true);
-    UnsafeProjection toHash =
-        RowLoop.projection(Arrays.asList(new XxHash64(seq(Arrays.asList(first)), 0)), 0);
-    return key -> (int) toHash.apply(key).getLong(0);
+    Expression hash = new XxHash64(seq(Arrays.asList(first)), 0);
+    return key -> ((Long) hash.eval(key)).intValue();
   }
 
   UnsafeRow of(Group group) {

@@ -134,7 +134,7 @@ final class Spills {
       group.sketches[at] = StateFormat.mergeSerialised(into, record.getBinary(at));
     }
     if (!record.isNullAt(keyAt + 1)) {
-      group.buffer = others.merge(group.buffer, record.getStruct(keyAt + 1, others.stateFields()));
+      group.buffer = others.merge(group.buffer, record, keyAt + 1);
     }
   }
 

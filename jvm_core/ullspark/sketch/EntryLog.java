@@ -47,12 +47,11 @@ final class EntryLog {
     return length == 0 ? 0 : starts[target + 1] - starts[target];
   }
 
-  /** The entries are tokens or registers, of precision p. */
-  void applyTo(Sketch sketch, int target, int p, boolean tokens) {
+  void applyTo(Sketch sketch, int target, Options kind) {
     int count = countOf(target);
     if (count > 0) {
-      sketch.reserve(p, tokens, Math.min(count, 24));
-      sketch.addEntries(entries, starts[target], starts[target] + count, p, tokens);
+      sketch.reserve(kind.p, kind.compact, Math.min(count, 24));
+      sketch.addEntries(entries, starts[target], starts[target] + count, kind.p, kind.compact);
     }
   }
 

@@ -15,7 +15,7 @@ public enum Estimator {
       return stored.length / 4;
     }
     Sketch sketch = new Sketch();
-    sketch.addTokens(stored, Tokens.HEADER, p);
+    sketch.addPacked(stored, Tokens.HEADER, p, true);
     return sketch.count();
   }
 

@@ -60,22 +60,9 @@ public final class Sketch implements Serializable {
   public void addStored(byte[] stored, int cap) {
     int storedP = StoredSketch.validateAllButRegisters(stored);
     if (Tokens.isCompact(stored)) {
-      addTokens(stored, Tokens.HEADER, Math.min(storedP, cap));
+      addPacked(stored, Tokens.HEADER, Math.min(storedP, cap), true);
     } else if (!addDense(stored, 0, storedP, cap)) {
       throw StoredSketch.refusal(stored, storedP);
-    }
-  }
-
-  public void add(Sketch other) {
-    if (other.isEmpty()) {
-      return;
-    }
-    meet(other.estimator);
-    if (other.dense != null) {
-      addDense(other.dense, 0, other.p, other.p);
-    } else {
-      reserve(other.p, other.compact, other.used);
-      addEntries(other.held(), 0, other.used, other.p, other.compact);
     }
   }
 
@@ -114,7 +101,7 @@ public final class Sketch implements Serializable {
   }
 
   /** A sparse sketch's tokens or registers, in no order. */
-  int[] held() {
+  private int[] held() {
     int[] entries = new int[used];
     for (int at = 0, count = 0; count < used; at++) {
       // Without a branch, since a slot is as likely free as not.
@@ -133,7 +120,7 @@ public final class Sketch implements Serializable {
     return entries;
   }
 
-  void addToken(int token) {
+  private void addToken(int token) {
     if (!compact) {
       long hash = Tokens.hash(token);
       addRegister((int) (hash >>> 64 - p), Registers.of(hash, p));
@@ -151,7 +138,7 @@ public final class Sketch implements Serializable {
   }
 
   /** The sketch must not be compact. */
-  void addRegister(int index, int register) {
+  private void addRegister(int index, int register) {
     if (dense != null) {
       Registers.update(dense, index << 8 | register);
     } else if (used == capacity(slots.length)) {
@@ -203,14 +190,14 @@ public final class Sketch implements Serializable {
     addEntries(old, 0, old.length, oldP, wasCompact);
   }
 
-  /** Merges the valid tokens that fill the bytes from {@code start} on. */
-  void addTokens(byte[] bytes, int start, int precision) {
+  /** Merges the valid tokens or registers that fill the bytes from {@code start} on. */
+  void addPacked(byte[] bytes, int start, int fromP, boolean tokens) {
     int added = (bytes.length - start) / 4;
     // A sketch that outgrows its table in a union will likely go on growing.
     boolean outgrown = compact && used > 0 && used + added > capacity(slots.length);
-    reserve(precision, true, outgrown ? Math.min(2 * (used + added), Tokens.most(p) + 1) : added);
+    reserve(fromP, tokens, outgrown ? Math.min(2 * (used + added), Tokens.most(p) + 1) : added);
     for (int at = start; at < bytes.length; at += 4) {
-      addToken(Tokens.read(bytes, at));
+      addEntry(Tokens.read(bytes, at), fromP, tokens);
     }
   }
 
@@ -226,7 +213,7 @@ public final class Sketch implements Serializable {
       if (!Registers.isValid(bytes[at] & 255, fromP)) {
         return false;
       }
-      addLowered(at - start, bytes[at] & 255, fromP);
+      addEntry(at - start << 8 | bytes[at] & 255, fromP, false);
     }
     return true;
   }
@@ -237,16 +224,18 @@ public final class Sketch implements Serializable {
     for (int at = from; at < to; at++) {
       if (direct != null) {
         Registers.update(direct, entries[at]);
-      } else if (tokens) {
-        addToken(entries[at]);
       } else {
-        addLowered(entries[at] >>> 8, entries[at] & 255, fromP);
+        addEntry(entries[at], fromP, tokens);
       }
     }
   }
 
-  void addLowered(int index, int register, int fromP) {
-    addRegister(index >>> (fromP - p), Registers.lowered(register, index, fromP, p));
+  private void addEntry(int entry, int fromP, boolean isToken) {
+    if (isToken) {
+      addToken(entry);
+    } else {
+      addRegister(entry >>> 8 + fromP - p, Registers.lowered(entry & 255, entry >>> 8, fromP, p));
+    }
   }
 
   private static int capacity(int slotCount) {

@@ -105,14 +105,20 @@ public final class SketchArray {
         return false;
       }
       long before = sketch.size();
-      count(merge(sketch, added[i], areStates).size() - before);
+      if (areStates) {
+        StateFormat.mergeSerialised(sketch, added[i]);
+      } else {
+        sketch.addStored(added[i], options.p);
+      }
+      count(sketch.size() - before);
     }
     return true;
   }
 
   /** Hands a sketch over, and lets go of it. From then on, nothing may be added. */
   public Sketch take(int group) {
-    Block block = blockOf(group);
+    // The last groups may have been refused their block.
+    Block block = group < count ? blocks[group >>> BLOCK_BITS] : new Block();
     int at = group & BLOCK - 1;
     Sketch sketch = block.sketches[at];
     if (sketch == null) {
@@ -121,26 +127,13 @@ public final class SketchArray {
       block.sketches[at] = null;
       block.dense[at] = null;
     }
-    block.log.applyTo(sketch, at, options.p, options.compact);
+    block.log.applyTo(sketch, at, options);
     return sketch;
   }
 
   /** Among still more groups, the few that turn dense are busy ones, and so stay in the cache. */
   private boolean areManyAndDense() {
     return count <= fewGroups && (long) count << options.p > CACHED_REGISTERS;
-  }
-
-  /** The last groups may have been refused their block. */
-  private Block blockOf(int group) {
-    return group < count ? blocks[group >>> BLOCK_BITS] : new Block();
-  }
-
-  private Sketch merge(Sketch into, byte[] added, boolean isState) {
-    if (isState) {
-      return StateFormat.mergeSerialised(into, added);
-    }
-    into.addStored(added, options.p);
-    return into;
   }
 
   private boolean makeRoomInLog(Block block) {
@@ -171,7 +164,7 @@ public final class SketchArray {
       if (early) {
         sketch.reserve(options.p, false, 1 << options.p);
       }
-      log.applyTo(sketch, at, options.p, options.compact);
+      log.applyTo(sketch, at, options);
       count(sketch.size() - before);
       block.dense[at] = sketch.dense;
     }

@@ -39,7 +39,11 @@ public final class StateFormat {
 
   /** Spark hands a catalog function its state live, or as the bytes that replaced the sketch. */
   public static Sketch read(Serializable state) {
-    return state instanceof Sketch ? (Sketch) state : merge(new Sketch(), (byte[]) state, 0);
+    return state instanceof Sketch ? (Sketch) state : merge(new Sketch(), state);
+  }
+
+  public static Sketch merge(Sketch into, Serializable state) {
+    return merge(into, state instanceof Sketch ? write((Sketch) state, 0) : (byte[]) state, 0);
   }
 
   /** Returns the state, after this many free bytes. The same values give the same bytes. */
@@ -106,31 +110,22 @@ public final class StateFormat {
       if (!into.addDense(bytes, body, p, p)) {
         throw damaged("it has a register that cannot occur at p=" + p);
       }
-    } else if (form == SPARSE && length % 4 == 0 && length <= 1 << p) {
-      mergeRegisters(into, bytes, body, p);
-    } else if (form == TOKENS && length % 4 == 0 && length / 4 <= Tokens.most(p)) {
+    } else if (length % 4 == 0
+        && (form == SPARSE ? length <= 1 << p : form == TOKENS && length / 4 <= Tokens.most(p))) {
       for (int at = body; at < bytes.length; at += 4) {
-        checkEntry(Tokens.zeros(bytes[at]) <= Tokens.MOST_ZEROS, Tokens.read(bytes, at), p);
+        checkEntry(Tokens.read(bytes, at), form, p);
       }
-      into.addTokens(bytes, body, p);
+      into.addPacked(bytes, body, p, form == TOKENS);
     } else {
       throw damaged("form " + form + " at p=" + p + " cannot have " + length + " bytes");
     }
     return into;
   }
 
-  private static void mergeRegisters(Sketch into, byte[] bytes, int body, int p) {
-    into.reserve(p, false, (bytes.length - body) / 4);
-    for (int at = body; at < bytes.length; at += 4) {
-      int entry = Tokens.read(bytes, at);
-      int register = entry & 255;
-      checkEntry(entry >>> 8 < 1 << p && register != 0 && Registers.isValid(register, p), entry, p);
-      into.addLowered(entry >>> 8, register, p);
-    }
-  }
-
-  private static void checkEntry(boolean valid, int entry, int p) {
-    if (!valid) {
+  private static void checkEntry(int entry, byte form, int p) {
+    if (form == TOKENS
+        ? Tokens.zeros(entry) > Tokens.MOST_ZEROS
+        : entry >>> 8 >= 1 << p || (entry & 255) == 0 || !Registers.isValid(entry & 255, p)) {
       throw damaged("entry 0x" + Integer.toHexString(entry) + " cannot occur at p=" + p);
     }
   }

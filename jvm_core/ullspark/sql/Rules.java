@@ -13,7 +13,6 @@ import org.apache.spark.sql.catalyst.expressions.aggregate.HyperLogLogPlusPlus;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.rules.Rule;
 import org.apache.spark.sql.types.DataTypes;
-import scala.PartialFunction;
 import ullspark.sketch.Registers;
 
 /** The rules that put our expressions in the place of others. */
@@ -36,24 +35,26 @@ public final class Rules {
         session,
         "UllCatalogCalls",
         plan -> plan.transformAllExpressions(Scala.everywhere(Expressions::replaceCatalogCall)));
-    addToOptimiser(session, "UllCheckStreams", Rules::checkStreams);
+    addToOptimiser(session, "UllCheckStreams", where(true, Rules::checkStorable));
   }
 
   /** In a stream, even a count is stored. */
-  private static LogicalPlan checkStreams(LogicalPlan plan) {
-    if (plan.isStreaming()) {
-      list(plan.children()).forEach(Rules::checkStreams);
-      list(plan.expressions()).forEach(Rules::checkStorable);
+  private static Expression checkStorable(Expression call) {
+    if (call instanceof UllAggregate) {
+      ValueHasher.checkStorable(call.children().head().dataType(), "a stream's checkpoint", "");
     }
-    return plan;
+    return call;
   }
 
-  private static void checkStorable(Expression expression) {
-    if (expression instanceof UllAggregate) {
-      ValueHasher.checkStorable(
-          expression.children().head().dataType(), "a stream's checkpoint", "");
-    }
-    list(expression.children()).forEach(Rules::checkStorable);
+  /** A rewrite of the expressions in a plan's streaming operators, or else in its others. */
+  private static UnaryOperator<LogicalPlan> where(
+      boolean streaming, UnaryOperator<Expression> rule) {
+    UnaryOperator<LogicalPlan> ofOperator =
+        node ->
+            node.isStreaming() == streaming
+                ? node.transformExpressions(Scala.everywhere(rule))
+                : node;
+    return plan -> plan.transformDown(Scala.everywhere(ofOperator));
   }
 
   /** Adds the rule unless the session has it, from this class loader's copy of the jar. */
@@ -68,23 +69,20 @@ public final class Rules {
 
   /** By the optimiser's time the columns have their names. {@code onUse} readies the session. */
   public static Rule<LogicalPlan> approxCountDistinct(Runnable onUse) {
-    PartialFunction<Expression, Expression> replace =
-        Scala.everywhere(
-            call -> {
-              // A bad setting must fail no other statement, least of all the one that resets it.
-              boolean wanted =
-                  call instanceof HyperLogLogPlusPlus && Settings.replacesApproxCountDistinct();
-              Expression ours = wanted ? asOurs(call) : null;
-              if (ours == null) {
-                return call;
-              }
-              onUse.run();
-              return ours;
-            });
+    UnaryOperator<Expression> replace =
+        call -> {
+          // A bad setting must fail no other statement, least of all the one that resets it.
+          boolean wanted =
+              call instanceof HyperLogLogPlusPlus && Settings.replacesApproxCountDistinct();
+          Expression ours = wanted ? asOurs(call) : null;
+          if (ours == null) {
+            return call;
+          }
+          onUse.run();
+          return ours;
+        };
     // A stream's checkpoint holds Spark's state.
-    PartialFunction<LogicalPlan, LogicalPlan> inBatch =
-        Scala.everywhere(node -> node.isStreaming() ? node : node.transformExpressions(replace));
-    return new Named("UllReplaceApproxCountDistinct", plan -> plan.transformDown(inBatch));
+    return new Named("UllReplaceApproxCountDistinct", where(false, replace));
   }
 
   /** Null for a type that we refuse, or an error that no precision of ours meets. */

@@ -3,10 +3,11 @@ package ullspark.sql;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.UnaryOperator;
+import scala.Function;
+import scala.Option;
 import scala.PartialFunction;
 import scala.collection.JavaConverters;
 import scala.collection.immutable.Seq;
-import scala.runtime.AbstractPartialFunction;
 
 /**
  * Scala's types from Java, by calls that Scala 2.12 and 2.13 share. Their one other difference, the
@@ -26,16 +27,6 @@ public final class Scala {
 
   /** A rule for Spark's transform methods. It returns what it leaves alone. */
   public static <T> PartialFunction<T, T> everywhere(UnaryOperator<T> rule) {
-    return new AbstractPartialFunction<T, T>() {
-      @Override
-      public boolean isDefinedAt(T node) {
-        return true;
-      }
-
-      @Override
-      public T apply(T node) {
-        return rule.apply(node);
-      }
-    };
+    return Function.unlift(node -> Option.apply(rule.apply(node)));
   }
 }

@@ -60,9 +60,7 @@ public final class SketchAggregate extends Bound
 
   @Override
   public Serializable merge(Serializable left, Serializable right) {
-    Sketch sketch = StateFormat.read(left);
-    sketch.add(StateFormat.read(right));
-    return sketch;
+    return StateFormat.merge(StateFormat.read(left), right);
   }
 
   @Override

@@ -112,8 +112,7 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
 
   @Override
   public Sketch merge(Sketch sketch, Sketch other) {
-    sketch.add(other);
-    return sketch;
+    return StateFormat.merge(sketch, other);
   }
 
   @Override
