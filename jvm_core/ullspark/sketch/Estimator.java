@@ -7,15 +7,14 @@ public enum Estimator {
 
   /** Validates and estimates a stored sketch of either form. */
   public long countStored(byte[] stored) {
-    int p = StoredSketch.validate(stored);
-    if (!Tokens.isCompact(stored)) {
-      return count(stored, p);
+    boolean compact = Tokens.isCompact(stored);
+    if (compact ? stored.length / 4 <= Tokens.EXACT_UP_TO : !Registers.seemNearlyEmpty(stored, 0)) {
+      int p = StoredSketch.validate(stored);
+      return compact ? stored.length / 4 : count(stored, p);
     }
-    if (stored.length / 4 <= Tokens.EXACT_UP_TO) {
-      return stored.length / 4;
-    }
-    Sketch sketch = new Sketch();
-    sketch.addPacked(stored, Tokens.HEADER, p, true);
+    // Of a nearly empty one, this checks and counts only the registers that are set.
+    Sketch sketch = new Sketch(new Options(Registers.MAX_P, this, true));
+    sketch.addStored(stored, Registers.MAX_P);
     return sketch.count();
   }
 
