@@ -95,11 +95,11 @@ class Aggregator
    * the room, they go alone, and the other aggregates are split no sooner than Spark would.
    */
   private boolean sketchesSuffice() {
-    return others != null && groups.sketchBytes() > memory.inUse() / 2;
+    return others != null && groups.sketchBytes() > memory.inUse / 2;
   }
 
   private void spill(boolean keepsOthers) {
-    long rest = memory.inUse() - groups.sketchBytes();
+    long rest = memory.inUse - groups.sketchBytes();
     write(groups.drain(Spills::rank, !keepsOthers));
     if (keepsOthers) {
       groups.dropSketches();
@@ -113,7 +113,7 @@ class Aggregator
 
   private void write(Iterator<Group> spilled) {
     plan.longMetric(FusedStep.SPILLS).add(1);
-    task.taskMetrics().incMemoryBytesSpilled(memory.inUse());
+    task.taskMetrics().incMemoryBytesSpilled(memory.inUse);
     spills.write(spilled);
   }
 
@@ -123,7 +123,7 @@ class Aggregator
     }
     if (remaining == null) {
       // Spark's own aggregate would hold on to a page at least.
-      long rest = memory.inUse() - groups.sketchBytes();
+      long rest = memory.inUse - groups.sketchBytes();
       boolean keepsOthers = others != null && rest <= task.taskMemoryManager().pageSizeBytes();
       if (!keepsOthers || groups.sketchBytes() > 0) {
         spill(keepsOthers || sketchesSuffice());
@@ -146,7 +146,7 @@ class Aggregator
   <T> Iterator<T> finish(ToIntFunction<UnsafeRow> rank, Function<Group, T> convert) {
     synchronized (lock) {
       add(batch);
-      plan.longMetric(FusedStep.PEAK_MEMORY).add(memory.peak());
+      plan.longMetric(FusedStep.PEAK_MEMORY).add(memory.peak);
       if (spills.isEmpty()) {
         remaining = groups.drain(rank, true);
       } else {
@@ -157,7 +157,7 @@ class Aggregator
         remaining = spills.merged();
       }
     }
-    task.taskMetrics().incPeakExecutionMemory(memory.peak());
+    task.taskMetrics().incPeakExecutionMemory(memory.peak);
     return new Iterator<T>() {
       /** After the last group, the memory is free for what comes next. */
       @Override

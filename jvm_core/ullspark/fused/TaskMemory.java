@@ -14,14 +14,14 @@ final class TaskMemory extends MemoryConsumer implements Memory {
   private static final long STEP = 1 << 20;
 
   final long budget;
+  long inUse;
+  long peak;
 
   /** While set, nothing is refused. A spill would not help, and the task must get on. */
   boolean insists;
 
   private final Runnable spill;
-  private long inUse;
   private long limit;
-  private long peak;
 
   TaskMemory(TaskContext task, long budget, Runnable spill) {
     super(task.taskMemoryManager(), MemoryMode.ON_HEAP);
@@ -49,14 +49,6 @@ final class TaskMemory extends MemoryConsumer implements Memory {
   public void count(long bytes) {
     inUse += bytes;
     peak = Math.max(peak, inUse);
-  }
-
-  long inUse() {
-    return inUse;
-  }
-
-  long peak() {
-    return peak;
   }
 
   /** Gives back all but this much. It never asks, so it may be called from {@link #spill}. */

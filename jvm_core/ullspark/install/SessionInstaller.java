@@ -83,8 +83,8 @@ public final class SessionInstaller implements Installer {
         "scala=" + scala.util.Properties.versionNumberString(),
         "java=" + System.getProperty("java.version"),
         "tested=" + isTested(),
-        "functions=" + functions.obstacle(),
-        "operator=" + operator.obstacle());
+        "functions=" + functions.obstacle,
+        "operator=" + operator.obstacle);
   }
 
   /** The report, after all the checks that a query would bring on. */

@@ -8,8 +8,10 @@ final class Step {
     void run() throws Exception;
   }
 
+  /** Empty while there is none. */
+  volatile String obstacle = "";
+
   private final String consequence;
-  private volatile String obstacle;
 
   /** {@code consequence} says what happens without this step. */
   Step(String consequence) {
@@ -19,7 +21,7 @@ final class Step {
   /** Runs the code unless the step has failed. If the code fails, so does the step, for good. */
   boolean attempt(Check check) {
     try {
-      if (obstacle == null) {
+      if (works()) {
         check.run();
       }
     } catch (Exception | LinkageError | AssertionError error) {
@@ -34,11 +36,6 @@ final class Step {
   }
 
   boolean works() {
-    return obstacle == null;
-  }
-
-  /** Empty if there is none. */
-  String obstacle() {
-    return works() ? "" : obstacle;
+    return obstacle.isEmpty();
   }
 }

@@ -1,9 +1,7 @@
 package ullspark.sketch;
 
-
 /** What a call asks of its sketches. A union asks for compact ones, and gets them if it can. */
 public final class Options {
-
   public final int p;
   public final Estimator estimator;
   public final boolean compact;

@@ -89,11 +89,6 @@ public final class Registers {
   /** The place of the first non-zero byte from here on, or else the length. */
   static int nextTouched(byte[] bytes, int from) {
     int at = from;
-    while (at <= bytes.length - 32
-        && (word(bytes, at) | word(bytes, at + 8) | word(bytes, at + 16) | word(bytes, at + 24))
-            == 0) {
-      at += 32;
-    }
     for (; at <= bytes.length - 8; at += 8) {
       if (word(bytes, at) != 0) {
         return at + Long.numberOfTrailingZeros(word(bytes, at)) / 8;

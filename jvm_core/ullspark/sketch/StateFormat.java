@@ -56,9 +56,7 @@ public final class StateFormat {
     out.order(ByteOrder.LITTLE_ENDIAN).put(versionOf(form)).put((byte) sketch.p);
     out.put(form).put((byte) sketch.estimator.ordinal());
     if (sketch.dense == null) {
-      for (int entry : sketch.entries()) {
-        out.putInt(entry);
-      }
+      out.asIntBuffer().put(sketch.entries());
     } else if (form == DENSE) {
       out.put(sketch.dense);
     } else {

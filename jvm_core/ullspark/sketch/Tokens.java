@@ -50,9 +50,7 @@ final class Tokens {
   static byte[] write(int[] tokens, int p) {
     ByteBuffer out = ByteBuffer.allocate(HEADER + 4 * tokens.length);
     out.order(ByteOrder.LITTLE_ENDIAN).put(MAGIC).put(VERSION).put((byte) p);
-    for (int token : tokens) {
-      out.putInt(token);
-    }
+    out.asIntBuffer().put(tokens);
     return out.array();
   }
 }
