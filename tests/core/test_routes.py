@@ -146,7 +146,7 @@ def test_typed_columns_give_the_bytes_of_their_objects(strategy, kind, dtype, da
 
 @pytest.mark.parametrize("route", COLUMN_ROUTES, ids=range(len(COLUMN_ROUTES)))
 def test_nulls_of_other_libraries_and_nan(route):
-    gaps = [pd.NA, pd.NaT, np.datetime64("NaT"), pa.scalar(None, pa.int8())]
+    gaps = [pd.NA, pd.NaT, np.datetime64("NaT", "s"), pa.scalar(None, pa.int8())]
     assert route([*gaps, np.nan, pa.scalar(1)]) == sketch_of([np.nan, 1], P)
     # The first three take a lone column, in whose lists NaN is a value.
     inside = np.nan if route in COLUMN_ROUTES[:3] else None
