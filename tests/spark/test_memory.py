@@ -4,7 +4,14 @@ import pytest
 from pyspark.sql import functions as F
 
 from plans import ENABLED, MEMORY, metrics, shuffled_rows
-from ull_spark import register, ull_count, ull_sketch, ull_sketch_agg, ull_union_agg
+from ull_spark import (
+    register,
+    ull_count,
+    ull_sketch,
+    ull_sketch_agg,
+    ull_sketch_estimate,
+    ull_union_agg,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -115,6 +122,35 @@ def test_strings_that_grow_once_all_keys_are_known(spark, configure):
 def test_small_tasks_start_no_dense_sketches(spark):
     counts = spark.range(0, 4000, 1, 2).groupBy(F.col("id") % 1000).agg(ull_count("id", 16))
     assert metrics(counts)[3] < 2**20
+
+
+@pytest.mark.parametrize("union", [False, True])
+def test_merging_tiny_groups_makes_no_object_for_each(spark, configure, union):
+    configure("spark.sql.shuffle.partitions", 2)
+    tiny = ull_sketch(F.array("id"), compact=True)
+    count = ull_sketch_estimate(ull_union_agg(tiny)) if union else ull_count("id")
+    found = spark.range(0, 200_000, 1, 2).groupBy(-F.col("id")).agg(count.alias("n"))
+    total = found.agg(F.sum("n"))
+    # With a sketch object for each, a group takes over 140 bytes.
+    assert metrics(total, "Final")[3] < 100 * 100_000
+    assert total.first()[0] == 200_000
+
+
+def test_tiny_sketches_of_mixed_kinds_merge_as_in_the_stock_plan(spark, configure):
+    # Enough rows to fill a log. In a third of the groups, p differs from row to row.
+    p = "if(id % 300 < 100, 8 + id % 7, 12 + id % 300 div 200)"
+    register(spark)
+    sketch = f"ull_sketch(array(id, -id), {p}, id % 9001 > 0)"
+    rows = spark.range(0, 240_000, 1, 2).selectExpr("id % 300 AS k", f"{sketch} AS s")
+
+    def merged():
+        return dict(rows.groupBy("k").agg(ull_union_agg("s")).collect())
+
+    fused = merged()
+    configure(MEMORY, "600k")
+    assert merged() == fused
+    configure(ENABLED, "false")
+    assert merged() == fused
 
 
 @pytest.mark.slow

@@ -14,8 +14,7 @@ public enum Estimator {
     }
     // Of a nearly empty one, this checks and counts only the registers that are set.
     Sketch sketch = new Sketch(new Options(Registers.MAX_P, this, true));
-    sketch.addStored(stored, Registers.MAX_P);
-    return sketch.count();
+    return sketch.addStored(stored, Registers.MAX_P).count();
   }
 
   long count(byte[] registers, int p) {

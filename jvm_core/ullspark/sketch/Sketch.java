@@ -57,13 +57,14 @@ public final class Sketch implements Serializable {
   }
 
   /** Merges stored bytes, at a precision of at most {@code cap}. After an error, it is spoilt. */
-  public void addStored(byte[] stored, int cap) {
+  public Sketch addStored(byte[] stored, int cap) {
     int storedP = StoredSketch.validateAllButRegisters(stored);
     if (Tokens.isCompact(stored)) {
       addPacked(stored, Tokens.HEADER, Math.min(storedP, cap), true);
     } else if (!addDense(stored, 0, storedP, cap)) {
       throw StoredSketch.refusal(stored, storedP);
     }
+    return this;
   }
 
   /** The stored form, or null if the sketch has met nothing. */
@@ -101,7 +102,7 @@ public final class Sketch implements Serializable {
   }
 
   /** A sparse sketch's tokens or registers, in no order. */
-  private int[] held() {
+  int[] held() {
     int[] entries = new int[used];
     for (int at = 0, count = 0; count < used; at++) {
       // Without a branch, since a slot is as likely free as not.

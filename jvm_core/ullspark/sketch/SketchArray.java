@@ -25,6 +25,9 @@ public final class SketchArray {
   /** One update pays for zeroing and reading so many registers. */
   private static final int REGISTERS_PER_UPDATE = 512;
 
+  /** State or a stored sketch this short waits in the log, in far less room than an object's. */
+  private static final int MOST_LOGGED_BYTES = 96;
+
   /** Dense sketches of so many registers in all stay in the cache. */
   private static final int CACHED_REGISTERS = 1 << 22;
 
@@ -36,6 +39,9 @@ public final class SketchArray {
 
   /** While the groups are no more than this, a busy one turns dense early. */
   private final long fewGroups;
+
+  /** What the logs' entries are. In a union, the first short sketch decides their precision. */
+  private Options logged;
 
   private Block[] blocks = {};
   private int count;
@@ -50,7 +56,7 @@ public final class SketchArray {
   }
 
   public SketchArray(Options options, Memory memory, long denseBytes) {
-    this.options = options;
+    this.options = logged = options;
     this.memory = memory;
     fewGroups = denseBytes >>> options.p;
   }
@@ -100,19 +106,36 @@ public final class SketchArray {
     for (int i = 0; i < length; i++) {
       Block block = blocks[targets[i] >>> BLOCK_BITS];
       int at = targets[i] & BLOCK - 1;
+      boolean isShort = block.sketches[at] == null && added[i].length <= MOST_LOGGED_BYTES;
+      Sketch small = isShort ? merge(new Sketch(options), added[i], areStates) : null;
+      if (isShort && suitsLog(small)) {
+        for (int entry : small.held()) {
+          if (!block.log.hasRoom() && !makeRoomInLog(block)) {
+            return false;
+          }
+          block.log.add(at, entry);
+        }
+        continue;
+      }
       Sketch sketch = readyFor(block, at, added[i].length);
       if (sketch == null) {
         return false;
       }
       long before = sketch.size();
-      if (areStates) {
-        StateFormat.mergeSerialised(sketch, added[i]);
-      } else {
-        sketch.addStored(added[i], options.p);
-      }
-      count(sketch.size() - before);
+      count(merge(sketch, added[i], areStates).size() - before);
     }
     return true;
+  }
+
+  private Sketch merge(Sketch into, byte[] added, boolean isState) {
+    return isState ? StateFormat.mergeSerialised(into, added) : into.addStored(added, options.p);
+  }
+
+  private boolean suitsLog(Sketch small) {
+    if (small.used > 0 && logged == options) {
+      logged = new Options(small.p, options.estimator, options.compact);
+    }
+    return small.used > 0 && small.p == logged.p && small.compact == logged.compact;
   }
 
   /** Hands a sketch over, and lets go of it. From then on, nothing may be added. */
@@ -127,7 +150,7 @@ public final class SketchArray {
       block.sketches[at] = null;
       block.dense[at] = null;
     }
-    block.log.applyTo(sketch, at, options);
+    block.log.applyTo(sketch, at, logged);
     return sketch;
   }
 
@@ -164,7 +187,7 @@ public final class SketchArray {
       if (early) {
         sketch.reserve(options.p, false, 1 << options.p);
       }
-      log.applyTo(sketch, at, options);
+      log.applyTo(sketch, at, logged);
       count(sketch.size() - before);
       block.dense[at] = sketch.dense;
     }
