@@ -16,6 +16,7 @@ CALLS = {"ull": "ull_count(id, {p})", "hll": "hll_sketch_estimate(hll_sketch_agg
 COUNTS = {
     "unique keys, sorted": ("id", "range(0, 5000000, 1, 2)", 12),
     "unique keys, random": ("xxhash64(id)", "range(0, 5000000, 1, 2)", 12),
+    "unique keys, spilled": ("xxhash64(id)", "range(0, 8000000, 1, 2)", 12),
     "128-byte keys": ("repeat(md5(string(id)), 4)", "range(0, 3000000, 1, 2)", 12),
     "200 small tasks at p=16": ("id % 1000", "range(0, 400000, 1, 200)", 16),
 }

@@ -153,6 +153,20 @@ def test_tiny_sketches_of_mixed_kinds_merge_as_in_the_stock_plan(spark, configur
     assert merged() == fused
 
 
+def test_a_key_table_that_may_not_grow_fills_up_before_it_spills(spark, configure):
+    # Growing at 131,072 keys would take 4 MiB at once, and the table is full at 229,376.
+    configure(MEMORY, "11m")
+
+    def spills(keys):
+        rows = spark.range(0, 2 * keys, 1, 2)
+        found = rows.groupBy(-F.col("id")).agg(ull_count("id").alias("n")).agg(F.sum("n"))
+        assert found.first()[0] == 2 * keys
+        return metrics(found)[2]
+
+    assert spills(140_000) == 0
+    assert spills(240_000) > 0
+
+
 @pytest.mark.slow
 def test_it_spills_when_spark_has_no_more_memory_to_give(spark, configure):
     """The sketches take 750 MiB, and Spark has 434 MiB for all tasks."""

@@ -131,10 +131,11 @@ final class KeyTable {
 
   private int add(long[] words, int start, int length, int hash) {
     // A small table stays emptier, since there a second probe costs more than the room.
-    boolean crowded =
-        count >= slots.length / (count < CACHED_KEYS / 16 ? 16 : count < CACHED_KEYS ? 4 : 2);
+    int roomy = slots.length / (count < CACHED_KEYS / 16 ? 16 : count < CACHED_KEYS ? 4 : 2);
+    // If more slots are refused, filling these further costs far less than a spill.
+    boolean fits = count == roomy && growSlots() || count < slots.length / 8 * 7 || growSlots();
     // Each key also pays for its place in list().
-    if (crowded && !growSlots() || end + length >= PAGE && !addPage(length) || !memory.take(8)) {
+    if (!fits || end + length >= PAGE && !addPage(length) || !memory.take(8)) {
       return -1;
     }
     pages[page][end] = (long) ++count << 32 | length;
