@@ -109,7 +109,7 @@ def numpy_objects(values: NDArray[Any]) -> Iterable[Any]:
 def _from_numpy(values: NDArray[Any]) -> pa.Array:
     # Given a mask, pyarrow no longer looks for NaT.
     if values.dtype.kind in "Mm" and np.ma.isMaskedArray(values):
-        values = np.ma.filled(values, np.array("NaT", values.dtype))
+        values = np.ma.filled(values, np.array("NaT", values.dtype).flat[0])
     return pa.array(values)
 
 
