@@ -45,11 +45,10 @@ soak: $(TEST_TOOLS)
 soak-job: $(TEST_TOOLS)
 	cd tests && ../$(BIN)/python -m soak.job 10
 
-lint: .venv/package .venv/group-lint $(HASH4J)
+lint: .venv/package .venv/group-lint $(HASH4J) lint-java
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint cython_core
-	$(BIN)/python jvm_core/build_jar.py
 	javac -Xlint:all,-classfile,-path -Werror -proc:none -d build/lint \
 		-cp "$(HASH4J):ull_spark/ull-spark.jar:$(SPARK_JARS)" benchmarks/*.java tests/*/*.java
 	$(BIN)/mypy
@@ -117,4 +116,4 @@ $(HASH4J):
 	$(call need,mvn,Maven (it fetches hash4j))
 	$(call fetch,com.dynatrace.hash4j:hash4j:$(HASH4J_VERSION))
 
-include packaging/wheels.mk packaging/matrix.mk packaging/released.mk
+include packaging/java.mk packaging/wheels.mk packaging/matrix.mk packaging/released.mk

@@ -1,11 +1,13 @@
 """Compiles the jar with javac alone, against the jars of the installed pyspark package.
 
-setup.py calls it. Run as a script, it only compiles, and fails on any warning.
+setup.py calls it. Run as a script with Error Prone's class path, it only compiles, and fails on
+any warning.
 """
 
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import zipfile
 from importlib.metadata import distribution
@@ -22,6 +24,15 @@ SUPERCLASS = "org/apache/spark/sql/execution/aggregate/ObjectHashAggregateExec.c
 # Off: Java 8 as a target is obsolete but Spark 3.5 runs on it, and it needs strictfp; Spark's jars
 # name class paths and annotations that are not there.
 LINT = "-Xlint:all,-options,-strictfp,-path,-classfile"
+# Error Prone runs inside javac, and needs these of its packages.
+_JAVAC_PACKAGES = "api code comp file main model parser processing tree util"
+_ERROR_PRONE_CHECKS = [
+    "-Xep:OperatorPrecedence:ERROR",
+    # Spark and this jar tell plan nodes and shared empty arrays apart by identity.
+    "-Xep:ReferenceEquality:OFF",
+    # docs/format.md fixes the order of the enums whose ordinals are used.
+    "-Xep:EnumOrdinal:OFF",
+]
 
 
 def _javac() -> str:
@@ -83,6 +94,20 @@ def build_jar(target: Path, version: str) -> None:
             jar.writestr(entry, files[path])
 
 
+def _error_prone(class_path: str) -> list[str]:
+    return [
+        *(
+            f"-J--add-opens=jdk.compiler/com.sun.tools.javac.{package}=ALL-UNNAMED"
+            for package in _JAVAC_PACKAGES.split()
+        ),
+        "-XDcompilePolicy=simple",
+        "--should-stop=ifError=FLOW",
+        "-processorpath",
+        class_path,
+        " ".join(["-Xplugin:ErrorProne", *_ERROR_PRONE_CHECKS]),
+    ]
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        _compile(Path(scratch), LINT, "-Werror")
+        _compile(Path(scratch), LINT, "-Werror", *_error_prone(sys.argv[1]))

@@ -52,8 +52,8 @@ public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
       }
       Object current = currentCatalog(session);
       return session.sessionState().catalog().databaseExists(name)
-          || current instanceof SupportsNamespaces
-              && ((SupportsNamespaces) current).namespaceExists(new String[] {name});
+          || (current instanceof SupportsNamespaces
+              && ((SupportsNamespaces) current).namespaceExists(new String[] {name}));
     } catch (Exception | LinkageError noAnswer) {
       return false;
     }

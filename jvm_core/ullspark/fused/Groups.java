@@ -52,7 +52,7 @@ final class Groups {
         return false;
       }
     }
-    return buffers == null || buffers.grow(count()) && buffers.add(batch, numbers);
+    return buffers == null || (buffers.grow(count()) && buffers.add(batch, numbers));
   }
 
   long sketchBytes() {

@@ -38,6 +38,7 @@ final class KeyTable {
   private int count;
 
   /** Only keeps the compiler from dropping the reads that warm the cache. */
+  @SuppressWarnings("UnusedVariable")
   private long warmed;
 
   KeyTable(Memory memory) {
@@ -70,7 +71,7 @@ final class KeyTable {
       }
       if (areNumbers && words[start] == 0) {
         recent[placeInRecent(words[start + 1])] = words[start + 1];
-        recent[placeInRecent(words[start + 1]) + 1] = numbers[i] + 1;
+        recent[placeInRecent(words[start + 1]) + 1] = numbers[i] + 1L;
       }
     }
     return true;
@@ -82,7 +83,7 @@ final class KeyTable {
     for (int i = 0; i < length; i++) {
       int at = placeInRecent(words[2 * i + 1]);
       numbers[i] =
-          (recent[at] ^ words[2 * i + 1] | words[2 * i]) == 0 ? (int) recent[at + 1] - 1 : -1;
+          ((recent[at] ^ words[2 * i + 1]) | words[2 * i]) == 0 ? (int) recent[at + 1] - 1 : -1;
       signs |= numbers[i];
     }
     return signs >= 0;
@@ -90,7 +91,7 @@ final class KeyTable {
 
   /** Neighbouring numbers lie side by side, so ids and dates take few cache lines. */
   private int placeInRecent(long key) {
-    return 2 * (int) (key + ((key >>> 14) * MIXER >>> 40)) & recent.length - 1;
+    return 2 * (int) (key + (((key >>> 14) * MIXER) >>> 40)) & recent.length - 1;
   }
 
   private int number(long[] words, int start, int length, int hash) {
@@ -133,9 +134,9 @@ final class KeyTable {
     // A small table stays emptier, since there a second probe costs more than the room.
     int roomy = slots.length / (count < CACHED_KEYS / 16 ? 16 : count < CACHED_KEYS ? 4 : 2);
     // If more slots are refused, filling these further costs far less than a spill.
-    boolean fits = count == roomy && growSlots() || count < slots.length / 8 * 7 || growSlots();
+    boolean fits = (count == roomy && growSlots()) || count < slots.length / 8 * 7 || growSlots();
     // Each key also pays for its place in list().
-    if (!fits || end + length >= PAGE && !addPage(length) || !memory.take(8)) {
+    if (!fits || (end + length >= PAGE && !addPage(length)) || !memory.take(8)) {
       return -1;
     }
     pages[page][end] = (long) ++count << 32 | length;
@@ -212,6 +213,6 @@ final class KeyTable {
     for (int at = start; at < start + length; at++) {
       mixed = (mixed ^ mixed >>> 29 ^ words[at]) * MIXER;
     }
-    return (int) ((mixed ^ mixed >>> 32) * 0xD6E8FEB86659FD93L >>> 32);
+    return (int) (((mixed ^ mixed >>> 32) * 0xD6E8FEB86659FD93L) >>> 32);
   }
 }

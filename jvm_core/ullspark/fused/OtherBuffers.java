@@ -31,7 +31,8 @@ final class OtherBuffers {
   /** Makes room for this many groups, unless memory is refused. */
   boolean grow(int groups) {
     for (; count < groups; count += perPage) {
-      if (!memory.take(flat == null ? others.objectBytes : Memory.ofArray(perPage * width))) {
+      if (!memory.take(
+          flat == null ? others.objectBytes : Memory.ofArray((long) perPage * width))) {
         return false;
       }
       if (flat == null) {

@@ -37,7 +37,7 @@ public final class Registers {
   /** Merges the registers that fill the bytes from {@code start} on into as many. */
   static void mergeAll(byte[] into, byte[] from, int start) {
     for (int at = 0; at < into.length; at++) {
-      into[at] = MERGED[(from[start + at] & 255) << 8 | into[at] & 255];
+      into[at] = MERGED[(from[start + at] & 255) << 8 | (into[at] & 255)];
     }
   }
 
@@ -52,7 +52,7 @@ public final class Registers {
     int low = b + ((a - b) & (a - b) >> 31);
     int high = a + b - low;
     int gap = (high >> 2) - (low >> 2);
-    return high | (4 | low & 3) >> gap & 3 & (gap - 3 & -low) >> 31;
+    return high | ((4 | (low & 3)) >> gap & 3 & (gap - 3 & -low) >> 31);
   }
 
   /** What a non-zero register adds to the one that covers it at a lower precision. */
@@ -112,9 +112,9 @@ public final class Registers {
   private static long faults(long registers, int p) {
     long levels = levels(registers);
     return TOPS
-        & (registers << 7 & ~atLeast(levels, p + 1)
-            | registers << 6 & ~atLeast(levels, p)
-            | atLeast(levels, 1) & ~atLeast(levels, p - 1));
+        & ((registers << 7 & ~atLeast(levels, p + 1))
+            | (registers << 6 & ~atLeast(levels, p))
+            | (atLeast(levels, 1) & ~atLeast(levels, p - 1)));
   }
 
   private static long levels(long registers) {

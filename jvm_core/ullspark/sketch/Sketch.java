@@ -124,7 +124,7 @@ public final class Sketch implements Serializable {
   private void addToken(int token) {
     if (!compact) {
       long hash = Tokens.hash(token);
-      addRegister((int) (hash >>> 64 - p), Registers.of(hash, p));
+      addRegister((int) (hash >>> (64 - p)), Registers.of(hash, p));
     } else if (used == capacity(slots.length)) {
       reserve(p, true, used + 1);
       addToken(token);
@@ -164,8 +164,8 @@ public final class Sketch implements Serializable {
 
   /** Gets ready for this many entries of the given precision, which are tokens or registers. */
   void reserve(int precision, boolean tokens, int entries) {
-    boolean roomy = dense != null || slots != NO_SLOTS && entries <= capacity(slots.length);
-    if (!roomy || precision < p || compact && !tokens) {
+    boolean roomy = dense != null || (slots != NO_SLOTS && entries <= capacity(slots.length));
+    if (!roomy || precision < p || (compact && !tokens)) {
       rebuild(Math.min(p, precision), compact && tokens, Math.max(entries, used));
     }
   }
@@ -182,7 +182,7 @@ public final class Sketch implements Serializable {
     p = newP;
     compact = tokens && used <= Tokens.most(p);
     // Beyond a quarter of the dense size, probing costs more than the bytes it saves.
-    dense = oldDense != null || !compact && 16 * length > 1 << p ? new byte[1 << p] : null;
+    dense = oldDense != null || (!compact && 16 * length > 1 << p) ? new byte[1 << p] : null;
     slots = dense != null ? NO_SLOTS : new int[length];
     used = 0;
     if (oldDense != null) {
@@ -214,7 +214,7 @@ public final class Sketch implements Serializable {
       if (!Registers.isValid(bytes[at] & 255, fromP)) {
         return false;
       }
-      addEntry(at - start << 8 | bytes[at] & 255, fromP, false);
+      addEntry((at - start) << 8 | (bytes[at] & 255), fromP, false);
     }
     return true;
   }
@@ -235,7 +235,7 @@ public final class Sketch implements Serializable {
     if (isToken) {
       addToken(entry);
     } else {
-      addRegister(entry >>> 8 + fromP - p, Registers.lowered(entry & 255, entry >>> 8, fromP, p));
+      addRegister(entry >>> (8 + fromP - p), Registers.lowered(entry & 255, entry >>> 8, fromP, p));
     }
   }
 

@@ -62,7 +62,7 @@ public final class StateFormat {
     } else {
       for (int index = 0; out.hasRemaining(); index++) {
         index = Registers.nextTouched(sketch.dense, index);
-        out.putInt(index << 8 | sketch.dense[index] & 255);
+        out.putInt(index << 8 | (sketch.dense[index] & 255));
       }
     }
     return bytes;
@@ -76,7 +76,7 @@ public final class StateFormat {
       return TOKENS;
     }
     // Only a stored sketch can be all zeros, and it must not come back as no sketch at all.
-    return touched == 0 || touched > 1 << sketch.p - 3 ? DENSE : SPARSE;
+    return touched == 0 || touched > 1 << (sketch.p - 3) ? DENSE : SPARSE;
   }
 
   private static byte versionOf(byte form) {

@@ -20,12 +20,12 @@ final class Tokens {
   private Tokens() {}
 
   static int of(long hash) {
-    return (int) (hash >>> 32) & ~63 | Long.numberOfLeadingZeros(hash << 26 | 1L << 25);
+    return ((int) (hash >>> 32) & ~63) | Long.numberOfLeadingZeros(hash << 26 | 1L << 25);
   }
 
   /** A hash with the same effect as the token's own, at every precision. */
   static long hash(int token) {
-    return (long) (token & ~63) << 32 | (1L << MOST_ZEROS) - 1 >>> zeros(token);
+    return (long) (token & ~63) << 32 | ((1L << MOST_ZEROS) - 1) >>> zeros(token);
   }
 
   static int zeros(int token) {
@@ -34,7 +34,7 @@ final class Tokens {
 
   /** With more tokens than this, a sketch is dense. */
   static int most(int p) {
-    return 1 << p - 3;
+    return 1 << (p - 3);
   }
 
   /** No other form has such a length. */

@@ -31,7 +31,7 @@ public enum Parameter {
             rule[2] + given.catalogString() + rule[3] + (this == P ? advice : ""));
       }
     }
-    if (this == VALUE || this == ROW || this == ARRAY && given instanceof ArrayType) {
+    if (this == VALUE || this == ROW || (this == ARRAY && given instanceof ArrayType)) {
       ValueHasher.of(this == ARRAY ? ((ArrayType) given).elementType() : given);
     }
   }

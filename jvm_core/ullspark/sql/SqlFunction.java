@@ -29,26 +29,39 @@ public enum SqlFunction {
       1, VALUE, P, ESTIMATOR, COMPACT),
   COUNT_HASHED(
       "(hash[, p[, estimator]][, compact]) - Estimates the number of distinct 64-bit hashes.",
-      1, HASH, P, ESTIMATOR, COMPACT),
+      1,
+      HASH,
+      P,
+      ESTIMATOR,
+      COMPACT),
   COUNT_ROWS("(row[, p[, estimator]][, compact])", 1, ROW, P, ESTIMATOR, COMPACT),
   SKETCH_AGG(
       "(value[, p][, compact]) - Sketches the values in 2^p bytes, or if compact is true, a small"
           + " set in 4 bytes a value. Without any value, it gives NULL.",
-      1, VALUE, P, COMPACT),
+      1,
+      VALUE,
+      P,
+      COMPACT),
   SKETCH_AGG_HASHED("(hash[, p][, compact]) - Sketches 64-bit hashes.", 1, HASH, P, COMPACT),
   SKETCH_AGG_ROWS("(row[, p][, compact])", 1, ROW, P, COMPACT),
   UNION_AGG(
       "(sketch[, p]) - Merges a group's sketches at their lowest precision, and at most p. A row"
           + " may hold an array of sketches.",
-      1, SKETCHES, P),
+      1,
+      SKETCHES,
+      P),
   SKETCH("(array[, p][, compact]) - Sketches the elements of a row's array.", 1, ARRAY, P, COMPACT),
   UNION(
       "(sketch, sketch, ...) - Merges a row's sketches, skipping NULL. An array of sketches may"
           + " stand for one or all of them.",
-      2, SKETCHES, SKETCHES),
+      2,
+      SKETCHES,
+      SKETCHES),
   SKETCH_ESTIMATE(
       "(sketch[, estimator]) - Estimates a sketch's number of distinct values. NULL gives 0.",
-      1, Parameter.SKETCH, ESTIMATOR),
+      1,
+      Parameter.SKETCH,
+      ESTIMATOR),
   DOWNSIZE("(sketch, p) - Lowers a sketch's precision to at most p.", 2, Parameter.SKETCH, P),
   TO_DENSE("(sketch) - Returns a sketch of either form as its 2^p bytes.", 1, Parameter.SKETCH),
   PRECISION("(sketch) - Validates a sketch and returns its p.", 1, Parameter.SKETCH),
@@ -84,7 +97,9 @@ public enum SqlFunction {
   /** For whoever meant {@code ull_count(a, b)} as {@code count(DISTINCT a, b)}. */
   String pairsAdvice() {
     return this == COUNT || this == SKETCH_AGG
-        ? "; to count pairs of columns, write ull_" + sqlName() + "(struct(a, b)), and to"
+        ? "; to count pairs of columns, write ull_"
+            + sqlName()
+            + "(struct(a, b)), and to"
             + " skip NULL as count(DISTINCT a, b) does, add FILTER (WHERE a IS NOT NULL AND b IS"
             + " NOT NULL)"
         : "";
@@ -111,13 +126,14 @@ public enum SqlFunction {
   Parameter parameter(int at, DataType[] types) {
     Parameter last = parameters[parameters.length - 1];
     boolean flag = at > 0 && at == types.length - 1 && types[at] instanceof BooleanType;
-    return at >= parameters.length || flag && last == COMPACT ? last : parameters[at];
+    return at >= parameters.length || (flag && last == COMPACT) ? last : parameters[at];
   }
 
   /** Throws UnsupportedOperationException unless the types will do. */
   public Bound bind(DataType... types) {
     boolean oneArray = this == UNION && types.length == 1 && types[0] instanceof ArrayType;
-    if (types.length < required && !oneArray || types.length > parameters.length && this != UNION) {
+    if ((types.length < required && !oneArray)
+        || (types.length > parameters.length && this != UNION)) {
       throw new UnsupportedOperationException(
           "got " + types.length + " arguments, but the usage is ull_" + sqlName() + usage);
     }
