@@ -32,6 +32,9 @@ _ERROR_PRONE_CHECKS = [
     "-Xep:ReferenceEquality:OFF",
     # docs/format.md fixes the order of the enums whose ordinals are used.
     "-Xep:EnumOrdinal:OFF",
+    # The remedies of these are Guava's classes, which Spark's versions do not share.
+    "-Xep:StringSplitter:OFF",
+    "-Xep:ImmutableEnumChecker:OFF",
 ]
 
 
@@ -53,7 +56,8 @@ def _hide_untyped_methods(class_file: Path) -> None:
     class_file.write_bytes(with_texts(class_file.read_bytes(), lambda text: hidden.get(text, text)))
 
 
-def _compile(classes: Path, *flags: str) -> None:
+def _compile(classes: Path, *flags: str) -> str:
+    """Returns javac's warnings."""
     spark_jars = Path(str(distribution("pyspark").locate_file("pyspark/jars")))
     with tempfile.TemporaryDirectory() as first:
         with zipfile.ZipFile(next(spark_jars.glob("spark-sql_*.jar"))) as jar:
@@ -61,8 +65,12 @@ def _compile(classes: Path, *flags: str) -> None:
         class_path = os.pathsep.join(map(str, [first, *sorted(spark_jars.glob("*.jar"))]))
         options = ["--release", "8", "-encoding", "UTF-8", "-proc:none", "-cp", class_path, *flags]
         sources = sorted(SOURCES.rglob("*.java"))
-        subprocess.run([_javac(), *options, "-d", classes, *sources], check=True)
+        command = [_javac(), *options, "-d", classes, *sources]
+        done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(done.stderr)
     _hide_untyped_methods(classes / "ullspark" / "fused" / "FusedStep.class")
+    return done.stderr
 
 
 def is_up_to_date(jar: Path) -> bool:
@@ -110,4 +118,5 @@ def _error_prone(class_path: str) -> list[str]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        _compile(Path(scratch), LINT, "-Werror", *_error_prone(sys.argv[1]))
+        # With -Werror, Error Prone would stop at the first file that has a warning.
+        sys.exit(_compile(Path(scratch), LINT, *_error_prone(sys.argv[1])) or None)

@@ -16,7 +16,8 @@ final class StagedRows {
     if (row == null) {
       return 0;
     }
-    int end = starts[at + 1] = starts[at] + (row.getSizeInBytes() >>> 3);
+    int end = starts[at] + row.getSizeInBytes() / 8;
+    starts[at + 1] = end;
     if (end > words.length) {
       words = Arrays.copyOf(words, end + end / 2);
     }

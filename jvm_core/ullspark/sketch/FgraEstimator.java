@@ -6,7 +6,7 @@ import java.util.stream.IntStream;
  * The paper's FGRA estimator, with its range corrections. It repeats remaining_area.pyx operation
  * for operation, so that both engines reach the same double; that file has the reasoning.
  */
-final strictfp class FgraEstimator {
+public final strictfp class FgraEstimator {
   private static final double TAU = 0.8194911375910897;
   private static final double VARIANCE = 0.6118931496978437;
   private static final double ETA0 = 4.663135422063788;
@@ -19,7 +19,7 @@ final strictfp class FgraEstimator {
 
   private FgraEstimator() {}
 
-  static double estimate(int[] counts, int p) {
+  public static double estimate(int[] counts, int p) {
     double m = 1 << p;
     if (counts[0] == m || counts[255] == m) {
       return counts[0] == m ? 0 : Double.POSITIVE_INFINITY;

@@ -4,12 +4,12 @@ package ullspark.sketch;
  * The paper's maximum-likelihood estimator, with its bias correction. It repeats likelihood.pyx
  * operation for operation, so that both engines reach the same double; that file has the reasoning.
  */
-final strictfp class MlEstimator {
+public final strictfp class MlEstimator {
   private static final double BIAS = 0.48147376527720037;
 
   private MlEstimator() {}
 
-  static double estimate(int[] counts, int p) {
+  public static double estimate(int[] counts, int p) {
     int saturated = 65 - p;
     double[] seen = new double[64];
     double unseen = counts[0];
@@ -39,7 +39,7 @@ final strictfp class MlEstimator {
   }
 
   /** Tokens are the seen update values of 2^26 registers that forget nothing. */
-  static double estimate(int[] tokens) {
+  public static double estimate(int[] tokens) {
     double[] seen = new double[64];
     for (int token : tokens) {
       seen[Math.min(Tokens.zeros(token) + 1, Tokens.MOST_ZEROS)]++;
@@ -52,7 +52,7 @@ final strictfp class MlEstimator {
     return m * maximise(seen, unseen);
   }
 
-  private static double maximise(double[] seen, double unseen) {
+  public static double maximise(double[] seen, double unseen) {
     int low = 0;
     int high = 63;
     while (high >= 0 && seen[high] == 0) {
@@ -96,7 +96,7 @@ final strictfp class MlEstimator {
     return x;
   }
 
-  private static double smallExpm1(double y) {
+  public static double smallExpm1(double y) {
     return y * (1 + y / 2 * (1 + y / 3 * (1 + y / 4 * (1 + y / 5 * (1 + y / 6 * (1 + y / 7))))));
   }
 }

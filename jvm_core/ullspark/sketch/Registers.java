@@ -1,9 +1,5 @@
 package ullspark.sketch;
 
-import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
-
-import org.apache.spark.unsafe.Platform;
-
 /** Register arithmetic. A register is an int from 0 to 255: six bits of level, then two flags. */
 public final class Registers {
   public static final int MIN_P = 3;
@@ -27,27 +23,26 @@ public final class Registers {
   private Registers() {}
 
   /** Merges a valid {@code index << 8 | register} into dense registers. */
-  static void update(byte[] registers, int entry) {
+  public static void update(byte[] registers, int entry) {
     // Unchecked, because reading the array's length would be a second miss.
-    long at = BYTE_ARRAY_OFFSET + (long) (entry >>> 8);
-    int old = Platform.getByte(registers, at) & 255;
-    Platform.putByte(registers, at, MERGED[(entry & 255) << 8 | old]);
+    int old = Bytes.get(registers, entry >>> 8);
+    Bytes.put(registers, entry >>> 8, MERGED[(entry & 255) << 8 | old]);
   }
 
   /** Merges the registers that fill the bytes from {@code start} on into as many. */
-  static void mergeAll(byte[] into, byte[] from, int start) {
+  public static void mergeAll(byte[] into, byte[] from, int start) {
     for (int at = 0; at < into.length; at++) {
       into[at] = MERGED[(from[start + at] & 255) << 8 | (into[at] & 255)];
     }
   }
 
   /** The register that has seen this hash alone. The marker bit ends the run of zeros. */
-  static int of(long hash, int p) {
+  public static int of(long hash, int p) {
     return 4 * (Long.numberOfLeadingZeros(hash << p | 1L << (p - 1)) + p - 1);
   }
 
   /** The smaller register shows in the larger one's flags if it is at most two levels down. */
-  static int merge(int a, int b) {
+  public static int merge(int a, int b) {
     // Shifts and masks, because the outcome of any comparison here is a coin toss.
     int low = b + ((a - b) & (a - b) >> 31);
     int high = a + b - low;
@@ -56,17 +51,17 @@ public final class Registers {
   }
 
   /** What a non-zero register adds to the one that covers it at a lower precision. */
-  static int lowered(int register, int index, int fromP, int p) {
+  public static int lowered(int register, int index, int fromP, int p) {
     long dropped = index & (1 << (fromP - p)) - 1;
     return dropped == 0 ? register : of(dropped << (64 - fromP), p);
   }
 
-  static boolean isValid(int register, int p) {
+  public static boolean isValid(int register, int p) {
     return faults(register, p) == 0;
   }
 
   /** Whether the registers that fill the bytes from {@code start} on can all occur. */
-  static boolean allValid(byte[] bytes, int start, int p) {
+  public static boolean allValid(byte[] bytes, int start, int p) {
     long faults = 0;
     for (int at = start; at < bytes.length; at += 8) {
       faults |= faults(word(bytes, at), p);
@@ -75,7 +70,7 @@ public final class Registers {
   }
 
   /** Whether skipping zeros pays. Hashes spread evenly, so the first registers tell. */
-  static boolean seemNearlyEmpty(byte[] bytes, int start) {
+  public static boolean seemNearlyEmpty(byte[] bytes, int start) {
     if (bytes.length - start < SAMPLE) {
       return false;
     }
@@ -87,7 +82,7 @@ public final class Registers {
   }
 
   /** The place of the first non-zero byte from here on, or else the length. */
-  static int nextTouched(byte[] bytes, int from) {
+  public static int nextTouched(byte[] bytes, int from) {
     int at = from;
     for (; at <= bytes.length - 8; at += 8) {
       if (word(bytes, at) != 0) {
@@ -100,7 +95,7 @@ public final class Registers {
     return at;
   }
 
-  static int countTouched(byte[] registers) {
+  public static int countTouched(byte[] registers) {
     int touched = 0;
     for (int i = 0; i < registers.length; i += 8) {
       touched += Long.bitCount(atLeast(levels(word(registers, i)), 1) & TOPS);
@@ -126,7 +121,7 @@ public final class Registers {
     return bytes + (0x80 - bound) * ONES;
   }
 
-  static long word(byte[] bytes, int at) {
-    return Platform.getLong(bytes, BYTE_ARRAY_OFFSET + at);
+  public static long word(byte[] bytes, int at) {
+    return Bytes.getLong(bytes, at);
   }
 }

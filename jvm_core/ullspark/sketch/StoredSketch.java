@@ -3,10 +3,8 @@ package ullspark.sketch;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.text.MessageFormat;
-import java.util.Arrays;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import org.apache.commons.codec.binary.Hex;
 
 /** Validates stored bytes, and says what is wrong in the words of damage.tsv. */
 public final class StoredSketch {
@@ -87,7 +85,7 @@ public final class StoredSketch {
 
   /** The error for bytes that are no compact sketch, and no dense one either. */
   static IllegalArgumentException refusal(byte[] bytes, int p) {
-    String start = Hex.encodeHexString(Arrays.copyOf(bytes, Math.min(8, bytes.length)));
+    String start = startInHex(bytes);
     String text = new String(bytes, ISO_8859_1).replaceAll("\\s", "");
     String words = String.join(" ", formByLength(bytes), start, text);
     for (String[] fault : FAULTS) {
@@ -101,6 +99,14 @@ public final class StoredSketch {
       offset++;
     }
     return named("register", String.format("%02x", bytes[offset]), offset, p);
+  }
+
+  private static String startInHex(byte[] bytes) {
+    StringBuilder hex = new StringBuilder();
+    for (int at = 0; at < Math.min(8, bytes.length); at++) {
+      hex.append(String.format("%02x", bytes[at]));
+    }
+    return hex.toString();
   }
 
   private static String formByLength(byte[] bytes) {
