@@ -88,8 +88,10 @@ def not_hashes(given: object) -> TypeError:
 
 def sketch_as_text(given: object) -> TypeError:
     return TypeError(
-        f"sketches must be binary, got {given}; decode a sketch kept as text with unhex or "
-        "unbase64 (in Python, bytes.fromhex or base64.b64decode), or sketch the values first"
+        f"sketches must be binary, got {given}; decode a sketch kept as text with "
+        "bytes.fromhex(re.sub('.x|[^0-9A-Za-z]', '', text)) or base64.b64decode(text), in Spark "
+        "with to_binary(regexp_replace(sketch, '.x|[^0-9A-Za-z]', ''), 'hex') or "
+        "to_binary(sketch, 'base64'), or sketch the values first"
     )
 
 

@@ -17,10 +17,20 @@ cdef inline bint _is_digit(uint8_t byte, char last_letter) noexcept nogil:
     return c'0' <= byte <= c'9' or c'a' <= byte | 32 <= last_letter
 
 
+cdef bint _is_hex_from(Bytes source, int64_t start) noexcept nogil:
+    cdef int64_t i
+    for i in range(start, source.length):
+        if not _is_digit(source.data[i], c'f'):
+            return False
+    return True
+
+
 cdef bint _is_text(Bytes source) noexcept nogil:
-    """Text can pass as registers: a dense sketch in hex, or some compact ones in base64."""
+    """Text can pass as registers: a sketch in hex, or some compact ones in base64."""
     cdef const uint8_t* data = source.data
     cdef int64_t i
+    if not memcmp(data, b"0x5502", 6) or not memcmp(data, b"\\x5502", 6):
+        return _is_hex_from(source, 6)
     if source.length < SHORTEST_TEXT:
         return False
     if not memcmp(data, b"VQI", 3) and data[source.length - 1] == c'=':
@@ -28,10 +38,7 @@ cdef bint _is_text(Bytes source) noexcept nogil:
             if not (_is_digit(data[i], c'z') or data[i] == c'+' or data[i] == c'/'):
                 return False
         return True
-    for i in range(source.length):
-        if not _is_digit(data[i], c'f'):
-            return False
-    return True
+    return _is_hex_from(source, 0)
 
 
 cdef bint _tokens_are_valid(const uint8_t* tokens, size_t count) noexcept nogil:
@@ -43,9 +50,7 @@ cdef bint _tokens_are_valid(const uint8_t* tokens, size_t count) noexcept nogil:
     return not faults
 
 
-cdef int open_sketch(Stored* sketch, Bytes source, int max_p) except -1 nogil:
-    """Check all but a dense sketch's registers, which a caller checks as it reads them."""
-    cdef bint sound
+cdef bint _opens(Stored* sketch, Bytes source, int max_p) noexcept nogil:
     sketch.source = source
     sketch.max_p = max_p
     sketch.compact = source.length & 3 == COMPACT_HEADER
@@ -53,27 +58,34 @@ cdef int open_sketch(Stored* sketch, Bytes source, int max_p) except -1 nogil:
         sketch.body = source.data + COMPACT_HEADER
         sketch.tokens = source.length >> 2
         sketch.p = source.data[2]
-        sound = (
+        return (
             source.data[0] == COMPACT_MARK
             and source.data[1] == COMPACT_VERSION
             and MIN_P <= sketch.p <= max_p
             and sketch.tokens <= most_tokens(sketch.p)
             and _tokens_are_valid(sketch.body, sketch.tokens)
         )
-    else:
-        sketch.body = source.data
-        sketch.tokens = 0
-        sketch.p = precision_of(source.length, max_p)
-        sound = sketch.p and not _is_text(source)
-    return 0 if sound else refuse_sketch(sketch)
+    sketch.body = source.data
+    sketch.tokens = 0
+    sketch.p = precision_of(source.length, max_p)
+    return sketch.p != 0 and not _is_text(source)
+
+
+cdef bint opens_valid(Stored* sketch, Bytes source, int max_p) noexcept nogil:
+    """Whether `open_valid` takes these bytes."""
+    if not _opens(sketch, source, max_p):
+        return False
+    return sketch.compact or all_valid(source.data, source.length, sketch.p)
+
+
+cdef int open_sketch(Stored* sketch, Bytes source, int max_p) except -1 nogil:
+    """Check all but a dense sketch's registers, which a caller checks as it reads them."""
+    return 0 if _opens(sketch, source, max_p) else refuse_sketch(sketch)
 
 
 cdef int open_valid(Stored* sketch, Bytes source, int max_p) except -1 nogil:
     """Check everything."""
-    open_sketch(sketch, source, max_p)
-    if sketch.compact or all_valid(source.data, source.length, sketch.p):
-        return 0
-    return refuse_sketch(sketch)
+    return 0 if opens_valid(sketch, source, max_p) else refuse_sketch(sketch)
 
 
 cdef int open_or_empty(Stored* sketch, Bytes source, int max_p) except -1 nogil:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -274,18 +275,25 @@ def test_a_table_of_sketches():
     assert counts(arrow.union_by({"s": arrow.union(table["a"], table["b"])}, [], "s")["s"]) == [300]
 
 
+FROM_HEX = "bytes.fromhex(re.sub('.x|[^0-9A-Za-z]', '', text))"
+
+
 @pytest.mark.parametrize(
-    ("encode", "words", "decode"),
+    ("text", "remedy"),
     [
-        (bytes.hex, "bytes.fromhex", bytes.fromhex),
-        (lambda data: base64.b64encode(data).decode(), "base64.b64decode", base64.b64decode),
+        (PARTS[0].hex(), FROM_HEX),
+        ("0x" + PARTS[0].hex(), FROM_HEX),
+        ("\\x" + PARTS[0].hex(), FROM_HEX),
+        (f"[{PARTS[0].hex(' ').upper()}]", FROM_HEX),
+        (base64.b64encode(PARTS[0]).decode(), "base64.b64decode(text)"),
     ],
+    ids=lambda text: text[:4],
 )
-def test_sketches_kept_as_text(encode, words, decode):
-    for text in (encode(PARTS[0]), encode(PARTS[0]).encode()):
-        with advised(words):
-            arrow.estimate([text])
-    assert counts([decode(encode(PARTS[0]))]) == [100]
+def test_sketches_kept_as_text(text, remedy):
+    for given in (text, text.encode()):
+        with advised(remedy):
+            arrow.estimate([given])
+    assert counts([eval(remedy, {"re": re, "base64": base64, "text": text})]) == [100]
 
 
 def test_pinots_form():

@@ -43,12 +43,16 @@ every_reader = pytest.mark.parametrize("read", READERS.values(), ids=READERS)
         (b"\x01" * 4096, "byte 0x01 at offset 0"),
         (bytes(4095) + b"\x31", "byte 0x31 at offset 4095"),
         (b"\x0c" + bytes(4096), "Pinot.*drop its first byte.*hash differs"),
-        (sketch_of(range(20_000), 10).hex().encode(), "hex text.*unhex"),
-        (sketch_of(range(2000), 6).hex().upper().encode(), "hex text.*unhex"),
-        (COMPACT.hex().encode(), "hex text.*unhex"),
-        (base64.b64encode(GOOD), "base64 text.*unbase64"),
-        (base64.encodebytes(sketch_of([1])), "base64 text.*unbase64"),
-        (base64.b64encode(sketch_of(range(23), compact=True)), "base64 text.*unbase64"),
+        (sketch_of(range(20_000), 10).hex().encode(), "hex text.*to_binary"),
+        (sketch_of(range(2000), 6).hex().upper().encode(), "hex text.*to_binary"),
+        (COMPACT.hex().encode(), "hex text.*to_binary"),
+        # These two have the length of a dense sketch, and only valid registers.
+        (b"0x55020c00e63e78", "hex text.*to_binary"),
+        (b"\\x" + sketch_of(range(31), compact=True).hex().encode(), "hex text.*to_binary"),
+        (b"[55 02 0C 00 E6 3E 78]", "hex text.*to_binary"),
+        (base64.b64encode(GOOD), "base64 text.*to_binary"),
+        (base64.encodebytes(sketch_of([1])), "base64 text.*to_binary"),
+        (base64.b64encode(sketch_of(range(23), compact=True)), "base64 text.*to_binary"),
         (b"\x54" + COMPACT[1:], "starts 54 02, not 55 02"),
         (b"\x55\x03" + COMPACT[2:], "starts 55 03, not 55 02.*upgrade"),
         (b"\x55\x02\x02", "its p is 2,"),
@@ -65,10 +69,11 @@ every_reader = pytest.mark.parametrize("read", READERS.values(), ids=READERS)
 def test_errors_name_the_fault(read, data, message):
     with pytest.raises(ValueError, match=message):
         read(data)
+    assert arrow.is_valid([data, None, GOOD]).to_pylist() == [False, None, True]
 
 
 @every_reader
-@pytest.mark.parametrize("data", [b"0123456789abcdef" * 4, b"a" * 127 + b"g"], ids=len)
+@pytest.mark.parametrize("data", [b"0x5502ag", b"0123456789abcdef" * 4, b"a" * 127 + b"g"], ids=len)
 def test_registers_that_only_resemble_text_still_open(read, data):
     read(data)
     assert UltraLogLog.from_bytes(data).to_bytes() == data
@@ -76,7 +81,7 @@ def test_registers_that_only_resemble_text_still_open(read, data):
 
 @every_reader
 def test_a_sketch_given_as_a_string(read):
-    with pytest.raises(TypeError, match="unhex or unbase64"):
+    with pytest.raises(TypeError, match="kept as text"):
         read(GOOD.hex())
 
 
@@ -137,6 +142,21 @@ def test_random_damage_is_refused_exactly_when_it_breaks_the_format(read, good):
             sound = data[2] <= (26 if read is READERS["from_bytes"] else 21)
         with contextlib.nullcontext() if sound else pytest.raises(ValueError, match="sketch"):
             read(data)
+
+
+@pytest.mark.usefixtures("either_loop")
+@pytest.mark.parametrize("good", [GOOD, COMPACT, sketch_of([1, 2], 9)], ids=len)
+def test_is_valid_finds_the_rows_that_break_the_format(good):
+    rng = random.Random(2)
+    rows = [damaged(rng, good) for _ in range(2000)]
+    sound = [bool(is_sound(data)) and not (len(data) % 4 == 3 and data[2] > 21) for data in rows]
+    assert 0 < sum(sound) < len(rows)
+    for column in (rows, pa.array(rows), pa.array(rows).dictionary_encode()):
+        assert arrow.is_valid(column).to_pylist() == sound
+    with pytest.raises(ValueError, match="ull_is_valid"):
+        arrow.union_agg([good, good[:-1]])
+    assert arrow.union_agg(pa.array(rows).filter(arrow.is_valid(rows)))
+    assert arrow.is_valid([]).type == pa.bool_()
 
 
 @pytest.mark.parametrize("count", [5, 500])

@@ -1,5 +1,7 @@
 """Each message that says what to write instead is followed, on input that a lax remedy fails."""
 
+import re
+
 import pytest
 from pyspark.sql import functions as F
 
@@ -59,18 +61,10 @@ def test_what_is_not_a_sketch(frame, engine):
     table = frame(day=DAYS, dense=[dense] * 3, n=[5, 5, 6]).selectExpr(
         "*",
         "struct(day) AS boxed",
-        "hex(day) AS hex",
-        "base64(day) AS base64",
-        "binary(hex(dense)) AS hex_bytes",
-        "binary(base64(dense)) AS base64_bytes",
         "concat(X'07', dense) AS pinot",
     )
     cases = [
         ("boxed", "take the sketches out of it", "boxed.day", 300),
-        ("hex", "decode a sketch kept as text with unhex", F.unhex("hex"), 300),
-        ("base64", "with unhex or unbase64", F.unbase64("base64"), 300),
-        ("hex_bytes", "hex text; decode it with unhex", F.unhex("hex_bytes"), 3),
-        ("base64_bytes", "decode it with unbase64", F.unbase64("base64_bytes"), 3),
         ("pinot", r"substring\(sketch, 2\)", F.expr("substring(pinot, 2)"), 3),
         ("n", "sketch the values first", ull_sketch(F.array("n")), 2),
     ]
@@ -81,6 +75,27 @@ def test_what_is_not_a_sketch(frame, engine):
     unions = followed.agg(*(ull_union_agg(name, engine=engine) for name in followed.columns))
     counts = [round(UltraLogLog.from_bytes(union).estimate()) for union in unions.first()]
     assert counts == [case[3] for case in cases]
+
+
+@both_engines
+def test_sketches_kept_as_text(frame, engine):
+    from_hex = "to_binary(regexp_replace(sketch, '.x|[^0-9A-Za-z]', ''), 'hex')"
+    from_base64 = "to_binary(sketch, 'base64')"
+    # After a prefix, the hex of 31 tokens has the length of a dense sketch.
+    stored = sketch_of(range(31), compact=True)
+    spelled = [stored.hex(), f"0x{stored.hex()}", f"\\x{stored.hex()}", f"[{stored.hex(' ')}]"]
+    encoded = frame(s=[stored]).selectExpr("base64(s)").first()[0]
+    union = ull_union_agg("sketch", engine=engine)
+    for texts, remedy in ((spelled, from_hex), ([encoded], from_base64)):
+        for text in texts:
+            refused(frame(sketch=[text.encode()]), union, re.escape(remedy))
+        refused(frame(sketch=texts), union, re.escape(remedy))
+        for column in (texts, [text.encode() for text in texts]):
+            decoded = frame(sketch=column).select(F.expr(remedy)).collect()
+            assert [row[0] for row in decoded] == [stored] * len(texts)
+    # The wrong remedy of the two must not give NULL, which would count 0.
+    refused(frame(sketch=[encoded]), F.expr(from_hex), "CONVERSION_INVALID_INPUT")
+    refused(frame(sketch=spelled[2:]), F.expr(from_base64), "CONVERSION_INVALID_INPUT")
 
 
 @both_engines

@@ -46,9 +46,7 @@ def test_hashes_and_sketches_have_one_type(spark, engine):
         Exception, match=r"hashes must be bigint, got string; .*64 bits.*drop hashed"
     ):
         df.agg(ull_count("text", hashed=True, engine=engine)).collect()
-    with pytest.raises(
-        Exception, match=r"sketches must be binary, got string; .*unhex or unbase64"
-    ):
+    with pytest.raises(Exception, match=r"sketches must be binary, got string; .*to_binary"):
         df.select(ull_sketch_estimate("text", engine=engine)).collect()
 
 
@@ -62,8 +60,8 @@ def test_hashes_and_sketches_have_one_type(spark, engine):
         ("unhex('2c' || repeat('00', 4094) || '2d')", "byte 0x2d at offset 4095 cannot occur"),
         ("unhex(repeat('00', 4194304 + int(id)))", "p=22"),
         ("unhex('0c' || repeat('00', 4096))", "Pinot's hash differs"),
-        ("binary(hex(unhex(repeat('3440', 512))))", "hex text; decode it with unhex"),
-        ("binary(base64(unhex(repeat('3440', 512))))", "base64 text; decode it with unbase64"),
+        ("binary(hex(unhex(repeat('3440', 512))))", "hex text; decode it in Spark"),
+        ("binary(base64(unhex(repeat('3440', 512))))", "base64 text; decode it in Spark"),
         ("binary(base64(unhex(repeat('3440', 1048576 + 0 * int(max(id))))))", "base64 text"),
         (f"binary('VQIK{'Ab0c' * 30}Ab0=')", "base64 text"),
         ("X'55020c00e63e'", "corrupt compact .*its length is 6"),

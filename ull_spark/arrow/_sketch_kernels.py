@@ -15,6 +15,7 @@ from .._core.limits import MAX_COLUMN_P
 from .._core.overlap_bounds import intersection_bounds_columns
 from .._core.overlap_estimate import overlap_columns
 from .._core.sketch_table import SketchTable
+from .._core.validity import validity_column
 from ..results import Overlap, overlap_fields
 from ._chunks import Chunk
 from ._grouped import results
@@ -83,6 +84,12 @@ def precision(sketches: Any) -> pa.Int32Array:
     """Validate each sketch and return its p. A null stays null."""
     found = np.concatenate([precision_column(Column(array)) for array in read_sketches(sketches)])
     return pa.array(found, mask=found == 0)
+
+
+def is_valid(sketches: Any) -> pa.BooleanArray:
+    """Tell for each row whether the other functions take its bytes. A null stays null."""
+    found = np.concatenate([validity_column(Column(array)) for array in read_sketches(sketches)])
+    return pa.array(found == 1, mask=found < 0)
 
 
 def overlap(a: Any, b: Any) -> pa.StructArray:
