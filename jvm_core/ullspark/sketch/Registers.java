@@ -7,7 +7,7 @@ public final class Registers {
   public static final int DEFAULT_P = 12;
 
   private static final long ONES = 0x0101010101010101L;
-  private static final long TOPS = 0x80 * ONES;
+  private static final long TOPS = ONES << 7;
 
   private static final int SAMPLE = 256;
 
