@@ -41,6 +41,13 @@ def check_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def check_hashed(hashed: object) -> bool:
+    """It goes by its truth, so 1, 0 and None serve. But any text would be true, even "false"."""
+    if isinstance(hashed, (str, bytes)) and hashed:
+        return check_flag("hashed", hashed)
+    return bool(hashed)
+
+
 def check_estimator(estimator: object) -> None:
     check_choice("estimator", estimator, ("ml", "fgra"))
 

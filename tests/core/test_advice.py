@@ -126,6 +126,20 @@ def test_values_that_are_no_hashes():
     assert count(narrow) == round(sketch.estimate()) == 100
 
 
+@pytest.mark.parametrize("text", ["false", "True", "0", b"false"])
+def test_hashed_given_as_text(text):
+    for function in (arrow.count, arrow.sketch_agg):
+        with pytest.raises(TypeError, match="hashed must be True or False"):
+            function(range(100), hashed=text)
+
+
+def test_hashed_given_as_a_number_or_none():
+    for flag in (None, 0, np.False_, np.int8(0), ""):
+        assert arrow.sketch_agg(range(100), hashed=flag) == sketch_of(range(100))
+    for flag in (1, 1.0, np.True_, np.int8(1)):
+        assert arrow.sketch_agg(arrow.hash_values(range(100)), hashed=flag) == sketch_of(range(100))
+
+
 def test_hashes_as_bytes():
     data, sketch = np.random.default_rng(1).bytes(800), UltraLogLog(compact=True)
     with advised("numpy.frombuffer(data, '<u8')"):

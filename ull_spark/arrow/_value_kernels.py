@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._checks import Estimator, check_estimator, check_flag, check_precision
+from .._checks import Estimator, check_estimator, check_flag, check_hashed, check_precision
 from .._core.fields import Fields
 from .._core.limits import DEFAULT_P, MAX_DEPTH
 from .._core.objects import is_gap, is_null
@@ -31,7 +31,7 @@ def hash_values(values: Any) -> pa.UInt64Array:
 
 def _record(values: Any, p: int, hashed: bool, compact: bool) -> State | None:
     state, seen = State(check_precision(p), check_flag("compact", compact)), 0
-    for hashes in hash_batches(values, hashed):
+    for hashes in hash_batches(values, check_hashed(hashed)):
         state.stage_hashes(hashes)
         seen += len(hashes)
     return state if seen else None
