@@ -12,7 +12,8 @@ from streams import STATE_STORES, arrive, result, run_until_drained
 from ull_spark import ull_union_agg
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "released"
-every_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+every_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
+releases_with_compact = pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
 
 
 @every_release
@@ -22,8 +23,9 @@ def test_sketches(spark, engine, release):
     assert list(found) == [sketch_of(range(5000), p) for p in (3, 12)]
 
 
-def test_compact_sketches(spark, engine):
-    stored = spark.read.parquet(str(RELEASED / "0.2.0" / "sketches.parquet")).where("n <= 20")
+@releases_with_compact
+def test_compact_sketches(spark, engine, release):
+    stored = spark.read.parquet(str(RELEASED / release / "sketches.parquet")).where("n <= 20")
     found = stored.agg(*(ull_union_agg(f"compact{p}", engine=engine) for p in (3, 12))).first()
     assert list(found) == [sketch_of(range(20), p, compact=True) for p in (3, 12)]
 
