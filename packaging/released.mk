@@ -1,19 +1,22 @@
 # `make test-released`: one corpus through each release and through the working tree, which must
-# agree but for tests/released/differences.toml. A new release needs its version and commit here.
-RELEASES := 0.1.0 0.2.0
+# agree but for tests/released/differences.toml. The last release's own tests run on the working
+# tree too. A new release needs its version and commit here.
+RELEASES := 0.1.0 0.2.0 0.3.0
 commit_0.1.0 := 54c8db2cfda2b8c99d0a1d8a7fe58db1228151b9
 commit_0.2.0 := adf3562915e215d0ff36aa5f3616b7b2cb301471
+commit_0.3.0 := a984de96a39a036bc1506bf1ffd1903760144854
+LAST_RELEASE := $(lastword $(RELEASES))
 RELEASED := build/released
-COMPARE_TOOLS = $(TEST_TOOLS) .venv/group-connect $(RELEASES:%=$(RELEASED)/%/built)
-compare = $(BIN)/pytest -q tests/released/compare.py $(RELEASES:%=--release $(RELEASED)/%) $(ARGS)
+COMPARE_TOOLS = $(TEST_TOOLS) .venv/group-connect
+compare = $(BIN)/pytest -q tests/released/compare.py $(1:%=--release $(RELEASED)/%) $(ARGS)
 
 .PHONY: test-released test-released-short
 
-test-released: $(COMPARE_TOOLS)
-	$(compare)
+test-released: $(COMPARE_TOOLS) $(RELEASES:%=$(RELEASED)/%/built)
+	$(call compare,$(RELEASES))
 
-test-released-short: $(COMPARE_TOOLS)
-	$(compare) --short
+test-released-short: $(COMPARE_TOOLS) $(RELEASED)/$(LAST_RELEASE)/built
+	$(call compare,$(LAST_RELEASE)) --short
 
 $(RELEASED)/%/built: | .venv/group-build
 	@git cat-file -e "$(commit_$*)^{commit}" 2>/dev/null || { echo "Missing release $*'s commit, \

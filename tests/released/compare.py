@@ -1,4 +1,5 @@
-"""The working tree answers as each release did, but for what differences.toml lists.
+"""The working tree answers as each release did, but for what differences.toml lists. It also
+passes the last release's own tests, but for those in outdated.toml.
 
 The file's name keeps it out of `make test`, since it needs the releases built.
 """
@@ -7,7 +8,7 @@ from functools import cache
 
 import pytest
 
-from released import differences, recordings
+from released import differences, outdated, recordings
 
 PARTS = ["python", "classic", "connect"]
 SHOWN = 40
@@ -17,7 +18,8 @@ def pytest_generate_tests(metafunc):
     releases = metafunc.config.getoption("--release")
     if not releases:
         raise pytest.UsageError("no --release was given; run make test-released")
-    metafunc.parametrize("release", releases, ids=lambda folder: folder.name)
+    if "release" in metafunc.fixturenames:
+        metafunc.parametrize("release", releases, ids=lambda folder: folder.name)
 
 
 @pytest.fixture(scope="module")
@@ -70,3 +72,22 @@ def test_every_listed_difference_occurs(compare, release, pytestconfig):
     if unused := differences.unused(found, allowed):
         lines = [f"{entry.pattern}: {entry.change}" for entry in unused]
         pytest.fail("\n".join(["these entries match nothing:", *lines]), pytrace=False)
+
+
+def test_the_last_releases_own_tests_pass(pytestconfig):
+    if pytestconfig.getoption("--short"):
+        pytest.skip("CI has no time for a second run of the core's tests")
+    release = pytestconfig.getoption("--release")[-1]
+    report = release.parent / "working" / "own-tests.json"
+    errors = recordings.run_own_tests(pytestconfig.getoption("--tree"), release, report)
+    failures = {test: error for test, error in errors.items() if error is not None}
+    passed = errors.keys() - failures.keys()
+    for kind in ("tests/core/", "tests/spark/test_docs.py"):
+        assert any(test.startswith(kind) for test in passed), f"none passed in {kind}: see {report}"
+
+    excused = outdated.listed()
+    lines = [f"{test}\n{failures[test][-600:]}" for test in outdated.unlisted(failures, excused)]
+    lines += [f"matches no failure: {excuse}" for excuse in outdated.unused(failures, excused)]
+    if lines:
+        heading = f"{release.name}'s tests disagree with outdated.toml; all errors are in {report}"
+        pytest.fail("\n".join([heading, *lines[:SHOWN]]), pytrace=False)

@@ -9,6 +9,8 @@ import tomllib
 
 ASPECTS = ("names", "types", "values")
 CHANGES = ("accepted", "refused", *ASPECTS)
+# These break a program that worked, unless its result was wrong.
+BREAKING = {"values", "refused"}
 
 
 class Difference(NamedTuple):
@@ -39,21 +41,31 @@ def changes(then, now):
     return [aspect for aspect in ASPECTS if then.get(aspect) != now.get(aspect)]
 
 
-def allowances(entries):
-    for entry in entries:
+def allowances(written):
+    for entry in written:
         if not entry.get("reason") or not set(entry["changes"]) <= set(CHANGES):
             raise ValueError(f"a difference needs a reason, and changes among {CHANGES}: {entry}")
+        is_settled = entry.get("settled") and entry["releases"] == ["0.2.0"]
+        if BREAKING.intersection(entry["changes"]) and not (entry.get("corrects") or is_settled):
+            raise ValueError(
+                "a difference that changes values or refuses input is a break: undo it, or name"
+                f" the wrong result in `corrects`: {entry}"
+            )
     return [
         Allowance(release, pattern, change)
-        for entry in entries
+        for entry in written
         for release in entry["releases"]
         for pattern in entry["cases"]
         for change in entry["changes"]
     ]
 
 
+def entries():
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text())["difference"]
+
+
 def listed():
-    return allowances(tomllib.loads(Path(__file__).with_suffix(".toml").read_text())["difference"])
+    return allowances(entries())
 
 
 def unlisted(differences, allowed):

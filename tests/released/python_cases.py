@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from ull_spark import HyperLogLog, MartingaleCounter, UltraLogLog, arrow
 
+from . import python_mixtures, python_questions
 from .outcomes import attempt, of_python
 from .python_containers import COLUMNS, TABLES, relation
 from .python_values import SHAPES, TYPES, column
@@ -146,5 +147,11 @@ def _sketch_cases():
 
 
 def run(short):
-    cases = itertools.chain(_typed_cases(short), _named_cases(), _sketch_cases())
+    cases = itertools.chain(
+        _typed_cases(short),
+        _named_cases(),
+        _sketch_cases(),
+        python_mixtures.cases(),
+        python_questions.cases(),
+    )
     return {name: attempt(lambda case=case: of_python(case())) for name, case in cases}

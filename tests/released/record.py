@@ -15,6 +15,11 @@ def _check_source(tree, files):
         assert Path(file).resolve().is_relative_to(tree / "ull_spark"), f"{file} is not in {tree}"
 
 
+def check_imports(tree):
+    ours = [module for name, module in sys.modules.items() if name.split(".")[0] == "ull_spark"]
+    _check_source(tree, [module.__file__ for module in ours])
+
+
 def _run_spark(tree, part, short):
     from pyspark.sql import functions as F
 
@@ -49,8 +54,7 @@ def main(tree, part, size, target):
         outcomes = python_cases.run(short)
     else:
         outcomes = _run_spark(tree, part, short)
-    ours = [module for name, module in sys.modules.items() if name.split(".")[0] == "ull_spark"]
-    _check_source(tree, [module.__file__ for module in ours])
+    check_imports(tree)
     Path(target).write_text(json.dumps({f"{part}/{case}": o for case, o in outcomes.items()}))
 
 

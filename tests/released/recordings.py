@@ -15,11 +15,20 @@ LIBRARIES = ["numpy", "pandas", "polars", "pyarrow", "duckdb", "pyspark"]
 
 
 def record(tree, part, size, target):
+    return _run("released.record", tree, [part, size], target)
+
+
+def run_own_tests(tree, release, target):
+    """Each of the release's tests, with its error on that tree or None."""
+    return _run("released.own_tests", tree, [release.resolve()], target)
+
+
+def _run(module, tree, arguments, target):
     tree = tree.resolve()
     path = os.pathsep.join([str(tree), str(HERE.parent)])
     with tempfile.TemporaryDirectory() as scratch:
         done = subprocess.run(
-            [sys.executable, "-m", "released.record", tree, part, size, "outcomes.json"],
+            [sys.executable, "-m", module, tree, *arguments, "outcomes.json"],
             env=os.environ | {"PYTHONPATH": path, "TZ": "UTC", "RUST_BACKTRACE": "0"},
             cwd=scratch,
             capture_output=True,

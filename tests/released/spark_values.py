@@ -37,6 +37,8 @@ LATER_TYPES = {
     "time": "make_time(1, 2, abs(n) % 600 / 10)",
     "map": "map(n, 'x')",
     "variant": "parse_json(string(n))",
+    "variant_double": "CAST(double(xxhash64(n)) AS variant)",
+    "variant_object": """parse_json(concat('{"b":', n / 4, ',"é":[1e3,null],"a":"x"}'))""",
     "lcase": "collate(concat('É', n), 'UTF8_LCASE')",
     "rtrim": "collate(concat(n, ' '), 'UTF8_BINARY_RTRIM')",
     "icu": "collate(concat('É', n), 'UNICODE_CI_AI')",
@@ -47,7 +49,7 @@ SHAPES = {
     "struct": "IF(id = 5, NULL, named_struct('a', {0}, 'b', nullif(id % 2, 0)))",
     "deep": "array(IF(id = 5, NULL, named_struct('a', IF(id = 6, NULL, array({0}, NULL)))), NULL)",
 }
-SHORT_TYPES = {"bigint", "double", "decimal", "string", "timestamp", "day_time"}
+SHORT_TYPES = {"bigint", "double", "decimal", "string", "timestamp", "day_time", "variant_double"}
 ROUTES = ["jvm", "cython", "sql"]
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from released.differences import Difference, allowances, changes, listed, unlisted, unused
+from released.differences import Difference, allowances, changes, entries, listed, unlisted, unused
 
 ENTRY = {
     "reason": "Times are counted.",
@@ -43,6 +43,19 @@ def test_kinds_of_change():
 def test_an_entry_needs_a_reason_and_a_known_change(fault):
     with pytest.raises(ValueError, match="needs a reason"):
         allowances([ENTRY | fault])
+
+
+@pytest.mark.parametrize("change", ["values", "refused"])
+def test_a_break_must_correct_a_wrong_result(change):
+    breaking = ENTRY | {"changes": ["types", change]}
+    for statement in ({}, {"corrects": ""}, {"settled": True}):
+        with pytest.raises(ValueError, match="name the wrong result"):
+            allowances([breaking | statement])
+    assert len(allowances([breaking | {"corrects": "Two times counted as one."}])) == 2
+
+
+def test_no_further_break_is_settled():
+    assert sum("settled" in entry for entry in entries()) == 2
 
 
 def test_nothing_is_listed_twice():

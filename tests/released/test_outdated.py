@@ -1,0 +1,27 @@
+"""An entry of outdated.toml excuses the failure that it names, and no other."""
+
+import pytest
+
+from released.outdated import excuses, listed, unlisted, unused
+
+ENTRY = {"reason": "It is counted.", "tests": ["a.py::test_b"], "fails_with": "DID NOT RAISE"}
+
+
+@pytest.mark.parametrize(
+    "stray", [{"a.py::test_bc": "DID NOT RAISE"}, {"a.py::test_b[2]": "1 != 2"}], ids=str
+)
+def test_an_entry_excuses_only_what_it_names(stray):
+    excused, named = excuses([ENTRY]), {"a.py::test_b[1]": "Failed: DID NOT RAISE TypeError"}
+    assert unlisted(named | stray, excused) == list(stray)
+    assert unused(named, excused) == []
+    assert unused(stray, excused) == excused
+
+
+@pytest.mark.parametrize("field", ["reason", "fails_with"])
+def test_an_entry_needs_a_reason_and_an_error(field):
+    with pytest.raises(ValueError, match="needs a reason"):
+        excuses([ENTRY | {field: ""}])
+
+
+def test_nothing_is_listed_twice():
+    assert len(set(listed())) == len(listed())
