@@ -1,0 +1,27 @@
+package ullspark.sets;
+
+/** Estimated sizes of two sets' parts. The first three are never negative, and add up to union. */
+public final strictfp class Overlap {
+  public final double intersection;
+  public final double onlyLeft;
+  public final double onlyRight;
+  public final double union;
+  public final double jaccard;
+
+  private Overlap(double[] parts) {
+    intersection = parts[JointLikelihood.BOTH];
+    onlyLeft = parts[JointLikelihood.ONLY_LEFT];
+    onlyRight = parts[JointLikelihood.ONLY_RIGHT];
+    union = intersection + (onlyLeft + onlyRight);
+    // Two empty sketches share nothing, and two saturated ones everything.
+    if (Double.isInfinite(intersection)) {
+      jaccard = 1;
+    } else {
+      jaccard = intersection > 0 ? intersection / union : 0;
+    }
+  }
+
+  public static Overlap of(byte[] left, byte[] right) {
+    return new Overlap(new PairFit(Input.open(left), Input.open(right)).parts);
+  }
+}
