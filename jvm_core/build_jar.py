@@ -20,7 +20,11 @@ from scala_copies import copies_for_scala_2_12
 SOURCES = Path(__file__).parent / "ullspark"
 PACKAGE = Path(__file__).parents[1] / "ull_spark"
 RULES = sorted(PACKAGE.glob("_rules/*.tsv"))
-SUPERCLASS = "org/apache/spark/sql/execution/aggregate/ObjectHashAggregateExec.class"
+# Our operators, and those of Spark that they extend.
+SUPERCLASSES = {
+    "fused/FusedStep": "aggregate/ObjectHashAggregateExec",
+    "window/RollingWindow": "window/WindowExec",
+}
 # Off: Java 8 as a target is obsolete but Spark 3.5 runs on it, and it needs strictfp; Spark's jars
 # name class paths and annotations that are not there.
 LINT = "-Xlint:all,-options,-strictfp,-path,-classfile"
@@ -47,9 +51,9 @@ def _javac() -> str:
 
 
 def _hide_untyped_methods(class_file: Path) -> None:
-    """Scala left two of SUPERCLASS's methods without generic types, so javac will not extend it.
+    """Scala left two methods of each superclass without generic types, so javac refuses it.
 
-    It gets a copy in which they have other names. FusedStep then has to define one of them, and
+    It gets a copy in which they have other names. Our class then has to define one of them, and
     loses it again in the same way, since the real one is final.
     """
     hidden = {b"withNewChildrenInternal": b"hidden", b"mapChildren": b"hiddenToo"}
@@ -61,7 +65,9 @@ def _compile(classes: Path, *flags: str) -> str:
     spark_jars = Path(str(distribution("pyspark").locate_file("pyspark/jars")))
     with tempfile.TemporaryDirectory() as first:
         with zipfile.ZipFile(next(spark_jars.glob("spark-sql_*.jar"))) as jar:
-            _hide_untyped_methods(Path(jar.extract(SUPERCLASS, first)))
+            for superclass in SUPERCLASSES.values():
+                path = f"org/apache/spark/sql/execution/{superclass}.class"
+                _hide_untyped_methods(Path(jar.extract(path, first)))
         class_path = os.pathsep.join(map(str, [first, *sorted(spark_jars.glob("*.jar"))]))
         options = ["--release", "8", "-encoding", "UTF-8", "-proc:none", "-cp", class_path, *flags]
         sources = sorted(SOURCES.rglob("*.java"))
@@ -69,7 +75,8 @@ def _compile(classes: Path, *flags: str) -> str:
         done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)
-    _hide_untyped_methods(classes / "ullspark" / "fused" / "FusedStep.class")
+    for operator in SUPERCLASSES:
+        _hide_untyped_methods(classes / "ullspark" / f"{operator}.class")
     return done.stderr
 
 

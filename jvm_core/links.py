@@ -10,6 +10,7 @@ from scala_copies import SUFFIX
 _STEPS = {
     "functions": ("sketch/", "sql/", "install/FunctionNames", "install/ExpressionTrial"),
     "operator": ("fused/",),
+    "windows": ("window/",),
 }
 _KINDS = {FIELD: "field", METHOD: "method", INTERFACE_METHOD: "interface"}
 

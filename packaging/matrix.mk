@@ -21,7 +21,7 @@ line_pytest = cd tests && $(environment_$*) ../$(MATRIX)/$*/bin/pytest -q
 environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
 environment_comet = SPARK_COMET_JAR="$(abspath $(COMET))"
 environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
-EVERY_LINE := $(patsubst %,spark/test_%.py,contract cubes fused memory differential released)
+EVERY_LINE := $(patsubst %,spark/test_%.py,contract cubes fused memory differential released windows)
 # Before Spark 4.1, the Python functions take a route of their own.
 tests_oldest := core $(EVERY_LINE) \
 	$(patsubst %,spark/test_%.py,aggregator analysis compact duckdb hll refusals sets streaming types workers)

@@ -8,6 +8,10 @@ def explained(df, capsys, mode="simple"):
     return capsys.readouterr().out
 
 
+def plan_of(df):
+    return df._jdf.queryExecution().executedPlan().toString()
+
+
 def chain(df):
     """The operators of a plan that is not adaptive, from the top down its first children."""
     node = df._jdf.queryExecution().executedPlan()

@@ -8,7 +8,7 @@ import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.execution.QueryExecution;
 import ullspark.sql.SqlFunction;
 
-/** Runs one small query with our operators and with Spark's. */
+/** One small query, to be run with our operators and with Spark's. */
 public final class OperatorTrial {
   private static final String QUERY =
       String.format(
@@ -19,14 +19,7 @@ public final class OperatorTrial {
 
   private OperatorTrial() {}
 
-  /** Throws unless they agree. */
-  public static void run(SparkSession session) {
-    if (!rows(session, true).equals(rows(session, false))) {
-      throw new IllegalStateException("the operator and the stock plan disagreed in a trial");
-    }
-  }
-
-  private static Set<InternalRow> rows(SparkSession session, boolean fused) {
+  public static Set<InternalRow> rows(SparkSession session, boolean fused) {
     FusedStrategy.FORCED.set(fused);
     try {
       QueryExecution query = session.sql(QUERY).queryExecution();

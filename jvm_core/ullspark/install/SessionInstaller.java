@@ -15,26 +15,31 @@ import ullspark.fused.OperatorTrial;
 import ullspark.sql.JarVersion;
 import ullspark.sql.Rules;
 import ullspark.sql.Settings;
+import ullspark.window.SparkWindows;
+import ullspark.window.WindowStrategy;
+import ullspark.window.WindowTrial;
 
 /**
- * Installs as much as this build of Spark bears: the functions, and then the operator. Each must
- * link, and give the right answer in a trial.
+ * Installs as much as this build of Spark bears: the functions, and then the operators for
+ * aggregates and for windows. Each must link, and give the right answer in a trial.
  */
 public final class SessionInstaller implements Installer {
-  /** `make test-matrix` runs these, so they skip the one trial that takes a Spark job. */
+  /** `make test-matrix` runs these, so they skip the trials that take a Spark job. */
   private static final List<String> TESTED =
       Arrays.asList("3.5.0", "3.5.10", "4.0.5", "4.1.4", "4.2.1", "4.3.0");
 
   private final Step functions = new Step("cannot use its jar");
   private final Step operator = new Step("uses Spark's stock plan");
+  private final Step windows = new Step("uses Spark's stock windows");
   private final Set<SparkContext> shippedTo = Collections.newSetFromMap(new WeakHashMap<>());
   private volatile String jarUri;
-  private volatile boolean operatorTried = isTested();
 
   SessionInstaller() {
     if (functions.attempt(() -> Linkage.check("functions"))
         && functions.attempt(() -> ExpressionTrial.run())) {
       operator.attempt(() -> Linkage.check("operator"));
+      windows.attempt(() -> Linkage.check("windows"));
+      windows.attempt(() -> SparkWindows.hasEvaluators());
     }
   }
 
@@ -83,8 +88,9 @@ public final class SessionInstaller implements Installer {
         "scala=" + scala.util.Properties.versionNumberString(),
         "java=" + System.getProperty("java.version"),
         "tested=" + isTested(),
-        "functions=" + functions.obstacle,
-        "operator=" + operator.obstacle);
+        "functions=" + functions.obstacle(),
+        "operator=" + operator.obstacle(),
+        "windows=" + windows.obstacle());
   }
 
   /** The report, after all the checks that a query would bring on. */
@@ -93,10 +99,12 @@ public final class SessionInstaller implements Installer {
     try {
       if (Settings.fused()) {
         mayFuse(session);
+        mayRoll(session);
       }
       Settings.memoryBytes();
     } catch (IllegalArgumentException badSetting) {
-      return report() + "\noperator=a bad setting: " + badSetting.getMessage();
+      String obstacle = "a bad setting: " + badSetting.getMessage();
+      return String.join("\n", report(), "operator=" + obstacle, "windows=" + obstacle);
     }
     return report();
   }
@@ -113,15 +121,22 @@ public final class SessionInstaller implements Installer {
     new FunctionNames(this).addDispatcher(session.sessionState().functionRegistry());
     Rules.addTo(session);
     operator.attempt(() -> FusedStrategy.install(session, () -> mayFuse(SparkSession.active())));
+    windows.attempt(() -> WindowStrategy.install(session, () -> mayRoll(SparkSession.active())));
   }
 
-  /** Two threads may both run the trial, which is better than one waiting under a lock. */
   private boolean mayFuse(SparkSession session) {
-    if (!operatorTried) {
-      Settings.memoryBytes(); // a bad setting is no evidence against the operator
-      operator.attempt(() -> OperatorTrial.run(session));
-      operatorTried = true;
+    return mayUse(operator, ours -> OperatorTrial.rows(session, ours));
+  }
+
+  private boolean mayRoll(SparkSession session) {
+    return mayUse(windows, ours -> WindowTrial.rows(session, ours));
+  }
+
+  private static boolean mayUse(Step step, Step.Trial trial) {
+    if (isTested() || !step.works()) {
+      return step.works();
     }
-    return operator.works();
+    Settings.memoryBytes(); // a bad setting is no evidence against an operator
+    return step.passes(trial);
   }
 }

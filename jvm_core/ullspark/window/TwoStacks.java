@@ -1,0 +1,86 @@
+package ullspark.window;
+
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import org.apache.spark.sql.catalyst.InternalRow;
+import ullspark.sketch.Memory;
+import ullspark.sketch.Unions;
+
+/**
+ * The union of a frame that moves forwards, in about three merges a row.
+ *
+ * <pre>
+ *   rows     lower . . . . . . split . . . . upper
+ *   older    [=================)
+ *                  [===========)    newer: each row's sketch,
+ *                        [=====)    and the union of them all
+ * </pre>
+ *
+ * <p>The frame is the longest of the older unions, merged with the union of the newer rows. When
+ * the older ones have all left, the newer rows become them. Short of memory, only some of the older
+ * unions are kept, and the rows between two of them are read again when the frame gets there.
+ */
+final class TwoStacks {
+  private final Memory memory;
+
+  /** Unions from a row up to the split, the longest on top. */
+  private final Deque<Piece> older = new ArrayDeque<>();
+
+  private final Pieces newer;
+  private final Pieces reread;
+  private int split;
+
+  TwoStacks(Argument argument, Memory memory) {
+    this.memory = memory;
+    newer = new Pieces(argument, memory);
+    reread = new Pieces(argument, memory);
+  }
+
+  void enter(InternalRow row, int index, boolean startsRun) {
+    newer.add(row, index, startsRun);
+  }
+
+  /** The union of the rows from {@code lower} on. All before {@code upper} have entered. */
+  byte[] union(Partition rows, int lower, int upper) {
+    dropBefore(lower);
+    if (lower > split) {
+      stack(newer, lower);
+      split = upper;
+    }
+    int firstKnown = older.isEmpty() ? split : older.peek().start;
+    if (lower < firstKnown) {
+      rows.reread(lower, firstKnown, reread);
+      stack(reread, lower);
+    }
+    return Unions.of(longestOlder(), newer.union());
+  }
+
+  /** Lets go of every sketch. Those that are still needed come from the rows again. */
+  void forget(int nextToEnter) {
+    dropBefore(Integer.MAX_VALUE);
+    newer.clear();
+    split = nextToEnter;
+  }
+
+  private void dropBefore(int lower) {
+    while (!older.isEmpty() && older.peek().start < lower) {
+      memory.count(-older.pop().cost());
+    }
+  }
+
+  /** Moves onto the stack those of the pieces that lie wholly in the frame. */
+  private void stack(Pieces pieces, int lower) {
+    List<Piece> list = pieces.list();
+    for (int at = list.size() - 1; at >= 0 && list.get(at).start >= lower; at--) {
+      Piece piece = list.remove(at);
+      older.push(new Piece(piece.start, Unions.of(piece.sketch, longestOlder())));
+      memory.count(older.peek().cost());
+    }
+    pieces.clear();
+  }
+
+  private byte[] longestOlder() {
+    return older.isEmpty() ? null : older.peek().sketch;
+  }
+}
