@@ -1,0 +1,142 @@
+package ullspark.sets;
+
+import static ullspark.sets.Crowding.LEVELS;
+import static ullspark.sets.Crowding.MOST_COPIES;
+import static ullspark.sets.Crowding.weighted;
+
+/**
+ * A result's size and bounds, as a share of a set whose size is known: the anchor. That is an input
+ * which holds the whole result, or else the union. shares.pyx has the reasoning.
+ */
+final strictfp class Shares {
+  /** Inclusion-exclusion leaves a share of 0 or 1 off by about this much. */
+  private static final double ROUNDING = 1e-9;
+
+  private final SketchBounds union;
+  private final Confidence confidence;
+
+  /** Null if the union is saturated. */
+  private final Cells cells;
+
+  private final Crowding crowding;
+
+  private static final class Share {
+    /** The weighted share of the runs that lie in the anchor. */
+    double base;
+
+    /** Of the anchor. */
+    double share;
+
+    /** Its derivative by the logarithm of the union's size. */
+    double slope;
+
+    /** From the cells' influences. */
+    double variance;
+
+    /** Its derivative by the logarithm of the anchor's size. */
+    double withAnchor;
+  }
+
+  Shares(Input[] inputs, Input merged, SketchBounds union, Confidence confidence) {
+    this.union = union;
+    this.confidence = confidence;
+    double size = union.bounds.estimate;
+    cells = Double.isInfinite(size) ? null : Cells.read(inputs, merged);
+    crowding = cells == null ? null : Crowding.ofCells(cells.countByLevel(), size, merged.p);
+  }
+
+  /** For a yes or no, as a share of the union. */
+  Bounds ofUnion(Question question) {
+    if (noCellCounts()) {
+      return unknownPartOf(union);
+    }
+    Runs runs = new Runs(cells, crowding, question);
+    Share found = shareOf(runs.shares, 1, 0);
+    for (int cell = 0; cell < cells.count; cell++) {
+      found.variance += cells.repeats(cell) * runs.influences[cell] * runs.influences[cell];
+    }
+    return bound(found, union);
+  }
+
+  /** For a yes or no, as a share of the input that has this bit and this size. */
+  Bounds ofInput(Question question, int bit, SketchBounds anchor) {
+    if (noCellCounts()) {
+      return unknownPartOf(anchor);
+    }
+    Runs anchored = new Runs(cells, crowding, new Question.InInput(question.inputs, bit));
+    double base = weighted(crowding.weights, anchored.shares);
+    if (base <= ROUNDING) {
+      return unknownPartOf(anchor);
+    }
+    Runs runs = new Runs(cells, crowding, question);
+    Share found = shareOf(runs.shares, base, weighted(crowding.slopes, anchored.shares));
+    double[] scores = new double[LEVELS];
+    for (int level = 0; level < LEVELS; level++) {
+      double rate = crowding.rates[level];
+      scores[level] = rate * (1 + 1 / PortableMath.expm1(rate));
+    }
+    for (int cell = 0; cell < cells.count; cell++) {
+      double influence = runs.influences[cell] - found.share * anchored.influences[cell];
+      double total = cells.repeats(cell) * influence;
+      found.variance += total * influence;
+      found.withAnchor += cells.isIn(cell, bit) ? total * scores[cells.levels[cell]] : 0;
+    }
+    found.variance /= base * base;
+    found.withAnchor /= base;
+    return bound(found, anchor);
+  }
+
+  /** For each count from 1 to {@code most}, from one pass over the ring. */
+  Bounds[] ofEveryCount(int inputs, int most) {
+    EveryCount counts = noCellCounts() ? null : new EveryCount(cells, crowding, inputs);
+    Bounds[] bounds = new Bounds[most];
+    for (int count = 1; count <= most; count++) {
+      if (counts == null) {
+        bounds[count - 1] = unknownPartOf(union);
+      } else {
+        Share found = shareOf(counts.shares[count], 1, 0);
+        found.variance = counts.variances[count];
+        bounds[count - 1] = bound(found, union);
+      }
+    }
+    return bounds;
+  }
+
+  private boolean noCellCounts() {
+    return cells == null || crowding.allCopies == 0;
+  }
+
+  /** The cells say nothing: the anchor is all but absent from them, or the union is saturated. */
+  private static Bounds unknownPartOf(SketchBounds anchor) {
+    return new Bounds(0, anchor.bounds.estimate / 2, anchor.bounds.upper);
+  }
+
+  private Share shareOf(double[] runs, double base, double slopeOfBase) {
+    Share found = new Share();
+    found.base = base;
+    found.share = weighted(crowding.weights, runs) / base;
+    if (found.share < ROUNDING) {
+      found.share = 0;
+    } else if (found.share > 1 - ROUNDING) {
+      found.share = 1;
+    }
+    found.slope = (weighted(crowding.slopes, runs) - found.share * slopeOfBase) / base;
+    return found;
+  }
+
+  private Bounds bound(Share found, SketchBounds anchor) {
+    double n = anchor.bounds.estimate;
+    double estimate = n * found.share;
+    double covariance = found.slope * n / union.bounds.estimate + found.withAnchor;
+    double variance = found.variance + found.slope * found.slope * union.variance;
+    variance += anchor.variance * found.share * (found.share + 2 * covariance);
+    // A result can rest on no cell at all, so it is uncertain by the values that one stands for.
+    double step = n * crowding.weights[0] * MOST_COPIES / crowding.allCopies / found.base - 1;
+    step = confidence.deviations * Math.max(step, 0);
+    double half =
+        confidence.deviations * Math.sqrt(Math.max(n * n * variance - estimate, 0) + step * step);
+    double lower = Math.max(Math.floor(estimate - half + 0.5), 0);
+    double upper = Math.min(Math.floor(estimate + half + 0.5), anchor.bounds.upper);
+    return Bounds.around(lower, estimate, upper);
+  }
+}
