@@ -1,8 +1,10 @@
 """Reads a set expression such as `(a & b) - c` into a program. Nothing is evaluated."""
 
-import ast
+import keyword
 import re
+import unicodedata
 from collections.abc import Collection
+from enum import IntEnum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,13 +14,43 @@ MOST_OPERATORS = 2000
 MOST_BRACKETS = 32
 
 UNION, INTERSECTION, DIFFERENCE, SYMMETRIC_DIFFERENCE = range(-4, 0)
-_OPERATORS = {
-    ast.BitOr: UNION,
-    ast.BitAnd: INTERSECTION,
-    ast.Sub: DIFFERENCE,
-    ast.BitXor: SYMMETRIC_DIFFERENCE,
-}
 _GRAMMAR = "use names, brackets, and the operators |, &, - and ^, as in '(a & b) - c'"
+
+
+class _Operator(IntEnum):
+    """From the loosest to the tightest."""
+
+    BRACKET = auto()
+    CALL = auto()
+    OR = auto()
+    AND = auto()
+    NOT = auto()
+    COMPARISON = auto()
+    UNION = auto()
+    SYMMETRIC_DIFFERENCE = auto()
+    INTERSECTION = auto()
+    DIFFERENCE = auto()
+    MINUS = auto()
+
+
+_PREFIXES = {"(": _Operator.BRACKET, "not": _Operator.NOT, "-": _Operator.MINUS}
+_INFIXES = {
+    "(": _Operator.CALL,
+    "or": _Operator.OR,
+    "and": _Operator.AND,
+    "in": _Operator.COMPARISON,
+    "is": _Operator.COMPARISON,
+    "|": _Operator.UNION,
+    "^": _Operator.SYMMETRIC_DIFFERENCE,
+    "&": _Operator.INTERSECTION,
+    "-": _Operator.DIFFERENCE,
+}
+_STEPS = {
+    _Operator.UNION: UNION,
+    _Operator.SYMMETRIC_DIFFERENCE: SYMMETRIC_DIFFERENCE,
+    _Operator.INTERSECTION: INTERSECTION,
+    _Operator.DIFFERENCE: DIFFERENCE,
+}
 
 
 class Expression(NamedTuple):
@@ -64,7 +96,6 @@ def _fault(text: str, place: int, fault: str, remedy: str = _GRAMMAR) -> ValueEr
 
 
 def _check_characters(text: str) -> None:
-    """Before Python's parser, which would skip a comment, and has limits of its own."""
     depth = operators = 0
     for mark in re.finditer(r"[^\w\s]", text):
         if mark[0] not in "|&-^()":
@@ -77,44 +108,126 @@ def _check_characters(text: str) -> None:
             raise _fault(text, mark.start(), f"the limits are {limits}", remedy)
 
 
+class _Parser:
+    """Reads by operator precedence. Python's own parser recurses, and so fails on a deep stack.
+
+    It also reads what people are likely to write by mistake, such as `a and not b`, so that an
+    error can quote the whole of it. ExpressionParser.java does the same.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.names: dict[str, int] = {}
+        self.program: list[int] = []
+        self._positions: dict[str, int] = {}
+        # Operators and open brackets that wait for what follows them, with their places.
+        self._waiting: list[tuple[_Operator, int]] = []
+        # Where each operand starts that no operator has taken yet.
+        self._operands: list[int] = []
+        self._end = 0
+        # The first and longest part that is not about sets, if there is one.
+        self._foreign: slice | None = None
+
+    def read(self) -> None:
+        wants_operand = True
+        for piece in re.finditer(r"\w+|\S", self.text):
+            wants_operand = (self._read_operand if wants_operand else self._read_operator)(piece)
+            self._end = piece.end()
+        if wants_operand:
+            raise self._no_expression(len(self.text))
+        self._reduce(_Operator.OR)
+        if self._waiting:
+            raise self._no_expression(self._waiting[-1][1])
+        if self._foreign:
+            fault = f"{self.text[self._foreign]!r:.40} is not a name or an operation on sets"
+            raise _fault(self.text, self._foreign.start, fault)
+
+    def _read_operand(self, piece: re.Match[str]) -> bool:
+        """Return whether an operand is still wanted."""
+        word, start = piece[0], piece.start()
+        if word in _PREFIXES:
+            self._waiting.append((_PREFIXES[word], start))
+            return True
+        if word == ")" and self._waiting and self._waiting[-1][0] <= _Operator.CALL:
+            bracket, opened = self._waiting.pop()
+            if bracket == _Operator.BRACKET:
+                self._operands.append(opened)
+            self._mark_foreign(self._operands[-1], piece.end())
+            return False
+        if re.fullmatch("None|True|False|[0-9]+", word):
+            self._mark_foreign(start, piece.end())
+        elif word.isidentifier() and not keyword.iskeyword(word):
+            # As Python reads the names of keyword arguments.
+            name = unicodedata.normalize("NFKC", word)
+            self.names.setdefault(name, start)
+            self.program.append(self._positions.setdefault(name, len(self._positions)))
+        else:
+            raise self._no_expression(start)
+        self._operands.append(start)
+        return False
+
+    def _read_operator(self, piece: re.Match[str]) -> bool:
+        """Return whether an operand is wanted next."""
+        if piece[0] == ")":
+            self._close_bracket(piece)
+            return False
+        if piece[0] not in _INFIXES:
+            raise self._no_expression(piece.start())
+        operator = _INFIXES[piece[0]]
+        if operator != _Operator.CALL:
+            self._reduce(operator)
+        self._waiting.append((operator, piece.start()))
+        return True
+
+    def _close_bracket(self, piece: re.Match[str]) -> None:
+        self._reduce(_Operator.OR)
+        if not self._waiting:
+            raise self._no_expression(piece.start())
+        bracket, opened = self._waiting.pop()
+        self._operands.pop()
+        if bracket == _Operator.CALL:
+            self._mark_foreign(self._operands[-1], piece.end())
+        else:
+            self._operands.append(opened)
+
+    def _reduce(self, loosest: _Operator) -> None:
+        """Apply the waiting operators that bind at least as tightly as this one."""
+        while self._waiting and self._waiting[-1][0] >= loosest:
+            operator, start = self._waiting.pop()
+            self._operands.pop()
+            if operator in (_Operator.NOT, _Operator.MINUS):
+                self._operands.append(start)
+            if operator in _STEPS:
+                self.program.append(_STEPS[operator])
+            else:
+                self._mark_foreign(self._operands[-1], self._end)
+
+    def _mark_foreign(self, start: int, stop: int) -> None:
+        if not self._foreign or start <= self._foreign.start:
+            self._foreign = slice(start, stop)
+
+    def _no_expression(self, place: int) -> ValueError:
+        return _fault(self.text, place, "this is no set expression")
+
+
+def _implied(program: list[int]) -> list[int]:
+    operands: list[set[int]] = []
+    for step in program:
+        if step >= 0:
+            operands.append({step})
+            continue
+        right = operands.pop()
+        if step == INTERSECTION:
+            operands[-1] |= right
+        elif step != DIFFERENCE:
+            operands[-1] &= right
+    return sorted(operands[0])
+
+
 @lru_cache(maxsize=64)
 def _parse(text: str) -> Expression:
     _check_characters(text)
-    line = re.sub(r"\s", " ", text).lstrip()
-    indent = len(text) - len(line)
-    try:
-        root = ast.parse(line, mode="eval").body
-    except SyntaxError as error:
-        place = indent + error.offset - 1 if error.offset else len(text)
-        raise _fault(text, place, "this is no set expression") from None
-
-    def place_of(node: ast.expr) -> int:
-        return indent + len(line.encode()[: node.col_offset].decode())
-
-    names: dict[str, int] = {}
-    positions: dict[str, int] = {}
-    program: list[int] = []
-    implied: list[set[int]] = []
-    # Without recursion, since a long union is a deep tree.
-    waiting: list[ast.expr | int] = [root]
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, int):
-            right, left = implied.pop(), implied.pop()
-            either = left | right if node == INTERSECTION else left & right
-            implied.append(left if node == DIFFERENCE else either)
-            program.append(node)
-        elif isinstance(node, ast.Name):
-            if node.id not in names:
-                names[node.id], positions[node.id] = place_of(node), len(positions)
-            program.append(positions[node.id])
-            implied.append({positions[node.id]})
-        elif isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
-            waiting += [_OPERATORS[type(node.op)], node.right, node.left]
-        else:
-            part = ast.get_source_segment(line, node)
-            raise _fault(
-                text, place_of(node), f"{part!r:.40} is not a name or an operation on sets"
-            )
-    is_union = all(step >= 0 or step == UNION for step in program)
-    return Expression(names, program, sorted(implied[0]), is_union)
+    parser = _Parser(text)
+    parser.read()
+    is_union = all(step >= 0 or step == UNION for step in parser.program)
+    return Expression(parser.names, parser.program, _implied(parser.program), is_union)
