@@ -3,14 +3,8 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
-import numpy as np
-import pyarrow as pa
-from numpy.typing import NDArray
-
 from ._checks import check_bytes, check_confidence, check_least
 from ._core import set_sizes
-from ._core.columns import Column
-from ._core.limits import MAX_P
 from ._core.objects import is_null
 from ._core.set_expression import MOST_SKETCHES, parse, too_many_sketches
 from .results import Bounds
@@ -19,13 +13,13 @@ from .sketch import UltraLogLog
 Sketch: TypeAlias = UltraLogLog | bytes | bytearray | memoryview | None
 
 
-def _column(sketches: Iterable[Sketch]) -> Column:
+def _stored(sketches: Iterable[Sketch]) -> list[bytes | None]:
     if isinstance(sketches, (UltraLogLog, bytes, bytearray, memoryview, str)):
         raise TypeError(f"expected many sketches, got {sketches!r:.40}; put it in a list")
     given = list(sketches)
     if len(given) > MOST_SKETCHES:
         raise too_many_sketches(len(given))
-    stored = [
+    return [
         None
         if is_null(one)
         else one.to_bytes()
@@ -33,12 +27,6 @@ def _column(sketches: Iterable[Sketch]) -> Column:
         else check_bytes(one)
         for one in given
     ]
-    return Column(pa.array(stored, pa.large_binary()))
-
-
-def _as_one_list(sketches: Iterable[Sketch]) -> tuple[Column, NDArray[np.int64]]:
-    column = _column(sketches)
-    return column, np.array([0, len(column)], np.int64)
 
 
 def set_size(expression: str, /, *, confidence: float = 0.95, **sketches: Sketch) -> Bounds:
@@ -57,16 +45,14 @@ def set_size(expression: str, /, *, confidence: float = 0.95, **sketches: Sketch
     Bounds(lower=1.0, estimate=1.0, upper=1.0)
     """
     parsed = parse(expression, sketches)
-    columns = [_column([sketches[name]]) for name in parsed.names]
-    found = set_sizes.set_sizes(parsed, columns, MAX_P, check_confidence(confidence))
-    return Bounds(*found[0].tolist())
+    stored = _stored(sketches[name] for name in parsed.names)
+    return Bounds(*set_sizes.set_size_of_stored(parsed, stored, check_confidence(confidence)))
 
 
 def at_least(sketches: Iterable[Sketch], n: int, confidence: float = 0.95) -> Bounds:
     """Estimate how many values are in `n` or more of the sketches. None is the empty set."""
-    least = np.array([check_least(n)], np.int64)
-    found = set_sizes.at_least(*_as_one_list(sketches), least, MAX_P, check_confidence(confidence))
-    return Bounds(*found[0].tolist())
+    least, confidence = check_least(n), check_confidence(confidence)
+    return Bounds(*set_sizes.at_least_of_stored(_stored(sketches), least, confidence))
 
 
 def frequencies(sketches: Iterable[Sketch], confidence: float = 0.95) -> list[Bounds]:
@@ -80,5 +66,5 @@ def frequencies(sketches: Iterable[Sketch], confidence: float = 0.95) -> list[Bo
     >>> [bounds.estimate for bounds in frequencies(days)]
     [2.0, 1.0, 1.0]
     """
-    found = set_sizes.frequencies(*_as_one_list(sketches), MAX_P, check_confidence(confidence))
+    found = set_sizes.frequencies_of_stored(_stored(sketches), check_confidence(confidence))
     return [Bounds(*row) for row in found.tolist()]

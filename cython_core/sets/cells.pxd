@@ -10,7 +10,7 @@ cdef enum:
     MOST_COPIES = 16
 
 
-# The union's cells, or for compact inputs its tokens, which need only the first three members.
+# The union's cells. Tokens are cells too, but they lack the first four members.
 cdef struct Cells:
     size_t count
     int words
@@ -28,8 +28,8 @@ cdef struct Cells:
 cdef int read_cells(
     Cells* cells, const Stored* inputs, int count, const Stored* union
 ) except -1 nogil
-cdef int read_token_cells(Cells* cells, const Stored* inputs, int count) except -1 nogil
 cdef void weigh(Cells* cells, double size, int p) noexcept nogil
+cdef void weigh_tokens(Cells* tokens, double size) noexcept nogil
 cdef void free_cells(Cells* cells) noexcept nogil
 cdef double portable_expm1(double y) noexcept nogil
 

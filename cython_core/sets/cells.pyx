@@ -10,14 +10,14 @@ Only exactly rounded operations are used, so that every machine gives the same w
 
 from libc.math cimport ldexp
 from libc.stdint cimport uint8_t, uint64_t
-from libc.stdlib cimport free, qsort
+from libc.stdlib cimport free
 from libc.string cimport memset
 
-from .bits cimport ascending_words
 from .likelihood cimport small_expm1
 from .registers cimport register_count
+from .signals cimport check_signals
 from .stored cimport Stored, merge_stored
-from .tokens cimport token_at
+from .tokens cimport TOKEN_P
 
 # Beyond this a cell is certain to be seen, and its exponential would soon overflow.
 cdef double MOST_RATE = 300
@@ -75,45 +75,21 @@ cdef int read_cells(
     cells.levels = <uint8_t*>zeroed(3 * m, 1)
     cdef uint64_t* planes = <uint64_t*>zeroed(m, 3 * sizeof(uint64_t) + 1)
     cdef uint8_t* lowered = <uint8_t*>(planes + 3 * m)
-    for at in range(count):
-        registers = inputs[at].body
-        if inputs[at].compact or inputs[at].p > union.p:
-            memset(lowered, 0, m)
-            merge_stored(lowered, union.p, &inputs[at])
-            registers = lowered
-        _mark(planes, union.body, registers, m, at % 64)
-        if at % 64 == 63 or at == count - 1:
-            _gather(cells, planes, union, at // 64)
-            if at < count - 1:
-                memset(planes, 0, 3 * m * sizeof(uint64_t))
-    free(planes)
-    return 0
-
-
-cdef int read_token_cells(Cells* cells, const Stored* inputs, int count) except -1 nogil:
-    """The patterns of compact inputs' tokens, in the order of the tokens, which is random."""
-    cdef size_t at, total = 0
-    cdef int source
-    for source in range(count):
-        total += inputs[source].tokens
-    cdef uint64_t* tagged = <uint64_t*>zeroed(total, sizeof(uint64_t))
     try:
-        total = 0
-        for source in range(count):
-            for at in range(inputs[source].tokens):
-                tagged[total] = <uint64_t>token_at(inputs[source].body, at) << 32 | source
-                total += 1
-        qsort(tagged, total, sizeof(uint64_t), ascending_words)
-        cells.words = max(1, (count + 63) // 64)
-        cells.patterns = <uint64_t*>zeroed(total, cells.words * sizeof(uint64_t))
-        for at in range(total):
-            cells.count += at == 0 or tagged[at] >> 32 != tagged[at - 1] >> 32
-            source = tagged[at] & 0xFFFF
-            cells.patterns[(cells.count - 1) * cells.words + source // 64] |= (
-                <uint64_t>1 << source % 64
-            )
+        for at in range(count):
+            check_signals(at, register_count(inputs[at].p))
+            registers = inputs[at].body
+            if inputs[at].compact or inputs[at].p > union.p:
+                memset(lowered, 0, m)
+                merge_stored(lowered, union.p, &inputs[at])
+                registers = lowered
+            _mark(planes, union.body, registers, m, at % 64)
+            if at % 64 == 63 or at == count - 1:
+                _gather(cells, planes, union, at // 64)
+                if at < count - 1:
+                    memset(planes, 0, 3 * m * sizeof(uint64_t))
     finally:
-        free(tagged)
+        free(planes)
     return 0
 
 
@@ -146,6 +122,10 @@ cdef void _undo_crowding(const Cells* cells, double scale, double* weights) noex
                 power[i] += power[k] * crowd[i - k]
 
 
+cdef inline double _rate(double size, int p, int level) noexcept nogil:
+    return min(ldexp(size, -p - min(level, 64 - p)), MOST_RATE)
+
+
 cdef void weigh(Cells* cells, double size, int p) noexcept nogil:
     """`size` is the union's estimate. If no cell counts, `all_copies` stays 0."""
     cdef size_t cell
@@ -154,7 +134,7 @@ cdef void weigh(Cells* cells, double size, int p) noexcept nogil:
     for cell in range(cells.count):
         cells.at_level[cells.levels[cell]] += 1
     for level in range(LEVELS):
-        cells.rates[level] = min(ldexp(size, -p - min(level, 64 - p)), MOST_RATE)
+        cells.rates[level] = _rate(size, p, level)
         crowding = 1 + portable_expm1(cells.rates[level] / 2)
         cells.copies[level] = <int>(MOST_COPIES / crowding + 0.5)
         cells.all_copies += cells.at_level[level] * cells.copies[level]
@@ -165,6 +145,16 @@ cdef void weigh(Cells* cells, double size, int p) noexcept nogil:
         _undo_crowding(cells, 1.001, cells.slopes)
         for level in range(RUN):
             cells.slopes[level] = (cells.slopes[level] - cells.weights[level]) / 0.001
+
+
+cdef void weigh_tokens(Cells* tokens, double size) noexcept nogil:
+    """From `at_level` alone. Tokens are all sparse, and so count alike."""
+    cdef int level
+    for level in range(LEVELS):
+        tokens.rates[level] = _rate(size, TOKEN_P, level)
+        tokens.copies[level] = 1
+        tokens.all_copies += tokens.at_level[level]
+    _undo_crowding(tokens, 1, tokens.weights)
 
 
 cdef void free_cells(Cells* cells) noexcept nogil:

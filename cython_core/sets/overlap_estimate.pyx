@@ -7,14 +7,20 @@ from libc.string cimport memcmp, memcpy, memset
 
 from .columns cimport Bytes, Column, binary_row
 from .overlap_likelihood cimport (
-    BOTH, ONLY_LEFT, ONLY_RIGHT, Expansion, JointLikelihood, count_pairs, maximise_joint,
+    BOTH, NOT_SEEN, ONLY_LEFT, ONLY_RIGHT, SEEN, Expansion, JointLikelihood, count_pairs,
+    maximise_joint, read_token_pairs,
 )
 from .likelihood cimport Likelihood, maximise, ml_bias_factor, read_likelihood
 from .registers cimport MAX_COLUMN_P, MAX_P, histogram, merge_down, register_count
 from .stored cimport Stored, bytes_of, merge_stored, open_or_empty
-from .tokens cimport shared_tokens
+from .token_counts cimport corrected
+from .tokens cimport shared_tokens, sum_unseen, token_estimate
 
 import numpy as np
+
+cdef enum:
+    # Among so many tokens, less than half a value is expected to share one.
+    EXACT_UP_TO = 8192
 
 
 cdef double _rate(const uint8_t* registers, int p, double* unseen) noexcept nogil:
@@ -77,12 +83,43 @@ cdef int _fit_registers(Fit* fit, const Stored* left, const Stored* right) excep
     return 0
 
 
+cdef double _token_estimate(
+    const JointLikelihood* tokens, bint with_left, bint with_right
+) noexcept nogil:
+    """Of the left side's values, the right side's, or their union's."""
+    cdef Likelihood likelihood
+    cdef int update
+    for update in range(64):
+        likelihood.seen[update] = (
+            tokens.seen[ONLY_LEFT][update][SEEN]
+            + with_left * tokens.seen[ONLY_LEFT][update][NOT_SEEN]
+            + with_right * tokens.seen[ONLY_RIGHT][update][NOT_SEEN]
+        )
+    sum_unseen(&likelihood)
+    return token_estimate(&likelihood)
+
+
+cdef void _fit_tokens(Fit* fit, const Stored* left, const Stored* right) noexcept nogil:
+    cdef double* parts = fit.parts
+    parts[BOTH] = shared_tokens(left.body, left.tokens, right.body, right.tokens)
+    parts[ONLY_LEFT] = left.tokens - parts[BOTH]
+    parts[ONLY_RIGHT] = right.tokens - parts[BOTH]
+    if left.tokens + right.tokens <= EXACT_UP_TO:
+        return
+    # Each of the three estimates allows for values that share a token, and so their sums do.
+    read_token_pairs(&fit.joint, left.body, left.tokens, right.body, right.tokens)
+    cdef double a = _token_estimate(&fit.joint, True, False)
+    cdef double b = _token_estimate(&fit.joint, False, True)
+    cdef double both = max(a + b - _token_estimate(&fit.joint, True, True), 0.0)
+    parts[ONLY_LEFT] = corrected(parts[ONLY_LEFT], a - both)
+    parts[ONLY_RIGHT] = corrected(parts[ONLY_RIGHT], b - both)
+    parts[BOTH] = corrected(parts[BOTH], both)
+
+
 cdef int fit_pair(Fit* fit, const Stored* left, const Stored* right) except -1 nogil:
     if not (left.compact and right.compact):
         return _fit_registers(fit, left, right)
-    fit.parts[BOTH] = shared_tokens(left.body, left.tokens, right.body, right.tokens)
-    fit.parts[ONLY_LEFT] = left.tokens - fit.parts[BOTH]
-    fit.parts[ONLY_RIGHT] = right.tokens - fit.parts[BOTH]
+    _fit_tokens(fit, left, right)
     return 0
 
 

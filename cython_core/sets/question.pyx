@@ -3,8 +3,6 @@
 from libc.stdint cimport int32_t, uint16_t, uint64_t
 from libc.string cimport memset
 
-from .bits cimport leading_zeros
-
 from . import set_expression
 
 cdef int32_t UNION = set_expression.UNION, INTERSECTION = set_expression.INTERSECTION
@@ -40,6 +38,20 @@ cdef inline void _count_bits(
         counts[lane] = held
 
 
+cdef void _transpose(uint64_t* rows) noexcept nogil:
+    """Mirror a square of 64 by 64 bits, by swapping ever smaller blocks across its diagonal."""
+    cdef uint64_t differing, low_halves = 0xFFFFFFFFULL
+    cdef int pair, row, size = 32
+    while size:
+        for pair in range(32):
+            row = pair + (pair & -size)
+            differing = ((rows[row] >> size) ^ rows[row + size]) & low_halves
+            rows[row] ^= differing << size
+            rows[row + size] ^= differing
+        size >>= 1
+        low_halves ^= low_halves << size
+
+
 cdef uint64_t _evaluate(const Question* question, const uint64_t* lanes) noexcept nogil:
     """Run the program on all lanes at once. `lanes` has a word for each input."""
     cdef uint64_t stack[STACK]
@@ -69,8 +81,7 @@ cdef void classify(
 ) noexcept nogil:
     """Write each pattern's answer: 0 or 1, or for HOW_MANY a count. There are at most LANES."""
     cdef uint64_t lanes[MOST_INPUTS]
-    cdef uint64_t rest
-    cdef int lane, word, bit, words = question.words
+    cdef int lane, word, words = question.words
     cdef int fewest = question.fewest, most = question.most
     if question.asks != EXPRESSION:
         if words == 1:
@@ -80,14 +91,11 @@ cdef void classify(
         for lane in range(count if question.asks == BETWEEN else 0):
             classes[lane] = fewest <= classes[lane] <= most
         return
-    memset(lanes, 0, question.inputs * sizeof(uint64_t))
+    memset(lanes, 0, 64 * words * sizeof(uint64_t))
+    for word in range(words):
+        for lane in range(count):
+            lanes[64 * word + lane] = patterns[lane * words + word]
+        _transpose(lanes + 64 * word)
+    cdef uint64_t satisfied = _evaluate(question, lanes)
     for lane in range(count):
-        for word in range(words):
-            rest = patterns[lane * words + word]
-            while rest:
-                bit = 63 - leading_zeros(rest)
-                rest ^= <uint64_t>1 << bit
-                lanes[64 * word + bit] |= <uint64_t>1 << lane
-    rest = _evaluate(question, lanes)
-    for lane in range(count):
-        classes[lane] = rest >> lane & 1
+        classes[lane] = satisfied >> lane & 1

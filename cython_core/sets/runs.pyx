@@ -13,6 +13,7 @@ from libc.string cimport memcpy, memset
 from .bits cimport prefetch
 from .cells cimport LEVELS, MOST_COPIES, RUN, Cells, zeroed
 from .question cimport LANES, MOST_WORDS, Question, classify
+from .signals cimport check_signals
 
 cdef enum:
     # So many cells make a ring, which bounds its memory at any precision.
@@ -115,15 +116,16 @@ cdef inline void _extend_runs(
             patterns[lane * words + word] |= known[<size_t>added[lane] * words + word]
 
 
-cdef void _classify_runs(
+cdef int _classify_runs(
     Ring* ring, const Cells* cells, const Question* question, int64_t* counts
-) noexcept nogil:
+) except -1 nogil:
     """`counts` has RUN numbers for each class, and gains those of its runs."""
     cdef uint64_t patterns[LANES * MOST_WORDS]
     cdef uint16_t answers[RUN][LANES]
     cdef int block, first, count, j, lane
     cdef uint16_t* classes = ring.classes + (RUN - 1) * RUN
     for block in range((ring.size + LANES - 1) // LANES):
+        check_signals(block, RUN * (LANES * cells.words + question.length))
         first = block * LANES
         count = min(ring.size - first, <int>LANES)
         memset(patterns, 0, count * cells.words * sizeof(uint64_t))
@@ -140,6 +142,7 @@ cdef void _classify_runs(
                 counts[answers[j][lane] * RUN + j] += 1
     for j in range(1, RUN if ring.size else 0):
         memcpy(classes - j * RUN, classes + (ring.size - j) * RUN, RUN * sizeof(uint16_t))
+    return 0
 
 
 cdef inline void _add_runs_through(
@@ -155,16 +158,15 @@ cdef inline void _add_runs_through(
             influence[classes[j - back * RUN]] += weight
 
 
-cdef int _over_rings(
-    const Cells* cells, const Question* question, int classes, double* shares, double* influences,
-    double* moments,
+cdef int _fill_rings(
+    Ring* ring, const Cells* cells, const Question* question, int classes, double* shares,
+    double* influences, double* moments,
 ) except -1 nogil:
     """Give each cell's influence on class 1, or else add to the moments of every class.
 
     Those are rows of `classes` numbers: the sum of squares, and then for each stratum the plain
     sum and the sum times the copies.
     """
-    cdef Ring ring
     cdef int64_t counts[(LANES * MOST_WORDS + 1) * RUN]
     cdef int32_t influence[LANES * MOST_WORDS + 1]
     cdef int32_t weights[RUN]
@@ -178,12 +180,12 @@ cdef int _over_rings(
     for at in range(RUN):
         weights[at] = <int32_t>(cells.weights[at] / unit)
     memset(counts, 0, classes * RUN * sizeof(int64_t))
-    _open_ring(&ring, cells)
     for block in range((cells.count + RING_CELLS - 1) // RING_CELLS):
+        check_signals(block, RING_CELLS * (MOST_COPIES * RUN + classes))
         first = block * RING_CELLS
         stop = min(cells.count, first + RING_CELLS)
-        _shuffle(&ring, cells, first, stop)
-        _classify_runs(&ring, cells, question, counts)
+        _shuffle(ring, cells, first, stop)
+        _classify_runs(ring, cells, question, counts)
         copy = 0
         for cell in range(first, stop):
             copies = cells.copies[cells.levels[cell]]
@@ -191,7 +193,7 @@ cdef int _over_rings(
             for at in range(copy, copy + copies):
                 prefetch(ring.classes + ring.places[at + LOOK_AHEAD] * RUN)
                 prefetch(ring.classes + (ring.places[at + LOOK_AHEAD] + RUN) * RUN - 1)
-                _add_runs_through(&ring, ring.places[at], weights, influence)
+                _add_runs_through(ring, ring.places[at], weights, influence)
             copy += copies
             if not moments:
                 influences[cell] = influence[1] * unit
@@ -202,10 +204,22 @@ cdef int _over_rings(
                 moments[at] += value * value
                 sums[at] += value
                 sums[classes + at] += copies * value
-    free(ring.places)
     for at in range(classes * RUN):
         shares[at] = counts[at] / cells.all_copies
     return 0
+
+
+cdef int _over_rings(
+    const Cells* cells, const Question* question, int classes, double* shares, double* influences,
+    double* moments,
+) except -1 nogil:
+    """`_fill_rings`, in memory that is freed even if it is interrupted."""
+    cdef Ring ring
+    _open_ring(&ring, cells)
+    try:
+        return _fill_rings(&ring, cells, question, classes, shares, influences, moments)
+    finally:
+        free(ring.places)
 
 
 cdef void _copies_by_stratum(const Cells* cells, double* sums, double* squares) noexcept nogil:

@@ -8,14 +8,17 @@ from libc.stdlib cimport free, qsort
 from libc.string cimport memcmp, memset
 
 from .bounds cimport Level, bound_sketch, level_for
-from .cells cimport Cells, free_cells, read_cells, read_token_cells, weigh, zeroed
+from .cells cimport RUN, Cells, free_cells, read_cells, weigh, zeroed
 from .columns cimport Bytes, Column, binary_row
 from .growing_sketch cimport Group, add_sketch, stored_size, write_stored
 from .pool cimport Pool
 from .question cimport BETWEEN, EXPRESSION, HOW_MANY, MOST_INPUTS, Question
+from .registers cimport MAX_P
 from .runs cimport FEW_INPUTS
-from .shares cimport Size, bound_every_count, bound_share, count_tokens
-from .stored cimport Stored, open_or_empty, open_sketch
+from .shares cimport Size, bound_every_count, bound_share
+from .signals cimport check_signals
+from .stored cimport Stored, bytes_of, open_or_empty, open_sketch
+from .token_counts cimport MOST_VALUES, count_tokens, total_tokens
 
 import numpy as np
 
@@ -35,6 +38,24 @@ cdef int _by_bytes(const void* left, const void* right) noexcept nogil:
 
 
 @cython.final
+cdef class _Program:
+    """An expression that has been parsed, and is given so many sketches in each row."""
+
+    cdef const int32_t[::1] steps
+    cdef const int32_t[::1] implied
+    cdef int32_t[::1] by_bit  # the steps, with the bits of the row in hand
+    cdef bint is_union
+
+    def __cinit__(self, expression, int count):
+        if not count == len(expression.names) <= MOST_INPUTS:
+            raise ValueError(f"got {count} sketches for the names {expression.names}")
+        self.steps = np.array(expression.program, np.int32)
+        self.implied = np.array(expression.implied, np.int32)
+        self.by_bit = np.array(expression.program, np.int32)
+        self.is_union = expression.is_union
+
+
+@cython.final
 cdef class _Row:
     """One row's sketches. They get their bits by their bytes, so their order changes nothing."""
 
@@ -42,7 +63,8 @@ cdef class _Row:
     cdef Stored inputs[MOST_INPUTS]
     cdef int bits[MOST_INPUTS]  # by position
     cdef int count, max_p
-    cdef bint all_compact, has_cells
+    cdef size_t longest  # in bytes
+    cdef bint counts_tokens, has_cells
     cdef Level level
     cdef uint8_t* union_bytes
     cdef Stored union
@@ -66,19 +88,26 @@ cdef class _Row:
 
     cdef int open(self, int count) except -1 nogil:
         """Validate and merge the first `count` of `given`."""
+        cdef bint all_compact = True
         cdef int at
         with gil:
             PyErr_CheckSignals()
         self._clear()
-        self.count, self.all_compact = count, True
+        self.count, self.longest = count, 0
         for at in range(count):
             self.given[at].position = at
+            self.longest = max(<int64_t>self.longest, self.given[at].source.length)
         qsort(self.given, count, sizeof(Given), _by_bytes)
         for at in range(count):
+            check_signals(at, self.longest)
             self.bits[self.given[at].position] = at
             open_or_empty(&self.inputs[at], self.given[at].source, self.max_p)
-            self.all_compact &= self.inputs[at].compact
+            all_compact &= self.inputs[at].compact
         self._merge()
+        self.counts_tokens = all_compact and (
+            total_tokens(self.inputs, count) <= MOST_VALUES
+            or self.union_size.bounds[1] <= MOST_VALUES
+        )
         return 0
 
     cdef int _merge(self) except -1 nogil:
@@ -86,6 +115,7 @@ cdef class _Row:
         cdef int at
         try:
             for at in range(self.count):
+                check_signals(at, self.longest)
                 add_sketch(&merged, &self.inputs[at], self.pool)
             if merged.data:
                 self.union_bytes = <uint8_t*>zeroed(stored_size(&merged), 1)
@@ -105,6 +135,16 @@ cdef class _Row:
             self.given[at].source = binary_row(&sketches.root, start + at)
         return self.open(stop - start)
 
+    cdef int open_stored(self, list stored) except -1:
+        """Each is bytes or None. They are not copied, so the list must outlive the question."""
+        cdef int at, count = len(stored)
+        if count > MOST_INPUTS:
+            raise too_many_sketches(count)
+        for at, one in enumerate(stored):
+            self.given[at].source = Bytes(NULL, -1) if one is None else bytes_of(one)
+        with nogil:
+            return self.open(count)
+
     cdef Size _size(self, const Stored* sketch) noexcept nogil:
         cdef Size size
         memset(&size, 0, sizeof(Size))
@@ -115,8 +155,6 @@ cdef class _Row:
         if self.has_cells:
             return 0
         self.has_cells = True
-        if self.all_compact:
-            return read_token_cells(&self.cells, self.inputs, self.count)
         if self.union_size.bounds[1] < INFINITY:
             read_cells(&self.cells, self.inputs, self.count, &self.union)
             weigh(&self.cells, self.union_size.bounds[1], self.union.p)
@@ -134,13 +172,14 @@ cdef class _Row:
         if not self.union_size.bounds[1]:
             return 0
         # Tokens that outgrow their union's compact form still count better than it estimates.
-        if is_union and (self.union.compact or not self.all_compact):
+        if is_union and (self.union.compact or not self.counts_tokens):
             out[0], out[1], out[2] = anchor.bounds[0], anchor.bounds[1], anchor.bounds[2]
             return 0
+        if self.counts_tokens:
+            return count_tokens(self.inputs, question, 2, self.level, out)
         self._read_cells()
-        if self.all_compact:
-            return count_tokens(&self.cells, question, 2, self.level, out)
         for at in range(self.count if implied else 0):
+            check_signals(at, self.longest)
             if implied[at]:
                 size = self._size(&self.inputs[at])
                 if bit < 0 or size.bounds[1] < anchor.bounds[1]:
@@ -148,6 +187,21 @@ cdef class _Row:
         if anchor.bounds[1]:
             bound_share(&self.cells, question, &self.union_size, &anchor, bit, self.level, out)
         return 0
+
+    cdef int set_size(self, _Program program, double* out) except -1 nogil:
+        cdef uint8_t implied[MOST_INPUTS]
+        cdef Question question = self.question(0, 0)
+        cdef int32_t step
+        cdef int at
+        for at in range(program.steps.shape[0]):
+            step = program.steps[at]
+            program.by_bit[at] = step if step < 0 else self.bits[step]
+        memset(implied, 0, self.count)
+        for at in range(program.implied.shape[0]):
+            implied[self.bits[program.implied[at]]] = True
+        question.asks = EXPRESSION
+        question.program, question.length = &program.by_bit[0], program.by_bit.shape[0]
+        return self.answer(&question, program.is_union, implied, out)
 
     cdef int between(self, int64_t fewest, int64_t most, double* out) except -1 nogil:
         """A sketch without values holds none of the result, so it stands in no count."""
@@ -168,15 +222,16 @@ cdef class _Row:
         cdef int at, filled = 0
         for at in range(self.count):
             filled += not _is_empty(&self.inputs[at])
-        if filled > 1 and (self.all_compact or self.count > FEW_INPUTS):
+        if filled > 1 and (self.counts_tokens or self.count > FEW_INPUTS):
             question.asks = HOW_MANY
+            if self.counts_tokens:
+                return count_tokens(self.inputs, &question, self.count + 1, self.level, out)
             self._read_cells()
-            if self.all_compact:
-                return count_tokens(&self.cells, &question, self.count + 1, self.level, out)
             return bound_every_count(
                 &self.cells, &question, &self.union_size, filled, self.level, out
             )
         for at in range(filled):
+            check_signals(at, RUN * self.cells.count)
             self.between(at + 1, at + 1, out + 3 * at)
         return 0
 
@@ -187,19 +242,45 @@ cdef bint _is_empty(const Stored* sketch) noexcept nogil:
     return not sketch.body[0] and not memcmp(sketch.body, sketch.body + 1, sketch.source.length - 1)
 
 
+def set_size_of_stored(expression, list stored not None, double confidence):
+    """Return three bounds. There is a sketch, as bytes or None, for each of its names."""
+    cdef _Program program = _Program(expression, len(stored))
+    cdef _Row row = _Row(MAX_P, confidence)
+    cdef double[3] out = [0, 0, 0]
+    row.open_stored(stored)
+    with nogil:
+        row.set_size(program, out)
+    return out[0], out[1], out[2]
+
+
+def at_least_of_stored(list stored not None, int64_t n, double confidence):
+    """Return three bounds. `n` is positive."""
+    cdef _Row row = _Row(MAX_P, confidence)
+    cdef double[3] out = [0, 0, 0]
+    row.open_stored(stored)
+    with nogil:
+        row.between(n, MOST_INPUTS, out)
+    return out[0], out[1], out[2]
+
+
+def frequencies_of_stored(list stored not None, double confidence):
+    """Return a row of three bounds for exactly 1, 2 and so on of the sketches."""
+    cdef _Row row = _Row(MAX_P, confidence)
+    row.open_stored(stored)
+    found = np.zeros((row.count, 3))
+    cdef double[:, ::1] out = found
+    if row.count:
+        with nogil:
+            row.frequencies(&out[0, 0])
+    return found
+
+
 def set_sizes(expression, list columns not None, int max_p, double confidence):
     """Return a row of three bounds for each row. There is a column for each of its names."""
-    cdef _Row row = _Row(max_p, confidence)
-    cdef const int32_t[::1] steps = np.array(expression.program, np.int32)
-    cdef const int32_t[::1] within = np.array(expression.implied, np.int32)
-    cdef int32_t[::1] program = np.array(steps)
-    cdef uint8_t implied[MOST_INPUTS]
-    cdef bint is_union = expression.is_union
-    cdef Question question
-    cdef int64_t at
     cdef int i, count = len(columns)
-    if not count == len(expression.names) <= MOST_INPUTS:
-        raise ValueError(f"got {count} columns for the names {expression.names}")
+    cdef _Program program = _Program(expression, count)
+    cdef _Row row = _Row(max_p, confidence)
+    cdef int64_t at
     found = np.zeros((min(map(len, columns)), 3))
     cdef double[:, ::1] out = found
     for at in range(out.shape[0]):
@@ -207,14 +288,7 @@ def set_sizes(expression, list columns not None, int max_p, double confidence):
             row.given[i].source = binary_row(&(<Column?>columns[i]).root, at)
         with nogil:
             row.open(count)
-            for i in range(steps.shape[0]):
-                program[i] = steps[i] if steps[i] < 0 else row.bits[steps[i]]
-            memset(implied, 0, count)
-            for i in range(within.shape[0]):
-                implied[row.bits[within[i]]] = True
-            question = row.question(0, 0)
-            question.asks, question.program, question.length = EXPRESSION, &program[0], len(program)
-            row.answer(&question, is_union, implied, &out[at, 0])
+            row.set_size(program, &out[at, 0])
     return found
 
 

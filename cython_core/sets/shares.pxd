@@ -17,6 +17,3 @@ cdef int bound_every_count(
     const Cells* cells, const Question* question, const Size* union, int most, Level level,
     double* out,
 ) except -1 nogil
-cdef int count_tokens(
-    const Cells* tokens, const Question* question, int classes, Level level, double* out
-) except -1 nogil

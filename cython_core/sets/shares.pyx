@@ -5,15 +5,14 @@ cells' influences, of the two estimates that the share rests on, and of their co
 the n that the Poisson model adds.
 """
 
-from libc.math cimport floor, ldexp, sqrt
-from libc.stdint cimport int32_t, uint16_t, uint64_t
+from libc.math cimport floor, sqrt
+from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 
 from .bounds cimport Level
 from .cells cimport LEVELS, MOST_COPIES, RUN, Cells, portable_expm1, zeroed
-from .question cimport EXPRESSION, LANES, MOST_WORDS, Question, classify
+from .question cimport EXPRESSION, Question
 from .runs cimport measure_every_count, measure_runs
-from .tokens cimport TOKEN_P
 
 # Inclusion-exclusion leaves a share of 0 or 1 off by about this much.
 cdef double ROUNDING = 1e-9
@@ -134,51 +133,4 @@ cdef int bound_every_count(
             _write_bounds(cells, found, union, union, level, out + 3 * (count - 1))
     finally:
         free(runs)
-    return 0
-
-
-cdef double _most_events(double mean, Level level) noexcept nogil:
-    """The upper end of a Poisson count's interval."""
-    if mean > 100:
-        return floor(mean + level.deviations * sqrt(mean) + 1)
-    cdef double term = 1 / (1 + portable_expm1(mean)), covered = term, count = 0
-    while covered < (1 + level.confidence) / 2 and count < 1000:
-        count += 1
-        term *= mean / count
-        covered += term
-    return count
-
-
-cdef int count_tokens(
-    const Cells* tokens, const Question* question, int classes, Level level, double* out
-) except -1 nogil:
-    """Write three numbers, over zeros, for each class from 1 on.
-
-    Two values that share a token are missing from their own classes, and show in that of their OR.
-    Neighbouring tokens are a sample of such pairs. Among a few thousand, none is expected.
-    """
-    cdef uint64_t pairs[LANES * MOST_WORDS]
-    cdef uint16_t alone[LANES]
-    cdef uint16_t paired[LANES]
-    cdef size_t block, first, at, words = tokens.words, all_words = tokens.count * words
-    cdef int lane, count
-    for block in range((tokens.count + LANES - 1) // LANES):
-        first = block * LANES
-        count = min(tokens.count - first, <size_t>LANES)
-        for at in range(first * words, (first + count) * words):
-            pairs[at - first * words] = (
-                tokens.patterns[at] | tokens.patterns[(at + words) % all_words]
-            )
-        classify(question, tokens.patterns + first * words, count, alone)
-        classify(question, pairs, count, paired)
-        for lane in range(count):
-            if paired[lane]:
-                out[3 * paired[lane] - 3] += 1
-            if alone[lane]:
-                out[3 * alone[lane] - 2] += 1
-    # Of n tokens, n^2 / 2 pairs each share with probability 2^-26 / 3.
-    cdef double sharing = ldexp(tokens.count / 6.0, -TOKEN_P)
-    for lane in range(0, 3 * classes - 3, 3):
-        out[lane] = max(out[lane + 1] - _most_events(sharing * out[lane], level), 0.0)
-        out[lane + 2] = out[lane + 1] + _most_events(2 * sharing * out[lane + 1], level)
     return 0

@@ -52,7 +52,8 @@ def test_tokens_count_even_where_their_union_would_be_dense():
 def test_the_bounds_allow_for_shared_tokens():
     a, b = (recorded(range(start, start + 200_000), 21, True) for start in (0, 200_000))
     lower, estimate, _ = set_size("a & b", a=a, b=b)
-    assert estimate == pytest.approx(200_000**2 / 201e6, rel=0.25)
+    # About 200 tokens are in both.
+    assert estimate < 50
     assert lower == 0
     lower, _, upper = set_size("a ^ b", a=a, b=b)
     assert lower <= 400_000 <= upper < 402_000
