@@ -1,4 +1,4 @@
-"""Finds which entry of outdated.toml excuses a failing test of the last release."""
+"""Applies outdated.toml to the last release's tests and pages."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -14,16 +14,28 @@ class Excuse(NamedTuple):
         return self.test in (test, test.partition("[")[0]) and self.fails_with in error
 
 
-def excuses(entries):
-    for entry in entries:
+def excuses(written):
+    for entry in written:
         if not entry.get("reason") or not entry.get("fails_with"):
             raise ValueError(f"an outdated test needs a reason, and what it fails with: {entry}")
-    return [Excuse(test, entry["fails_with"]) for entry in entries for test in entry["tests"]]
+    return [Excuse(test, entry["fails_with"]) for entry in written for test in entry["tests"]]
+
+
+def entries(kind):
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text()).get(kind, [])
 
 
 def listed():
-    text = Path(__file__).with_suffix(".toml").read_text()
-    return excuses(tomllib.loads(text).get("outdated", []))
+    return excuses(entries("failing"))
+
+
+def reword(release, rewordings):
+    """Changes the pages in a copy of the release."""
+    for entry in rewordings:
+        page = release / entry["page"]
+        if not entry.get("reason") or entry["then"] not in page.read_text():
+            raise ValueError(f"a rewording needs a reason, and words that its page has: {entry}")
+        page.write_text(page.read_text().replace(entry["then"], entry["now"]))
 
 
 def unlisted(failures, excused):

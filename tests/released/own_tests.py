@@ -5,11 +5,13 @@ That gets each test's name, with its error or null.
 """
 
 import json
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
+from . import outdated
 from .record import check_imports
 
 TESTS = ["tests/core", "tests/spark/test_docs.py::test_snippets"]
@@ -31,9 +33,14 @@ class Results:
 
 
 def main(tree, release, target):
+    # Without the release's package, which nothing can then import by mistake.
+    left_out = shutil.ignore_patterns("ull_spark", "build", "outcomes", "__pycache__")
+    copy = shutil.copytree(release, Path("release").resolve(), ignore=left_out)
+    outdated.reword(copy, outdated.entries("reworded"))
+
     results = Results()
     options = ["-q", "--tb=short", "-p", "no:cacheprovider", "--continue-on-collection-errors"]
-    status = pytest.main([*options, *(f"{release}/{test}" for test in TESTS)], plugins=[results])
+    status = pytest.main([*options, *(f"{copy}/{test}" for test in TESTS)], plugins=[results])
     assert status in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED), status
     check_imports(Path(tree))
     Path(target).write_text(json.dumps(results.errors))

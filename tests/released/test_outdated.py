@@ -2,7 +2,7 @@
 
 import pytest
 
-from released.outdated import excuses, listed, unlisted, unused
+from released.outdated import excuses, listed, reword, unlisted, unused
 
 ENTRY = {"reason": "It is counted.", "tests": ["a.py::test_b"], "fails_with": "DID NOT RAISE"}
 
@@ -21,6 +21,16 @@ def test_an_entry_excuses_only_what_it_names(stray):
 def test_an_entry_needs_a_reason_and_an_error(field):
     with pytest.raises(ValueError, match="needs a reason"):
         excuses([ENTRY | {field: ""}])
+
+
+def test_a_rewording_needs_a_reason_and_words_of_its_page(tmp_path):
+    (tmp_path / "a.md").write_text("version 1")
+    entry = {"reason": "It is newer.", "page": "a.md", "then": "1", "now": "2"}
+    for fault in ({"reason": ""}, {"then": "3"}):
+        with pytest.raises(ValueError, match="needs a reason"):
+            reword(tmp_path, [entry | fault])
+    reword(tmp_path, [entry])
+    assert (tmp_path / "a.md").read_text() == "version 2"
 
 
 def test_nothing_is_listed_twice():
