@@ -3,7 +3,7 @@
 import random
 from dataclasses import dataclass
 
-QUERIES_A_SEED = 6
+QUERIES_A_SEED = 7
 # {0} is a whole number.
 KEYS = [
     "{0}",
@@ -47,6 +47,29 @@ NEIGHBOURS = [
     "count(id) FILTER (WHERE id % 3 = 0)",
     "count(DISTINCT id % 4)",
     "percentile(id % 3, 0.5)",
+    "try_sum(4000000000000000000 + id)",
+    "try_sum(cast(4e37 AS decimal(38, 0)) + id)",
+    "try_avg(make_ym_interval(80000000, int(id % 12)))",
+    "max(9223372036854775807 - id)",
+]
+# With b = id % 2 and c = id div 2 % 2, these cancel within any b or c, and pile up within a pair.
+NEAR_THE_LIMIT = [
+    "try_sum({0} * 1000000000000000000)",
+    "sum({0} * 1000000000000000000)",
+    "try_sum({0} * 1000000000000000)",
+    "try_sum(cast({0} * 1e37 AS decimal(38, 0)))",
+    "try_avg({0} * make_ym_interval(10000000))",
+    "sum({0} * 1e307)",
+    "avg({0} * 1000000000000001)",
+]
+# What reads the aggregate's rows, {0}. A limit keeps any rows, so only their number is right.
+AFTER = [
+    "SELECT /*+ COALESCE(1) */ * FROM ({0})",
+    "SELECT count(k) + count(c0) * 0 AS n FROM (SELECT * FROM ({0}) LIMIT 1000)",
+    "SELECT count(k) + count(c0) * 0 AS n FROM (SELECT /*+ COALESCE(1) */ * FROM ({0} LIMIT 9))",
+    "SELECT /*+ MERGE(a) */ * FROM ({0}) a JOIN range(8) b ON pmod(k, 8) = id",
+    "SELECT k % 50 AS k, ull_count(c0) AS n, max(c0) AS top FROM ({0}) GROUP BY 1",
+    "{0} SORT BY c0",
 ]
 
 
@@ -58,7 +81,7 @@ class Query:
 
 
 def session(seed):
-    """The master and its settings. Every third seed is a cluster."""
+    """The master and its settings. Every third seed is a cluster, and every third is cramped."""
     rng = random.Random(seed)
     heap = rng.choice([700, 1024, 1024])
     settings = {
@@ -70,6 +93,8 @@ def session(seed):
     if seed % 3 == 0:
         master = f"local-cluster[2,{rng.choice([1, 2])},{heap}]"
         return master, settings | {"spark.executor.memory": f"{heap}m"}
+    if seed % 3 == 2:
+        return "local[8]", {"spark.driver.memory": "512m"}
     return "local[2]", settings | {"spark.driver.memory": f"{heap}m"}
 
 
@@ -86,18 +111,11 @@ def _call(rng, rows, keys):
     return f"ull_sketch_estimate(ull_union_agg(ull_sketch(array({value}), {p}{compact})))"
 
 
-def _cube(rng, key, results, source):
-    """Its finest groups are up to six times the keys, so some tasks give up on them."""
-    columns = f"*, struct({key}) AS a, id % 2 AS b, string(id % 3) AS c"
-    sets = rng.choice(GROUPING_SETS)
-    keys = "xxhash64(a, b, c, grouping_id()) AS k"
-    return f"SELECT {keys}, {results} FROM (SELECT {columns} FROM ({source})) GROUP BY {sets}"
+def _named(calls):
+    return ", ".join(f"{call} AS c{at}" for at, call in enumerate(calls))
 
 
-def query(seed, number, scale=1.0):
-    rng = random.Random(f"{seed}.{number}")
-    loses_executor = seed % 3 == 0 and number % 2 == 0
-    rows = int(scale * rng.choice([30_000, 400_000, 1_000_000, 2_000_000]))
+def _grouped(rng, rows, loses_executor, is_cube):
     keys = min(rows, rng.choice([300, 20_000, rows // 5, rows] + [1] * (not loses_executor)))
     # After a shuffle, a retried task may get its rows in another order.
     hint = rng.choice(["", "", "/*+ REPARTITION(3, id) */"])
@@ -107,17 +125,67 @@ def query(seed, number, scale=1.0):
         source = f"SELECT /*+ MERGE(a) */ * FROM ({source}) a JOIN range({rows}) b USING (id)"
     key = rng.choice(KEYS).format("n")
     calls = [_call(rng, rows, keys) for _ in range(rng.choice([1, 1, 2, 3]))]
-    calls += rng.sample(NEIGHBOURS, rng.choice([0, 1, 1, 2, 3]))
-    results = ", ".join(f"{call} AS c{at}" for at, call in enumerate(calls))
-    sql = f"SELECT xxhash64({key}) AS k, {results} FROM ({source}) GROUP BY {key}"
-    if number % 3 == 2:
-        sql = _cube(rng, key, results, source)
-    if rng.random() < 0.2 and not loses_executor:
-        sql += " SORT BY c0"
+    results = _named(calls + rng.sample(NEIGHBOURS, rng.choice([0, 1, 1, 2, 3])))
+    if is_cube:
+        # Its finest groups are up to six times the keys, so some tasks give up on them.
+        columns = f"*, struct({key}) AS a, id % 2 AS b, string(id % 3) AS c"
+        return (
+            f"SELECT xxhash64(a, b, c, grouping_id()) AS k, {results} "
+            f"FROM (SELECT {columns} FROM ({source})) GROUP BY {rng.choice(GROUPING_SETS)}"
+        )
+    if keys == 1:
+        return f"SELECT 0L AS k, {results} FROM ({source})"
+    return f"SELECT xxhash64({key}) AS k, {results} FROM ({source}) GROUP BY {key}"
+
+
+def _wide(rng, scale):
+    """Every column of a wide table."""
+    width, keys = rng.choice([30, 90, 200, 300]), rng.choice([0, 0, 0, 7, 1000])
+    options = rng.choice(["", "", ", 14", ", true"])
+    calls = (f"ull_count(id + {at}{options})" for at in range(width))
+    rows = f"range(0, {int(scale * (80_000 if keys else 560_000))}, 1, 8)"
+    if keys:
+        return f"SELECT id % {keys} AS k, {_named(calls)} FROM {rows} GROUP BY 1"
+    return f"SELECT 0L AS k, {_named(calls)} FROM {rows}"
+
+
+def _many_steps_in_a_task(rng, scale):
+    """With 1,200 shuffle partitions, one task runs that many final steps in turn."""
+    key = f"concat(repeat('x', {rng.choice([20, 2000, 2000])}), id)"
+    results = _named(["ull_count(id)", *rng.sample(NEIGHBOURS[:5], rng.choice([0, 1]))])
+    rows = f"range(0, {int(scale * 200_000)}, 1, 2)"
+    return AFTER[0].format(f"SELECT xxhash64({key}) AS k, {results} FROM {rows} GROUP BY {key}")
+
+
+def _cube_near_the_limit(rng, rows):
+    large = rng.choice(NEAR_THE_LIMIT).format("if(b = c, 1, -1)")
+    source = f"SELECT id, id % 2 AS b, id div 2 % 2 AS c FROM range(0, {rows}, 1, 2)"
+    return (
+        f"SELECT xxhash64(b, c, grouping_id()) AS k, {_named(['ull_count(id)', large])} "
+        f"FROM ({source}) GROUP BY GROUPING SETS ((b), (c))"
+    )
+
+
+def query(seed, number, scale=1.0):
+    """A seed's first queries are ordinary groups and cubes. The others take turns."""
+    rng = random.Random(f"{seed}.{number}")
+    loses_executor = seed % 3 == 0 and number in (0, 2)
+    rows = int(scale * rng.choice([30_000, 400_000, 1_000_000, 2_000_000]))
     settings = {
         "spark.ull.fused.memory": rng.choice(["1m", "16m", "256m", "256m", "2g"]),
         "spark.sql.shuffle.partitions": 100 if loses_executor else rng.choice([1, 4, 201]),
         "spark.sql.adaptive.enabled": not loses_executor and rng.random() < 0.7,
         "spark.sql.codegen.wholeStage": rng.random() < 0.85,
     }
+    if number == 4:
+        sql = _wide(rng, scale)
+    elif number == 5:
+        sql = _cube_near_the_limit(rng, rows)
+    elif number == 6:
+        sql = _many_steps_in_a_task(rng, scale)
+        settings |= {"spark.sql.shuffle.partitions": 1200, "spark.sql.adaptive.enabled": False}
+    else:
+        sql = _grouped(rng, rows, loses_executor, is_cube=number == 2)
+        if rng.random() < 0.6 and not loses_executor:
+            sql = rng.choice(AFTER).format(sql)
     return Query(sql, settings, loses_executor)
