@@ -78,6 +78,8 @@ class Query:
     sql: str
     settings: dict
     loses_executor: bool
+    # What gives the expected rows, with our operator off.
+    reference: str
 
 
 def session(seed):
@@ -188,4 +190,6 @@ def query(seed, number, scale=1.0):
         sql = _grouped(rng, rows, loses_executor, is_cube=number == 2)
         if rng.random() < 0.6 and not loses_executor:
             sql = rng.choice(AFTER).format(sql)
-    return Query(sql, settings, loses_executor)
+    # Each of these groups has one value. Spark's operator for our state would die of them.
+    reference = sql.replace("ull_count", "approx_count_distinct") if number == 6 else sql
+    return Query(sql, settings, loses_executor, reference)

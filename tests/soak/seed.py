@@ -17,7 +17,7 @@ def written(spark, query, folder, fused):
     for name, value in (query.settings | {"spark.ull.fused.enabled": fused}).items():
         spark.conf.set(name, value)
     with losing_an_executor(spark) if fused and query.loses_executor else nullcontext() as repeated:
-        spark.sql(query.sql).write.parquet(folder, mode="overwrite")
+        spark.sql(query.sql if fused else query.reference).write.parquet(folder, mode="overwrite")
     spark.conf.set("spark.sql.shuffle.partitions", 1)
     return digest(spark.read.parquet(folder)), repeated
 
