@@ -45,3 +45,11 @@ def shuffled_rows(df):
     """The bytes of the rows that go into the topmost shuffle of a plan that is not adaptive."""
     exchange = next(node for node in chain(df) if node.nodeName() == "Exchange")
     return sorted(exchange.child().executeToIterator().mkString("\n").split())
+
+
+def longest_generated_method(df):
+    """In bytes, among the stages that hold our partial step, in a plan that is not adaptive."""
+    debug = getattr(df.sparkSession._jvm.org.apache.spark.sql.execution.debug, "package")
+    stages = debug.codegenStringSeq(df._jdf.queryExecution().executedPlan())
+    listed = (stages.apply(at) for at in range(stages.size()))
+    return max(stage._3().maxMethodCodeSize() for stage in listed if "UllPartial" in stage._1())

@@ -1,5 +1,7 @@
 """Cubes, rollups and grouping sets sketch their finest groups first, and give the same rows."""
 
+import re
+
 import pytest
 from pyspark.sql import functions as F
 
@@ -74,6 +76,98 @@ def test_what_needs_every_row_gets_it(spark, configure, sql):
     found = sorted_rows(query)
     configure(ENABLED, "false")
     assert sorted_rows(spark.sql(sql)) == found
+
+
+SIGN = "if(id % 2 = id div 2 % 2, 1, -1)"
+# In the order of the rows, each cancels within any a or b. Within a pair of them it piles up.
+NEIGHBOURS = [
+    f"try_sum({SIGN} * 1000000000000000000), try_avg({SIGN} * make_ym_interval(20000000))",
+    f"sum({SIGN} * 1000000000000000000)",
+    f"sum({SIGN} * make_dt_interval(20000000))",
+    f"sum({SIGN} * cast(2e37 AS decimal(38, 0))) FILTER (WHERE id > 3)",
+    f"sum({SIGN} * 1e308), avg({SIGN} * 3000000000000001 + 1)",
+    f"sum({SIGN} * 1000000000000000000 * int(id >= 20))",
+    "max(if(id % 4 < 2, 0D, -0D)), min(if(id % 4 < 2, -0D, 0D))",
+    "max_by(id, 1), min(struct(if(id % 4 < 2, -0D, 0D)))",
+    # These overflow in the order of the rows, but not once they are grouped.
+    "sum(if(id < 20, 1, -1) * 1000000000000000000)",
+    "try_sum(if(id < 20, 1, -1) * 1000000000000000000)",
+]
+
+
+@pytest.mark.parametrize("beside", NEIGHBOURS, ids=range(len(NEIGHBOURS)))
+def test_a_neighbour_gives_what_it_gives_beside_sparks_own(spark, configure, beside):
+    configure("spark.sql.ansi.enabled", "true")
+
+    def outcome(count):
+        source = "SELECT id, id % 2 AS a, id div 2 % 2 AS b FROM range(0, 40, 1, 1)"
+        query = spark.sql(
+            f"SELECT {count}(id), a, b, string(struct({beside})) FROM ({source}) "
+            "GROUP BY GROUPING SETS ((a), (b))"
+        )
+        try:
+            return sorted(repr(row[1:]) for row in query.collect())
+        except Exception as error:
+            return re.search(r"\[\w*OVERFLOW[\w.]*\]", str(error))[0]
+
+    assert outcome("ull_count") == outcome("approx_count_distinct")
+
+
+def test_a_sum_hands_over_only_when_its_values_could_overflow(spark):
+    def expanded(value):
+        keys = spark.range(0, 1000, 1, 1).selectExpr("id", "id % 2 AS a", f"{value} AS x")
+        return expanded_rows(keys.rollup("a").agg(ull_count("id"), F.try_sum("x")))
+
+    assert expanded(9 * 10**15) == 0
+    assert expanded("if(id < 900, double('NaN'), 1.5D)") == 0
+    assert expanded(f"if(id < 900, 1, {9 * 10**18})") == 2 * 99
+
+
+def test_a_row_that_reaches_a_cell_twice_counts_twice_towards_the_limit(spark):
+    x = f"{SIGN} * 3000000000000000000 AS x"
+    wide = spark.range(0, 3, 1, 1).selectExpr("id", x, "id * 0 AS a", "int(id = 1) + 0L AS b")
+    long = wide.unpivot(["id", "x"], ["a", "b"], "name", "value").groupBy("value")
+    ours, sparks = (
+        sorted(long.agg(count("id"), F.try_sum("x")).collect())
+        for count in (ull_count, F.approx_count_distinct)
+    )
+    assert ours == sparks
+
+
+def test_a_condition_on_the_sets_fails_only_if_there_are_rows(spark, configure):
+    configure("spark.sql.ansi.enabled", "true")
+    sql = "SELECT ull_count(v) FROM cubed WHERE v < {} GROUP BY ROLLUP(a) HAVING 6 / grouping_id() > 1"
+    assert spark.sql(sql.format(0)).collect() == []
+    with pytest.raises(Exception, match="DIVIDE_BY_ZERO"):
+        spark.sql(sql.format(9)).collect()
+
+
+def test_a_distinct_neighbours_key_is_its_value_and_not_the_column_behind_it(spark):
+    bodies = spark.range(0, 40_000, 1, 1).selectExpr("id", "id % 2 AS a", "md5(string(id)) AS body")
+    query = bodies.rollup("a").agg(ull_count("id"), F.count_distinct(F.substring("body", 1, 1)))
+    assert expanded_rows(query) == 0
+    assert [row[2] for row in query.collect()] == [16] * 3
+
+
+@pytest.mark.parametrize(
+    ("count", "group", "value", "most_grouped"),
+    [
+        (400_000, "id div 8", "ull_count(id)", 300_000),
+        (4000, "id", "ull_union_agg(unhex(repeat('50c8', 8192)))", 2500),
+    ],
+    ids=["runs of rows", "large sketches"],
+)
+def test_a_task_gives_up_alike_in_any_memory(spark, configure, count, group, value, most_grouped):
+    def grouped():
+        keys = f"({group}) % 211 AS a", f"({group}) div 211 AS b"
+        source = spark.range(0, count, 1, 1).selectExpr("id", *keys)
+        sql = f"SELECT hash({value}) FROM {{source}} GROUP BY GROUPING SETS (a, b)"
+        return count - expanded_rows(spark.sql(sql, source=source)) // 2
+
+    roomy = grouped()
+    assert 0 < roomy < most_grouped
+    configure(MEMORY, "1m")
+    assert grouped() == roomy
 
 
 def test_the_setting(rows, configure):

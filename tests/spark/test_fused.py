@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pyspark.sql import functions as F
 
-from plans import ENABLED, MEMORY, explained, metrics
+from plans import ENABLED, MEMORY, explained, longest_generated_method, metrics
 from reference import sketch_of
 from spark_session import run_scenario, spark_version
 from ull_spark import arrow, diagnose, register, ull_count, ull_sketch_agg, ull_union_agg
@@ -141,6 +141,51 @@ def test_every_setting_gives_the_same_rows(rows, configure, capsys, query):
     assert run(first.select("*")) == fused
     configure(ENABLED, "false")
     assert run(first.select("*")) == fused
+
+
+@pytest.mark.parametrize("generated", ["true", "false"])
+def test_many_conditional_counts(spark, sql_names, configure, generated):
+    """They share parts, and the division must never run where its guard is false."""
+    configure("spark.sql.ansi.enabled", "true")
+    configure("spark.sql.codegen.fallback", "false")
+    configure("spark.sql.codegen.wholeStage", generated)
+    configure("spark.sql.adaptive.enabled", "false")
+    calls = (
+        f"ull_count(CASE WHEN n > 0 AND 60 div n > {at} AND lower(s) < 'e{at % 9}' "
+        "THEN concat(s, '-', id) END, true)"
+        for at in range(40)
+    )
+    source = "SELECT id, id % 7 AS n, nullif(concat('E', id % 9), 'E0') AS s FROM range(900)"
+    query = spark.sql(f"SELECT id % 2, {', '.join(calls)} FROM ({source}) GROUP BY 1")
+
+    def exact(key, at):
+        return sum(
+            i % 7 > 0 and 60 // (i % 7) > at and 0 < i % 9 < at % 9 for i in range(key, 900, 2)
+        )
+
+    assert sorted(map(list, query.collect())) == [
+        [key, *(exact(key, at) for at in range(40))] for key in (0, 1)
+    ]
+    if generated == "true":
+        assert 0 < longest_generated_method(query) < 8000
+
+
+def test_an_estimate_of_an_aggregate_needs_no_stored_sketch(spark, sql_names, configure):
+    estimates = (
+        f"ull_sketch_estimate({sketch}{estimator})"
+        for sketch, estimator in [
+            ("ull_sketch_agg(v, 5)", ""),
+            ("ull_sketch_agg(v, 6)", ", 'fgra'"),
+            ("ull_sketch_agg(v, 7)", ", 'ml'"),
+            ("ull_sketch_agg(v, 8, true)", ""),
+            ("ull_union_agg(ull_sketch(array(v), 9))", ""),
+        ]
+    )
+    sql = f"""SELECT k, {", ".join(estimates)}, ull_sketch_agg(v, 7)
+        FROM (SELECT int(log2(id + 1)) AS k, nullif(id, 0) AS v FROM range(4000)) GROUP BY k"""
+    fused = sorted(spark.sql(sql).collect())
+    configure(ENABLED, "false")
+    assert sorted(spark.sql(sql).collect()) == fused
 
 
 def test_subqueries_inside_and_beside_a_call(spark):

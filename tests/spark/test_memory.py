@@ -4,6 +4,7 @@ import pytest
 from pyspark.sql import functions as F
 
 from plans import ENABLED, MEMORY, metrics, shuffled_rows
+from spark_session import run_scenario
 from ull_spark import (
     register,
     ull_count,
@@ -122,6 +123,25 @@ def test_strings_that_grow_once_all_keys_are_known(spark, configure):
 def test_small_tasks_start_no_dense_sketches(spark):
     counts = spark.range(0, 4000, 1, 2).groupBy(F.col("id") % 1000).agg(ull_count("id", 16))
     assert metrics(counts)[3] < 2**20
+
+
+@pytest.mark.parametrize("keys", [[], ["k"]], ids=["no key", "three keys"])
+def test_each_of_many_calls_holds_little_more_than_its_sketches(spark, keys):
+    rows = spark.range(0, 140_000, 1, 2).withColumn("k", F.col("id") % 3)
+    counts = rows.groupBy(*keys).agg(*(ull_count(F.col("id") + at) for at in range(30)))
+    assert metrics(counts)[3] < 2**17 + 30 * (3 if keys else 1) * 1.5 * 4096
+
+
+def test_a_step_without_memory_takes_no_shortcut_that_needs_some(spark, configure):
+    configure(MEMORY, "1b")
+    counts = spark.range(0, 140_000, 1, 2).agg(ull_count(F.col("id") % 5, 21))
+    assert metrics(counts)[3] < 2**17
+    assert counts.first()[0] == 5
+
+
+@pytest.mark.slow
+def test_wide_queries_and_many_steps_in_a_small_heap(tmp_path):
+    run_scenario("small_heap", tmp_path)
 
 
 @pytest.mark.parametrize("union", [False, True])

@@ -4,25 +4,40 @@ import java.util.Iterator;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.IntFunction;
+import java.util.function.ObjLongConsumer;
 import java.util.function.ToIntFunction;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.execution.metric.SQLMetric;
-import org.apache.spark.util.TaskCompletionListener;
 
 /**
- * One task's hash aggregation. For each row, give each non-null value to its {@link #apply column},
- * and then call {@link #accept}. In the end, iterate.
+ * One step's hash aggregation of one partition. For each row, give each non-null value to its
+ * {@link #apply column}, and then call {@code accept}. In the end, iterate.
  *
  * <p>When memory runs out, the groups go to disk and are merged later. So a task gives one row for
  * each key whatever memory it had, as Spark demands of a task that it runs again.
  */
 class Aggregator
-    implements IntFunction<Batch.Column>, BiConsumer<UnsafeRow, UnsafeRow>, Iterable<InternalRow> {
+    implements IntFunction<Batch.Column>,
+        BiConsumer<UnsafeRow, UnsafeRow>,
+        ObjLongConsumer<UnsafeRow>,
+        Iterable<InternalRow>,
+        TaskMemory.Holder {
   final Calls calls;
-  final OtherAggregates others;
   final int partition;
+  final Batch batch;
+
+  /** Null if there are none. Like all that follows, it is let go when the step closes. */
+  OtherAggregates others;
+
+  private Spills spills;
+
+  /** Null once they are all on disk. */
+  private Groups groups;
+
+  /** Null until the input has ended, and while they all lie on disk unread. */
+  private Iterator<Group> remaining;
 
   private final TaskContext task = TaskContext.get();
 
@@ -31,28 +46,19 @@ class Aggregator
 
   private final FusedStep plan;
   private final TaskMemory memory;
-  private final Batch batch;
-  private final Spills spills;
   private final SQLMetric inputRows;
-  private long spilledGroups;
-
-  /** Null once they are all on disk or given out. */
-  private Groups groups;
-
-  /** Null until the input has ended, and once they are all given out. */
-  private Iterator<Group> remaining;
+  private long batchCount;
 
   Aggregator(FusedStep plan, Calls calls, int partition) {
     this.plan = plan;
     this.calls = calls;
     this.partition = partition;
     others = calls.others.isEmpty() ? null : new OtherAggregates(calls, partition);
-    memory = new TaskMemory(task, plan.budget, this::makeRoomForOthers);
     batch = new Batch(calls, plan.budget, calls.merges);
-    spills = new Spills(calls, others);
-    groups = new Groups(calls, others, memory);
+    spills = new Spills(calls.ours.size(), calls.keys.size(), others);
     inputRows = plan.longMetric(FusedStep.INPUT_ROWS);
-    task.addTaskCompletionListener((TaskCompletionListener) context -> close());
+    memory = new TaskMemory(task, plan.budget, this);
+    groups = new Groups(calls, others, memory);
   }
 
   @Override
@@ -67,73 +73,104 @@ class Aggregator
     }
   }
 
-  /** A key counts again if it comes back after a spill. */
-  long groupsMade() {
-    synchronized (lock) {
-      return spilledGroups + groups.count();
+  /** Saves building the row of a key that is one number. It is the word that the row would hold. */
+  @Override
+  public void accept(UnsafeRow otherInputs, long key) {
+    if (batch.endRow(key, otherInputs)) {
+      add(batch);
     }
   }
 
   /** Adds the rows, and empties the batch. */
-  void add(Batch batch) {
+  void add(Batch rows) {
     task.killTaskIfInterrupted();
     synchronized (lock) {
-      for (int refusals = 0; ; refusals++) {
-        memory.insists = groups.count() <= 1;
-        if (groups.add(batch)) {
-          break;
+      for (int refusals = 0; !tryToAdd(rows); refusals++) {
+        if (refusals == 0 && sketchesTakeMostRoom()) {
+          spillSketches();
+        } else {
+          spillEverything();
         }
-        spill(refusals == 0 && sketchesSuffice());
+      }
+      // Once for each doubling of the rows, since that is how a sketch's registers rise.
+      if (calls.keys.isEmpty() && Long.bitCount(++batchCount) == 1) {
+        groups.raiseBars(rows);
       }
     }
-    inputRows.add(batch.size);
-    batch.clear();
+    inputRows.add(rows.size);
+    rows.clear();
+  }
+
+  private boolean tryToAdd(Batch rows) {
+    memory.setInsists(groups.count() <= 1);
+    return groups.add(rows);
   }
 
   /**
-   * A floating sum rounds differently if it is made in parts. So while the sketches take most of
-   * the room, they go alone, and the other aggregates are split no sooner than Spark would.
+   * A floating sum rounds differently if it is made in parts. So while this holds, the sketches go
+   * to disk alone, and the other aggregates are split no sooner than Spark would.
    */
-  private boolean sketchesSuffice() {
-    return others != null && groups.sketchBytes() > memory.inUse / 2;
+  private boolean sketchesTakeMostRoom() {
+    return others != null && groups.sketchBytes() > memory.inUse() / 2;
   }
 
-  private void spill(boolean keepsOthers) {
-    long rest = memory.inUse - groups.sketchBytes();
-    write(groups.drain(Spills::rank, !keepsOthers));
-    if (keepsOthers) {
-      groups.dropSketches();
-    } else {
-      spilledGroups += groups.count();
-      groups = new Groups(calls, others, memory);
-    }
-    memory.keep(keepsOthers ? rest : 0);
+  private long bytesBesideSketches() {
+    return memory.inUse() - groups.sketchBytes();
+  }
+
+  private void spillSketches() {
+    long kept = bytesBesideSketches();
+    write(groups.drainSketches(Spills::rank));
+    groups.dropSketches();
+    memory.keep(kept);
+    spills.compact();
+  }
+
+  private void spillEverything() {
+    write(groups.drain(Spills::rank));
+    groups = new Groups(calls, others, memory);
+    memory.keep(0);
     spills.compact();
   }
 
   private void write(Iterator<Group> spilled) {
     plan.longMetric(FusedStep.SPILLS).add(1);
-    task.taskMetrics().incMemoryBytesSpilled(memory.inUse);
+    task.taskMetrics().incMemoryBytesSpilled(memory.inUse());
     spills.write(spilled);
   }
 
-  private void makeRoomForOthers() {
-    if (groups == null || groups.count() <= 1) {
+  @Override
+  public void makeRoomForOthers() {
+    if (groups == null) {
       return;
     }
-    if (remaining == null) {
-      // Spark's own aggregate would hold on to a page at least.
-      long rest = memory.inUse - groups.sketchBytes();
-      boolean keepsOthers = others != null && rest <= task.taskMemoryManager().pageSizeBytes();
-      if (!keepsOthers || groups.sketchBytes() > 0) {
-        spill(keepsOthers || sketchesSuffice());
-      }
+    if (remaining != null) {
+      spillRemaining();
+      return;
+    }
+    if (groups.count() <= 1) {
+      return;
+    }
+    // Spark's own aggregate would hold on to a page at least.
+    boolean othersAreSmall =
+        others != null && bytesBesideSketches() <= task.taskMemoryManager().pageSizeBytes();
+    if (!othersAreSmall && !sketchesTakeMostRoom()) {
+      spillEverything();
+    } else if (groups.sketchBytes() > 0) {
+      spillSketches();
+    }
+  }
+
+  /** Under a limit, nobody may ever read them. So the file is opened only when somebody does. */
+  private void spillRemaining() {
+    if (!remaining.hasNext()) {
+      close();
       return;
     }
     write(remaining);
     groups = null;
-    memory.keep(spills.readingBytes());
-    remaining = spills.merged();
+    remaining = null;
+    memory.keep(0);
   }
 
   @Override
@@ -146,46 +183,67 @@ class Aggregator
   <T> Iterator<T> finish(ToIntFunction<UnsafeRow> rank, Function<Group, T> convert) {
     synchronized (lock) {
       add(batch);
-      plan.longMetric(FusedStep.PEAK_MEMORY).add(memory.peak);
+      batch.release();
+      plan.longMetric(FusedStep.PEAK_MEMORY).add(memory.peak());
+      task.taskMetrics().incPeakExecutionMemory(memory.peak());
       if (spills.isEmpty()) {
-        remaining = groups.drain(rank, true);
+        remaining = groups.drain(rank);
       } else {
-        spill(false);
+        spillEverything();
         groups = null;
-        memory.insists = true;
-        memory.take(spills.readingBytes());
-        remaining = spills.merged();
       }
     }
-    task.taskMetrics().incPeakExecutionMemory(memory.peak);
-    return new Iterator<T>() {
-      /** After the last group, the memory is free for what comes next. */
-      @Override
-      public boolean hasNext() {
-        synchronized (lock) {
-          if (remaining != null && !remaining.hasNext()) {
-            close();
-          }
-          return remaining != null;
-        }
-      }
-
-      @Override
-      public T next() {
-        task.killTaskIfInterrupted();
-        synchronized (lock) {
-          return convert.apply(remaining.next());
-        }
-      }
-    };
+    return new Output<>(convert);
   }
 
-  private void close() {
-    synchronized (lock) {
-      groups = null;
-      remaining = null;
+  private Iterator<Group> remaining() {
+    if (remaining == null) {
+      memory.setInsists(true);
+      memory.take(spills.readingBytes());
+      remaining = spills.merged();
+    }
+    return remaining;
+  }
+
+  @Override
+  public void close() {
+    if (spills != null) {
       spills.delete();
-      memory.keep(0);
+    }
+    batch.release();
+    spills = null;
+    others = null;
+    groups = null;
+    remaining = null;
+    memory.release();
+  }
+
+  private final class Output<T> implements Iterator<T> {
+    private Function<Group, T> convert;
+
+    Output(Function<Group, T> convert) {
+      this.convert = convert;
+    }
+
+    /** After the last group, the memory is free for what comes next. */
+    @Override
+    public boolean hasNext() {
+      synchronized (lock) {
+        if (spills != null && remaining().hasNext()) {
+          return true;
+        }
+        close();
+        convert = null;
+        return false;
+      }
+    }
+
+    @Override
+    public T next() {
+      task.killTaskIfInterrupted();
+      synchronized (lock) {
+        return convert.apply(remaining().next());
+      }
     }
   }
 }

@@ -23,10 +23,14 @@ import org.apache.spark.sql.catalyst.expressions.aggregate.TypedImperativeAggreg
 import org.apache.spark.sql.catalyst.expressions.codegen.CodegenFallback;
 import org.apache.spark.sql.catalyst.expressions.package$;
 import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
+import org.apache.spark.sql.types.DataType;
 import ullspark.sql.UllAggregate;
 
 /** A step's aggregates, sorted into ours and the others, and what they read from an input row. */
 final class Calls {
+  /** One expression of more nodes can make a method that HotSpot will not compile. */
+  private static final int MOST_GENERATED_NODES = 300;
+
   /** Whether the step takes state, and whether it gives results. */
   final boolean merges;
 
@@ -38,10 +42,13 @@ final class Calls {
   /** The names by which the others read {@link #otherInputs}. */
   final List<Attribute> otherColumns = new ArrayList<>();
 
-  // These three are bound to the child's output. There is a value for each of our calls.
+  // These four are bound to the child's output. There is a value for each of our calls.
   final List<Expression> keys = new ArrayList<>();
   final List<Expression> values = new ArrayList<>();
   final List<Expression> otherInputs = new ArrayList<>();
+
+  /** In a cube, the values of its {@link Magnitudes}. */
+  final List<Expression> watched = new ArrayList<>();
 
   /** Given grouping sets, it reads the rows below their Expand, and groups by the finest keys. */
   Calls(FusedStep plan, GroupingSets sets) {
@@ -49,8 +56,11 @@ final class Calls {
     AggregateMode mode = plan.aggregateExpressions().head().mode();
     merges = mode == PartialMerge$.MODULE$ || mode == Final$.MODULE$;
     finishes = mode == Complete$.MODULE$ || mode == Final$.MODULE$;
-    for (NamedExpression key : sets == null ? list(plan.groupingExpressions()) : sets.finestKeys) {
-      keys.add(bound((Expression) key, input));
+    if (sets == null) {
+      list(plan.groupingExpressions()).forEach(key -> keys.add(bound((Expression) key, input)));
+    } else {
+      sets.finestKeys.forEach(key -> keys.add(bound(key, input)));
+      sets.magnitudes.values.forEach(value -> watched.add(bound(value, input)));
     }
     int stateAt = plan.initialInputBufferOffset();
     for (AggregateExpression call : list(plan.aggregateExpressions())) {
@@ -84,8 +94,12 @@ final class Calls {
     return function instanceof UllAggregate && ((UllAggregate) function).options() != null;
   }
 
+  static boolean isUnion(UllAggregate call) {
+    return call.bound().input().takesSketches();
+  }
+
   /** The call's first argument, and NULL where its FILTER fails. */
-  private static Expression valueOf(AggregateExpression call) {
+  static Expression valueOf(AggregateExpression call) {
     Expression value = call.aggregateFunction().children().head();
     return call.filter().isEmpty()
         ? value
@@ -98,10 +112,7 @@ final class Calls {
 
   static boolean canFuse(ObjectHashAggregateExec step) {
     for (NamedExpression key : list(step.groupingExpressions())) {
-      // Collated keys that are equal may differ in their bytes. By name, since 3.5 has none.
-      String type = ((Expression) key).dataType().catalogString();
-      if (!((Expression) key).deterministic()
-          || type.matches("(?s).* collate (?!UTF8_BINARY\\b).*")) {
+      if (!((Expression) key).deterministic() || hasCollation(((Expression) key).dataType())) {
         return false;
       }
     }
@@ -121,10 +132,25 @@ final class Calls {
     return calls.stream().anyMatch(Calls::isOurs);
   }
 
-  /** An expression without generated code needs a whole row, which a generated loop lacks. */
+  /** Equal values may then differ in their bytes. It goes by name, since Spark 3.5 has none. */
+  static boolean hasCollation(DataType type) {
+    return type.catalogString().matches("(?s).* collate (?!UTF8_BINARY\\b).*");
+  }
+
+  /**
+   * An expression without generated code needs a whole row, which a generated loop lacks. So does
+   * Spark, to split the code of one large expression.
+   */
   boolean canGenerate() {
     return Stream.concat(keys.stream(), values.stream())
-        .noneMatch(input -> input.exists(CodegenFallback.class::isInstance));
+        .allMatch(
+            input ->
+                !input.exists(CodegenFallback.class::isInstance)
+                    && nodesOf(input) <= MOST_GENERATED_NODES);
+  }
+
+  private static int nodesOf(Expression tree) {
+    return 1 + list(tree.children()).stream().mapToInt(Calls::nodesOf).sum();
   }
 
   static Expression bound(Expression expression, List<Attribute> input) {

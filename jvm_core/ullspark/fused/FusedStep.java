@@ -43,9 +43,6 @@ public final class FusedStep extends ObjectHashAggregateExec
 
   private static final long serialVersionUID = 1;
 
-  /** With more calls, the generated method grows too long for the JIT compiler. */
-  private static final int MOST_GENERATED_CALLS = 24;
-
   final long budget = Settings.memoryBytes();
 
   private Map<String, SQLMetric> ourMetrics;
@@ -128,8 +125,7 @@ public final class FusedStep extends ObjectHashAggregateExec
 
   @Override
   public boolean supportCodegen() {
-    return aggregateExpressions().size() <= MOST_GENERATED_CALLS
-        && new Calls(this, null).canGenerate();
+    return new Calls(this, null).canGenerate();
   }
 
   @Override

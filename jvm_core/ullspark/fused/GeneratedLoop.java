@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
 import org.apache.spark.sql.catalyst.expressions.AttributeSet;
+import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.XXH64;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodeGenerator;
@@ -31,6 +32,10 @@ final class GeneratedLoop {
 
   private final FusedStep plan;
   private final CodegenContext context;
+
+  /** Null unless this loop feeds a cube's finest groups. */
+  private final GroupingSets finestOf;
+
   private final Calls calls;
   private final String aggregator;
   private final List<String> columns = new ArrayList<>();
@@ -44,9 +49,10 @@ final class GeneratedLoop {
   GeneratedLoop(FusedStep plan, GroupingSets sets, CodegenContext context) {
     this.plan = plan;
     this.context = context;
+    finestOf = sets;
     calls = new Calls(plan, sets);
-    aggregator = field(JDK + "BiConsumer", "ullAggregator");
-    calls.ours.forEach(call -> columns.add(field(typeOf(call), "ullColumn")));
+    aggregator = field(context, JDK + "BiConsumer", "ullAggregator");
+    calls.ours.forEach(call -> columns.add(field(context, typeOf(call), "ullColumn")));
   }
 
   /** Spark runs this again after each row that it takes. */
@@ -76,7 +82,7 @@ final class GeneratedLoop {
     lines.add(
         context.addNewFunction(feed, method + " {\n" + body + "\n}", true) + "(partitionIndex);");
     lines.add(sets == null ? "" : "((Runnable) " + finest.aggregator + ").run();");
-    String output = field("java.util.Iterator", "ullOutput");
+    String output = field(context, "java.util.Iterator", "ullOutput");
     lines.add(output + " = ((Iterable) " + aggregator + ").iterator();");
     lines.add("}");
     String row = context.freshName("row");
@@ -109,30 +115,65 @@ final class GeneratedLoop {
     if (expand == null || inExpand) {
       return feed(input);
     }
+    String magnitude = field(context, "double", "ullMagnitude");
+    String measure = finest.measure(input, magnitude);
     String grouped = finest.feed(input);
     inExpand = true;
     String expanded = expand.doConsume(context, input, row);
     inExpand = false;
     return String.format(
-        "if (((%sBooleanSupplier) %s).getAsBoolean()) {\n%s\n} else {\n%s\n}",
-        JDK, finest.aggregator, grouped, expanded);
+        "%s\nif (((%sDoublePredicate) %s).test(%s)) {\n%s\n} else {\n%s\n}",
+        measure, JDK, finest.aggregator, magnitude, grouped, expanded);
+  }
+
+  /** Code that leaves the row's magnitude in this field. */
+  private String measure(Seq<ExprCode> input, String largest) {
+    String code =
+        SplitCode.of(
+            context,
+            input,
+            calls.watched,
+            (at, value) ->
+                String.format(
+                    "if (!%1$s) %2$s = java.lang.Math.max(%2$s, %3$s);",
+                    value.isNull(),
+                    largest,
+                    String.format(finestOf.magnitudes.formulas.get(at), value.value())));
+    return largest + " = 0D;\n" + code;
   }
 
   private String feed(Seq<ExprCode> input) {
-    context.currentVars_$eq(input);
     List<String> lines = new ArrayList<>();
-    for (int at = 0; at < columns.size(); at++) {
-      ExprCode value = calls.values.get(at).genCode(context);
-      String hash = hashingCode(calls.ours.get(at), value.value().toString());
-      String boxed = CodeGenerator.boxedType(calls.values.get(at).dataType());
-      String added = hash != null ? hash : "(" + boxed + ") (" + value.value() + ")";
-      lines.add(value.code().toString());
-      lines.add("if (!" + value.isNull() + ") " + columns.get(at) + ".accept(" + added + ");");
-    }
+    lines.add(SplitCode.of(context, input, calls.values, this::giveToColumn));
     String otherInputs = unsafeRow(calls.otherInputs, lines);
+    if (hasNumberKey()) {
+      ExprCode key = calls.keys.get(0).genCode(context);
+      boolean narrow = CodeGenerator.javaType(calls.keys.get(0).dataType()).equals("int");
+      lines.add(
+          String.format(
+              "if (!%s) ((%sObjLongConsumer) %s).accept(%s, (%s) & %sL); else",
+              key.isNull(), JDK, aggregator, otherInputs, key.value(), narrow ? 0xFFFFFFFFL : -1));
+    }
+    lines.add("{");
     String key = unsafeRow(calls.keys, lines);
     lines.add(aggregator + ".accept(" + key + ", " + otherInputs + ");");
+    lines.add("}");
     return String.join("\n", lines);
+  }
+
+  /** Spark has evaluated every column by now, so this key can be read twice, with no code. */
+  private boolean hasNumberKey() {
+    return finestOf == null
+        && calls.keys.size() == 1
+        && calls.keys.get(0) instanceof BoundReference
+        && CodeGenerator.javaType(calls.keys.get(0).dataType()).matches("int|long");
+  }
+
+  private String giveToColumn(int call, ExprCode value) {
+    String hash = hashingCode(calls.ours.get(call), value.value().toString());
+    String boxed = CodeGenerator.boxedType(calls.values.get(call).dataType());
+    String given = hash != null ? hash : "(" + boxed + ") (" + value.value() + ")";
+    return "if (!" + value.isNull() + ") " + columns.get(call) + ".accept(" + given + ");";
   }
 
   /** Java that hashes the variable without boxing it, or null for the rarer types. */
@@ -160,7 +201,7 @@ final class GeneratedLoop {
     return row.value().toString();
   }
 
-  private String field(String type, String name) {
+  static String field(CodegenContext context, String type, String name) {
     return context.addMutableState(type, name, variable -> "", true, true);
   }
 }

@@ -6,18 +6,20 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.spark.sql.catalyst.expressions.Alias;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
+import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.expressions.PlanExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
-import org.apache.spark.sql.catalyst.expressions.aggregate.First;
-import org.apache.spark.sql.catalyst.expressions.aggregate.Last;
 import org.apache.spark.sql.catalyst.expressions.aggregate.Partial$;
 import org.apache.spark.sql.execution.ExpandExec;
 import org.apache.spark.sql.execution.FilterExec;
 import org.apache.spark.sql.execution.SparkPlan;
 import ullspark.sql.Expressions;
+import ullspark.sql.Scala;
 
 /**
  * The Expand below a cube, rollup or GROUPING SETS, which copies each row for every set. It can
@@ -25,46 +27,66 @@ import ullspark.sql.Expressions;
  */
 final class GroupingSets {
   final ExpandExec expand;
-  final List<Attribute> finestKeys = new ArrayList<>();
+  final Magnitudes magnitudes = new Magnitudes();
+
+  /** Every key of any set that is no constant, as read from the rows below the Expand. */
+  final List<Expression> finestKeys = new ArrayList<>();
+
+  /** For each set, the step's keys as read from a row of the finest keys. */
+  final List<List<Expression>> cellKeys = new ArrayList<>();
 
   /** For each set, the columns of the Expand's output. */
   private final List<List<Expression>> sets = new ArrayList<>();
 
-  private GroupingSets(FusedStep step, ExpandExec expand) {
+  private final List<Attribute> expanded;
+
+  private GroupingSets(ExpandExec expand) {
     this.expand = expand;
+    expanded = list(expand.output());
     list(expand.projections()).forEach(set -> sets.add(list(set)));
-    for (Attribute column : list(expand.child().output())) {
-      if (list(step.groupingExpressions()).stream()
-          .flatMap(key -> sourcesOf((Expression) key))
-          .anyMatch(source -> source.references().contains(column))) {
-        finestKeys.add(column);
-      }
-    }
   }
 
-  /** Null unless grouping first gives this step the same results, and no other errors. */
+  /** Null unless grouping first gives this step the same results, and the same errors. */
   static GroupingSets below(FusedStep step) {
     FilterExec having = step.child() instanceof FilterExec ? (FilterExec) step.child() : null;
     SparkPlan source = having == null ? step.child() : having.child();
     if (!(source instanceof ExpandExec)) {
       return null;
     }
-    GroupingSets found = new GroupingSets(step, (ExpandExec) source);
-    boolean suits =
-        found.sets.stream()
-                .flatMap(List::stream)
-                .allMatch(column -> column instanceof Attribute || column instanceof Literal)
-            && list(step.aggregateExpressions()).stream().allMatch(found::allows)
-            && (having == null || found.keepOnly(having.condition()));
-    return suits && found.sets.size() > 1 && !found.finestKeys.isEmpty() ? found : null;
+    GroupingSets found = new GroupingSets((ExpandExec) source);
+    if (!found.onlyCopies() || !list(step.aggregateExpressions()).stream().allMatch(found::admit)) {
+      return null;
+    }
+    if (having != null && !found.keepOnly(having.condition())) {
+      return null;
+    }
+    found.findKeys(list(step.groupingExpressions()));
+    return found.sets.size() > 1 && !found.finestKeys.isEmpty() ? found : null;
   }
 
-  /** A call must read the same in every set, and not care for the order of its rows. */
-  private boolean allows(AggregateExpression call) {
+  /** How often one row can reach one cell. Only a key such as grouping_id() keeps sets apart. */
+  int mostCopiesInACell() {
+    boolean apart = IntStream.range(0, cellKeys.get(0).size()).anyMatch(this::tellsSetsApart);
+    return apart ? 1 : cellKeys.size();
+  }
+
+  private boolean tellsSetsApart(int key) {
+    Stream<Expression> inEachSet = cellKeys.stream().map(keys -> keys.get(key));
+    return inEachSet.filter(Literal.class::isInstance).distinct().count() == cellKeys.size();
+  }
+
+  private boolean onlyCopies() {
+    return sets.stream()
+        .flatMap(List::stream)
+        .allMatch(column -> column instanceof Attribute || column instanceof Literal);
+  }
+
+  /** A call must read the same in every set. */
+  private boolean admit(AggregateExpression call) {
     return call.mode() == Partial$.MODULE$
-        && !(call.aggregateFunction() instanceof First || call.aggregateFunction() instanceof Last)
         && list(call.references().toSeq()).stream()
-            .allMatch(column -> sourcesOf(column).allMatch(column::semanticEquals));
+            .allMatch(column -> sourcesOf(column).allMatch(column::semanticEquals))
+        && magnitudes.admit(call);
   }
 
   /** A condition on grouping_id() drops whole sets. Any other may keep a call from bad rows. */
@@ -75,31 +97,53 @@ final class GroupingSets {
         || !sourcesOf(condition).allMatch(Literal.class::isInstance)) {
       return false;
     }
-    Expression bound = Calls.bound(condition, list(expand.output()));
-    sets.removeIf(set -> !Boolean.TRUE.equals(bound.eval(Expressions.literalRow(set))));
-    return true;
+    Expression bound = Calls.bound(condition, expanded);
+    try {
+      sets.removeIf(set -> !Boolean.TRUE.equals(bound.eval(Expressions.literalRow(set))));
+      return true;
+    } catch (Exception onlyIfThereAreRows) {
+      return false;
+    }
   }
 
   /** What the sets put into the columns that this expression reads. */
   private Stream<Expression> sourcesOf(Expression reader) {
-    List<Attribute> output = list(expand.output());
-    return IntStream.range(0, output.size())
-        .filter(at -> reader.references().contains(output.get(at)))
+    return IntStream.range(0, expanded.size())
+        .filter(at -> reader.references().contains(expanded.get(at)))
         .boxed()
         .flatMap(at -> sets.stream().map(set -> set.get(at)));
   }
 
-  /** For each set, its columns as read from a row of the finest keys. Null for the others. */
-  List<Expression[]> fromFinestKeys() {
-    List<Expression[]> bound = new ArrayList<>();
+  private void findKeys(List<NamedExpression> keys) {
     for (List<Expression> set : sets) {
-      bound.add(set.stream().map(this::fromFinestKeys).toArray(Expression[]::new));
+      List<Expression> ofSet = new ArrayList<>();
+      keys.forEach(key -> ofSet.add(fromFinestKeys(inSet((Expression) key, set))));
+      cellKeys.add(ofSet);
     }
-    return bound;
   }
 
-  private Expression fromFinestKeys(Expression column) {
-    boolean known = column.foldable() || finestKeys.stream().anyMatch(column::semanticEquals);
-    return known ? Calls.bound(column, finestKeys) : null;
+  /** The key as one set has it, read from the rows below the Expand. */
+  private Expression inSet(Expression key, List<Expression> set) {
+    Expression bound = Calls.bound(key instanceof Alias ? ((Alias) key).child() : key, expanded);
+    return bound.transformUp(
+        Scala.everywhere(
+            part ->
+                part instanceof BoundReference
+                    ? set.get(((BoundReference) part).ordinal())
+                    : part));
+  }
+
+  private Expression fromFinestKeys(Expression key) {
+    if (key.references().isEmpty()) {
+      return key;
+    }
+    int at = 0;
+    while (at < finestKeys.size() && !finestKeys.get(at).semanticEquals(key)) {
+      at++;
+    }
+    if (at == finestKeys.size()) {
+      finestKeys.add(key);
+    }
+    return new BoundReference(at, key.dataType(), true);
   }
 }

@@ -3,18 +3,24 @@ package ullspark.fused;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.function.ToIntFunction;
-import java.util.stream.LongStream;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import ullspark.sketch.SketchArray;
+import ullspark.sql.UllAggregate;
 
 /** The groups that are in memory: their keys, their sketches, and the other aggregates' state. */
 final class Groups {
+  /** So many groups are read into the cache together as they leave. */
+  private static final int WARMED_GROUPS = 256;
+
   private final Calls calls;
   private final TaskMemory memory;
   private final KeyTable keys;
   private final SketchArray[] sketches;
   private final OtherBuffers buffers;
+
+  /** The group of each of a batch's rows, and of each of one column's values. */
   private final int[] numbers = new int[Batch.MOST_ROWS];
+
   private final int[] targets = new int[Batch.MOST_ROWS];
 
   Groups(Calls calls, OtherAggregates others, TaskMemory memory) {
@@ -41,18 +47,35 @@ final class Groups {
       return false;
     }
     for (int at = 0; at < sketches.length; at++) {
-      Batch.Column column = batch.columns[at];
-      for (int i = 0; i < column.size; i++) {
-        targets[i] = numbers[column.rows[i]];
-      }
-      if (!sketches[at].grow(count())
-          || !(column.takesBytes
-              ? sketches[at].addBytes(targets, column.sketches, column.size, batch.merges)
-              : sketches[at].addEntries(targets, column.entries, column.size))) {
+      if (!sketches[at].grow(count()) || !add(batch, batch.columns[at], sketches[at])) {
         return false;
       }
     }
-    return buffers == null || (buffers.grow(count()) && buffers.add(batch, numbers));
+    if (buffers == null) {
+      return true;
+    }
+    return buffers.grow(count()) && buffers.add(batch, numbers);
+  }
+
+  private boolean add(Batch batch, Batch.Column column, SketchArray into) {
+    int[] groups = column.size == batch.size ? numbers : groupsOfValues(column);
+    return column.takesBytes
+        ? into.addBytes(groups, column.sketches, column.size, batch.merges)
+        : into.addEntries(groups, column.entries, column.size);
+  }
+
+  private int[] groupsOfValues(Batch.Column column) {
+    for (int i = 0; i < column.size; i++) {
+      targets[i] = numbers[column.rows[i]];
+    }
+    return targets;
+  }
+
+  /** For a query without keys: tells the batch which hashes can no longer change a sketch. */
+  void raiseBars(Batch batch) {
+    for (int at = 0; at < sketches.length; at++) {
+      batch.columns[at].leastUsefulRegister = sketches[at].leastUsefulRegister();
+    }
   }
 
   long sketchBytes() {
@@ -61,24 +84,65 @@ final class Groups {
 
   void dropSketches() {
     long denseBytes = memory.budget / 4 / sketches.length;
-    Arrays.setAll(
-        sketches, at -> new SketchArray(calls.ours.get(at).options(), memory, denseBytes));
-  }
-
-  /** Takes the sketches out, with the groups in the order of their keys' ranks. */
-  Iterator<Group> drain(ToIntFunction<UnsafeRow> rank, boolean withBuffers) {
-    long[] order = keys.list(new UnsafeRow(calls.keys.size()), rank);
-    return LongStream.of(order).mapToObj(place -> take((int) place, withBuffers)).iterator();
-  }
-
-  private Group take(int place, boolean withBuffer) {
-    Group group = new Group(new UnsafeRow(calls.keys.size()), sketches.length);
-    int number = keys.numberAt(place);
-    keys.point(group.key, place);
     for (int at = 0; at < sketches.length; at++) {
-      group.sketches[at] = sketches[at].take(number);
+      UllAggregate call = calls.ours.get(at);
+      sketches[at] = new SketchArray(call.options(), Calls.isUnion(call), memory, denseBytes);
     }
-    group.buffer = withBuffer && buffers != null ? buffers.get(number) : null;
-    return group;
+  }
+
+  /** Takes everything out, with the groups in the order of their keys' ranks. */
+  Iterator<Group> drain(ToIntFunction<UnsafeRow> rank) {
+    return new Drain(rank, buffers);
+  }
+
+  /** The same, but the other aggregates' state stays. */
+  Iterator<Group> drainSketches(ToIntFunction<UnsafeRow> rank) {
+    return new Drain(rank, null);
+  }
+
+  private final class Drain implements Iterator<Group> {
+    private final long[] order;
+    private final OtherBuffers takenBuffers;
+    private final int[] warmed = new int[WARMED_GROUPS];
+    private int position;
+
+    Drain(ToIntFunction<UnsafeRow> rank, OtherBuffers takenBuffers) {
+      order = keys.list(new UnsafeRow(calls.keys.size()), rank);
+      this.takenBuffers = takenBuffers;
+    }
+
+    @Override
+    public boolean hasNext() {
+      return position < order.length;
+    }
+
+    @Override
+    public Group next() {
+      if (position % WARMED_GROUPS == 0) {
+        warm(Math.min(WARMED_GROUPS, order.length - position));
+      }
+      Group group = new Group(new UnsafeRow(calls.keys.size()), sketches.length);
+      int number = warmed[position % WARMED_GROUPS];
+      keys.point(group.key, KeyTable.placeOf(order[position]));
+      position++;
+      for (int at = 0; at < sketches.length; at++) {
+        group.set(at, sketches[at].take(number));
+      }
+      group.buffer = takenBuffers == null ? null : takenBuffers.get(number);
+      return group;
+    }
+
+    /** In the order of ranks, each group is a cache miss or several. Here many overlap. */
+    private void warm(int length) {
+      for (int i = 0; i < length; i++) {
+        warmed[i] = keys.numberAt(KeyTable.placeOf(order[position + i]));
+      }
+      for (SketchArray call : sketches) {
+        call.warm(warmed, length);
+      }
+      if (takenBuffers != null) {
+        takenBuffers.warm(warmed, length);
+      }
+    }
   }
 }

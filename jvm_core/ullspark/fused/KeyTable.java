@@ -10,22 +10,23 @@ import ullspark.sketch.Memory;
  * `make bench-keys` compares it with Spark's BytesToBytesMap.
  */
 final class KeyTable {
+  static final long MIXER = 0x9E3779B97F4A7C15L;
+
   private static final int PAGE_BITS = 13;
   private static final int PAGE = 1 << PAGE_BITS;
+  private static final int FIRST_SLOTS = 64;
 
   /** Fewer keys than this stay in the cache. */
   private static final int CACHED_KEYS = 1 << 14;
 
-  private static final long MIXER = 0x9E3779B97F4A7C15L;
-
   private final Memory memory;
   private final int[] hashes = new int[Batch.MOST_ROWS];
 
-  /** For keys of one word, while they are few: pairs of such a word and its number plus one. */
-  private long[] recent = new long[64];
+  /** As long as the slots, until the keys are many. */
+  private RecentNumbers recent = new RecentNumbers(FIRST_SLOTS);
 
   /** Each is a key's hash in the high half and its place in the low; 0 if free. */
-  private long[] slots = new long[64];
+  private long[] slots = new long[FIRST_SLOTS];
 
   /**
    * Each key as a header (its number plus one, its length in words), then its row. A place is a
@@ -33,7 +34,7 @@ final class KeyTable {
    */
   private long[][] pages = {new long[1]};
 
-  private int page;
+  private int lastPage;
   private int end = PAGE;
   private int count;
 
@@ -51,132 +52,155 @@ final class KeyTable {
 
   /** Writes each key's number. Returns false, with only some of them, if memory is refused. */
   boolean number(StagedRows keys, int length, int[] numbers) {
-    long[] words = keys.words;
     boolean many = count > CACHED_KEYS;
-    boolean areNumbers = !many && keys.starts[length] == 2 * length;
-    if (many) {
-      warm(keys, length);
-    } else if (areNumbers && findRecent(words, length, numbers)) {
-      return true;
+    // No row is shorter than that of a number.
+    if (!many && keys.starts[length] == StagedRows.NUMBER_WORDS * length) {
+      return recent.find(keys.words, length, numbers) || numberMissed(keys, length, numbers);
     }
     for (int i = 0; i < length; i++) {
-      if (areNumbers && numbers[i] >= 0) {
-        continue;
-      }
-      int start = keys.starts[i];
-      int size = keys.starts[i + 1] - start;
-      numbers[i] = number(words, start, size, many ? hashes[i] : hash(words, start, size));
+      hashes[i] = hash(keys, i);
+    }
+    if (many) {
+      warm(length, numbers);
+    }
+    for (int i = 0; i < length; i++) {
+      numbers[i] = number(keys, i, hashes[i]);
       if (numbers[i] < 0) {
         return false;
-      }
-      if (areNumbers && words[start] == 0) {
-        recent[placeInRecent(words[start + 1])] = words[start + 1];
-        recent[placeInRecent(words[start + 1]) + 1] = numbers[i] + 1L;
       }
     }
     return true;
   }
 
-  /** Writes -1 for a key that is NULL or not there, and returns whether all were found. */
-  private boolean findRecent(long[] words, int length, int[] numbers) {
-    int signs = 0;
+  private boolean numberMissed(StagedRows keys, int length, int[] numbers) {
     for (int i = 0; i < length; i++) {
-      int at = placeInRecent(words[2 * i + 1]);
-      numbers[i] =
-          ((recent[at] ^ words[2 * i + 1]) | words[2 * i]) == 0 ? (int) recent[at + 1] - 1 : -1;
-      signs |= numbers[i];
-    }
-    return signs >= 0;
-  }
-
-  /** Neighbouring numbers lie side by side, so ids and dates take few cache lines. */
-  private int placeInRecent(long key) {
-    return 2 * (int) (key + (((key >>> 14) * MIXER) >>> 40)) & recent.length - 1;
-  }
-
-  private int number(long[] words, int start, int length, int hash) {
-    int mask = slots.length - 1;
-    for (int at = hash & mask; ; at = at + 1 & mask) {
-      long slot = slots[at];
-      if (slot == 0) {
-        return add(words, start, length, hash);
-      }
-      if ((int) (slot >>> 32) == hash) {
-        long[] held = pages[(int) slot >>> PAGE_BITS];
-        int header = (int) slot & PAGE - 1;
-        if ((int) held[header] == length && same(held, header + 1, words, start, length)) {
-          return numberAt((int) slot);
+      if (numbers[i] < 0) {
+        numbers[i] = number(keys, i, hash(keys, i));
+        if (numbers[i] < 0) {
+          return false;
         }
+        recent.remember(keys.words, keys.starts[i], numbers[i]);
       }
     }
+    return true;
   }
 
-  private static boolean same(long[] held, int at, long[] words, int start, int length) {
+  /** Returns -1 if the key is new and memory is refused. */
+  private int number(StagedRows keys, int row, int hash) {
+    int start = keys.starts[row];
+    int length = keys.lengthOf(row);
+    for (int at = firstSlot(hash); slots[at] != 0; at = nextSlot(at)) {
+      if (hashOf(slots[at]) == hash && holds(placeOf(slots[at]), keys.words, start, length)) {
+        return numberAt(placeOf(slots[at]));
+      }
+    }
+    return makeRoom(length) ? add(keys.words, start, length, hash) : -1;
+  }
+
+  private boolean holds(int place, long[] words, int start, int length) {
+    long[] page = pageOf(place);
+    int header = wordOf(place);
+    if ((int) page[header] != length) {
+      return false;
+    }
     long difference = 0;
     for (int i = 0; i < length; i++) {
-      difference |= held[at + i] ^ words[start + i];
+      difference |= page[header + 1 + i] ^ words[start + i];
     }
     return difference == 0;
   }
 
-  /** Reads what most lookups will need, in a loop so plain that the misses overlap. */
-  private void warm(StagedRows keys, int length) {
+  /** Reads what the lookups will need, in loops so plain that the misses overlap. */
+  private void warm(int length, int[] places) {
+    long sum = 0;
     for (int i = 0; i < length; i++) {
-      hashes[i] = hash(keys.words, keys.starts[i], keys.starts[i + 1] - keys.starts[i]);
+      sum += slots[firstSlot(hashes[i])];
     }
     for (int i = 0; i < length; i++) {
-      int place = (int) slots[hashes[i] & slots.length - 1];
-      warmed += pages[place >>> PAGE_BITS][place & PAGE - 1];
+      int at = firstSlot(hashes[i]);
+      while (slots[at] != 0 && hashOf(slots[at]) != hashes[i]) {
+        at = nextSlot(at);
+      }
+      places[i] = placeOf(slots[at]);
     }
+    for (int i = 0; i < length; i++) {
+      long[] page = pageOf(places[i]);
+      int header = wordOf(places[i]);
+      // A short key can straddle two cache lines.
+      sum += page[header] + page[Math.min(header + 3, page.length - 1)];
+    }
+    warmed += sum;
+  }
+
+  private boolean makeRoom(int length) {
+    if (count == roomyCount()) {
+      // If this is refused, filling the slots further costs far less than a spill.
+      growSlots();
+    }
+    if (count >= slots.length / 8 * 7 && !growSlots()) {
+      return false;
+    }
+    if (end + length >= PAGE && !addPage(length)) {
+      return false;
+    }
+    // Each key also pays for its place in list().
+    return memory.take(Long.BYTES);
+  }
+
+  /** A small table stays emptier, since there a second probe costs more than the room. */
+  private int roomyCount() {
+    if (count < CACHED_KEYS / 16) {
+      return slots.length / 16;
+    }
+    return count < CACHED_KEYS ? slots.length / 4 : slots.length / 2;
   }
 
   private int add(long[] words, int start, int length, int hash) {
-    // A small table stays emptier, since there a second probe costs more than the room.
-    int roomy = slots.length / (count < CACHED_KEYS / 16 ? 16 : count < CACHED_KEYS ? 4 : 2);
-    // If more slots are refused, filling these further costs far less than a spill.
-    boolean fits = (count == roomy && growSlots()) || count < slots.length / 8 * 7 || growSlots();
-    // Each key also pays for its place in list().
-    if (!fits || (end + length >= PAGE && !addPage(length)) || !memory.take(8)) {
-      return -1;
-    }
-    pages[page][end] = (long) ++count << 32 | length;
-    System.arraycopy(words, start, pages[page], end + 1, length);
-    insert((long) hash << 32 | page << PAGE_BITS | end);
+    pages[lastPage][end] = pair(count + 1, length);
+    System.arraycopy(words, start, pages[lastPage], end + 1, length);
+    insert(pair(hash, place(lastPage, end)));
     end += 1 + length;
-    return count - 1;
+    return count++;
   }
 
   private boolean addPage(int length) {
     int words = Math.max(PAGE, 1 + length);
-    if (!memory.take(Memory.ofArray(8L * words))) {
+    if (!memory.take(Memory.ofArray((long) Long.BYTES * words))) {
       return false;
     }
-    pages = ++page < pages.length ? pages : Arrays.copyOf(pages, 2 * page);
-    pages[page] = new long[words];
+    lastPage++;
+    if (lastPage == pages.length) {
+      pages = Arrays.copyOf(pages, 2 * lastPage);
+    }
+    pages[lastPage] = new long[words];
     end = 0;
     return true;
   }
 
   private boolean growSlots() {
     long[] old = slots;
-    if (!memory.take(16L * old.length + (count > CACHED_KEYS ? 0 : 8L * recent.length))) {
+    long oldBytes = (long) Long.BYTES * old.length;
+    boolean few = count <= CACHED_KEYS;
+    if (!memory.take(2 * oldBytes + (few ? oldBytes : 0))) {
       return false;
     }
     slots = new long[2 * old.length];
-    recent = count > CACHED_KEYS ? recent : new long[slots.length];
+    if (few) {
+      recent = new RecentNumbers(slots.length);
+    }
     for (long slot : old) {
       if (slot != 0) {
         insert(slot);
       }
     }
-    memory.count(-8L * old.length);
+    memory.count(-oldBytes);
     return true;
   }
 
   private void insert(long slot) {
-    int at = (int) (slot >>> 32) & slots.length - 1;
+    int at = firstSlot(hashOf(slot));
     while (slots[at] != 0) {
-      at = at + 1 & slots.length - 1;
+      at = nextSlot(at);
     }
     slots[at] = slot;
   }
@@ -184,35 +208,70 @@ final class KeyTable {
   /** Every key's place under its rank, in the order of the ranks and then of the numbers. */
   long[] list(UnsafeRow scratch, ToIntFunction<UnsafeRow> rank) {
     long[] listed = new long[count];
-    for (int number = 0, in = 1, at = 0; number < count; number++) {
-      while (at >= pages[in].length || pages[in][at] == 0) {
-        in++;
-        at = 0;
+    int page = 1;
+    int word = 0;
+    for (int number = 0; number < count; number++) {
+      while (word >= pages[page].length || pages[page][word] == 0) {
+        page++;
+        word = 0;
       }
-      int place = in << PAGE_BITS | at;
-      point(scratch, place);
-      listed[number] = (long) rank.applyAsInt(scratch) << 32 | place;
-      at += 1 + (int) pages[in][at];
+      point(scratch, place(page, word));
+      listed[number] = pair(rank.applyAsInt(scratch), place(page, word));
+      word += 1 + (int) pages[page][word];
     }
     Arrays.sort(listed);
     return listed;
   }
 
   void point(UnsafeRow key, int place) {
-    long[] held = pages[place >>> PAGE_BITS];
-    int header = place & PAGE - 1;
-    key.pointTo(held, StagedRows.offsetOf(header + 1), 8 * (int) held[header]);
+    long[] page = pageOf(place);
+    int header = wordOf(place);
+    key.pointTo(page, StagedRows.offsetOf(header + 1), Long.BYTES * (int) page[header]);
   }
 
   int numberAt(int place) {
-    return (int) (pages[place >>> PAGE_BITS][place & PAGE - 1] >>> 32) - 1;
+    return (int) (pageOf(place)[wordOf(place)] >>> 32) - 1;
   }
 
-  private static int hash(long[] words, int start, int length) {
+  /** The place in a slot, or in an item of {@link #list}. */
+  static int placeOf(long slot) {
+    return (int) slot;
+  }
+
+  private static int hashOf(long slot) {
+    return (int) (slot >>> 32);
+  }
+
+  /** The low half must not be negative. */
+  private static long pair(int high, int low) {
+    return ((long) high << 32) | low;
+  }
+
+  private static int place(int page, int word) {
+    return (page << PAGE_BITS) | word;
+  }
+
+  private long[] pageOf(int place) {
+    return pages[place >>> PAGE_BITS];
+  }
+
+  private static int wordOf(int place) {
+    return place & (PAGE - 1);
+  }
+
+  private int firstSlot(int hash) {
+    return hash & (slots.length - 1);
+  }
+
+  private int nextSlot(int at) {
+    return (at + 1) & (slots.length - 1);
+  }
+
+  private static int hash(StagedRows keys, int row) {
     long mixed = 0;
-    for (int at = start; at < start + length; at++) {
-      mixed = (mixed ^ mixed >>> 29 ^ words[at]) * MIXER;
+    for (int at = keys.starts[row]; at < keys.starts[row + 1]; at++) {
+      mixed = (mixed ^ (mixed >>> 29) ^ keys.words[at]) * MIXER;
     }
-    return (int) (((mixed ^ mixed >>> 32) * 0xD6E8FEB86659FD93L) >>> 32);
+    return (int) (((mixed ^ (mixed >>> 32)) * 0xD6E8FEB86659FD93L) >>> 32);
   }
 }

@@ -10,6 +10,7 @@ import ullspark.sketch.Memory;
 /** Each group's state for the other aggregates: side by side in pages if flat, else an object. */
 final class OtherBuffers {
   private static final int PAGE_BYTES = 1 << 14;
+  private static final int CACHED_GROUPS = 1 << 15;
 
   private final OtherAggregates others;
   private final TaskMemory memory;
@@ -19,6 +20,10 @@ final class OtherBuffers {
   private final int width;
   private final int perPage;
   private int count;
+
+  /** Only keeps the compiler from dropping the reads that warm the cache. */
+  @SuppressWarnings("UnusedVariable")
+  private int warmed;
 
   OtherBuffers(OtherAggregates others, TaskMemory memory) {
     this.others = others;
@@ -49,11 +54,26 @@ final class OtherBuffers {
 
   /** Valid until the next call. Null for a group that was refused its memory. */
   InternalRow get(int group) {
-    if (group >= count || flat == null) {
-      return group >= count ? null : objects.get(group);
+    if (group >= count) {
+      return null;
+    }
+    if (flat == null) {
+      return objects.get(group);
     }
     flat.pointTo(pages.get(group / perPage), offsetOf(group % perPage), width);
     return flat;
+  }
+
+  /** Reads these groups' buffers, in a loop so plain that the cache misses overlap. */
+  void warm(int[] groups, int length) {
+    if (flat == null || count <= CACHED_GROUPS) {
+      return;
+    }
+    for (int i = 0; i < length; i++) {
+      if (groups[i] < count) {
+        warmed += pages.get(groups[i] / perPage)[groups[i] % perPage * width];
+      }
+    }
   }
 
   /**
@@ -61,6 +81,7 @@ final class OtherBuffers {
    * known only once it is evaluated, so that is asked for before the next row.
    */
   boolean add(Batch batch, int[] groups) {
+    warm(groups, batch.size);
     for (long grown = 0; batch.givenToOthers < batch.size; ) {
       // So much is always allowed, or else a task without memory would spill for every row.
       if (grown > Batch.MOST_BYTES && !memory.isGranted(0)) {

@@ -1,9 +1,12 @@
 package ullspark.fused;
 
 import java.util.List;
+import java.util.Properties;
+import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
+import org.apache.spark.sql.internal.SQLConf;
 import scala.collection.Iterator;
 import scala.collection.JavaConverters;
 import ullspark.sql.Scala;
@@ -35,8 +38,24 @@ final class RowLoop {
   }
 
   static UnsafeProjection projection(List<Expression> bound, int partition) {
-    UnsafeProjection projection = UnsafeProjection.create(Scala.seq(bound));
+    UnsafeProjection projection =
+        SQLConf.withExistingConf(
+            keepingShortCircuits(), () -> UnsafeProjection.create(Scala.seq(bound)));
     projection.initialize(partition);
     return projection;
+  }
+
+  /**
+   * The task's settings, but for one. By default, a part that two calls share runs even where the
+   * AND before it is false, and may fail there.
+   */
+  private static SQLConf keepingShortCircuits() {
+    Properties ofTask = TaskContext.get().getLocalProperties();
+    SQLConf copy = new SQLConf();
+    for (String name : ofTask.stringPropertyNames()) {
+      copy.settings().put(name, ofTask.getProperty(name));
+    }
+    copy.settings().put("spark.sql.subexpressionElimination.skipForShortcutExpr", "true");
+    return copy;
   }
 }

@@ -2,7 +2,6 @@ package ullspark.fused;
 
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.PriorityQueue;
@@ -10,8 +9,6 @@ import java.util.Queue;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.catalyst.expressions.codegen.UnsafeRowWriter;
-import ullspark.sketch.Sketch;
-import ullspark.sketch.StateFormat;
 
 /**
  * The groups that are on disk, in files sorted by {@link #rank}, and their merge. Spark's sorter
@@ -21,18 +18,25 @@ final class Spills {
   /** This many files of one generation are merged into one, so that few are ever open at once. */
   private static final int FAN_IN = 32;
 
+  /** Files with long rows are merged sooner, once reading them together takes this much. */
+  private static final long MOST_READING_BYTES = 6 << 20;
+
   private final TaskContext task = TaskContext.get();
-  private final Calls calls;
+  private final int keyFields;
   private final OtherAggregates others;
   private final List<SpillFile> files = new ArrayList<>();
 
-  /** A record's fields are a group's sketches, then its key, its buffer, and its rank. */
+  // A record's fields are a group's sketches, and then these three.
   private final int keyAt;
+  private final int bufferAt;
+  private final int rankAt;
 
-  Spills(Calls calls, OtherAggregates others) {
-    this.calls = calls;
+  Spills(int callCount, int keyFields, OtherAggregates others) {
+    this.keyFields = keyFields;
     this.others = others;
-    keyAt = calls.ours.size();
+    keyAt = callCount;
+    bufferAt = keyAt + 1;
+    rankAt = bufferAt + 1;
   }
 
   static int rank(UnsafeRow key) {
@@ -43,41 +47,56 @@ final class Spills {
     return files.isEmpty();
   }
 
+  int fileCount() {
+    return files.size();
+  }
+
   long readingBytes() {
-    return files.stream().mapToLong(file -> file.readingBytes).sum();
+    return readingBytes(files);
+  }
+
+  private static long readingBytes(List<SpillFile> some) {
+    return some.stream().mapToLong(file -> file.readingBytes).sum();
   }
 
   /** The groups must come in the order of their ranks, unless theirs is the only file. */
   void write(Iterator<Group> groups) {
-    SpillFile file = new SpillFile(keyAt + 3);
+    SpillFile file = new SpillFile(rankAt + 1);
     files.add(file);
-    UnsafeRowWriter record = new UnsafeRowWriter(keyAt + 3);
+    UnsafeRowWriter record = new UnsafeRowWriter(rankAt + 1);
     while (groups.hasNext()) {
       task.killTaskIfInterrupted();
       Group group = groups.next();
       record.reset();
       record.zeroOutNullBytes();
       for (int at = 0; at < keyAt; at++) {
-        record.write(at, StateFormat.serialise(group.sketches[at]));
+        record.write(at, group.serialised(at));
       }
       record.write(keyAt, group.key);
       if (group.buffer == null) {
-        record.setNullAt(keyAt + 1);
+        record.setNullAt(bufferAt);
       } else {
-        record.write(keyAt + 1, others.state(group.buffer));
+        record.write(bufferAt, others.state(group.buffer));
       }
-      record.write(keyAt + 2, rank(group.key));
+      record.write(rankAt, rank(group.key));
       file.write(record.getRow());
     }
     task.taskMetrics().incDiskBytesSpilled(file.finish());
   }
 
+  /** Merges the newest generation of files into one, if it has grown too large to read at once. */
   void compact() {
-    int first = files.size() - FAN_IN;
-    if (first >= 0 && files.get(first).generation == files.get(files.size() - 1).generation) {
-      write(merged(new ArrayList<>(files.subList(first, files.size()))));
-      files.get(files.size() - 1).generation = files.get(first).generation + 1;
-      delete(files.subList(first, first + FAN_IN));
+    int generation = files.get(files.size() - 1).generation;
+    int first = files.size();
+    while (first > 0 && files.get(first - 1).generation == generation) {
+      first--;
+    }
+    List<SpillFile> newest = new ArrayList<>(files.subList(first, files.size()));
+    boolean tooLong = newest.size() > 1 && readingBytes(newest) > MOST_READING_BYTES;
+    if (newest.size() >= FAN_IN || tooLong) {
+      write(merged(newest));
+      files.get(files.size() - 1).generation = generation + 1;
+      delete(files.subList(first, files.size() - 1));
       compact();
     }
   }
@@ -88,9 +107,10 @@ final class Spills {
 
   /** A key's records are merged oldest first, as first() and last() expect. */
   private Iterator<Group> merged(List<SpillFile> sources) {
-    Comparator<SpillFile> byRank = Comparator.comparingInt(this::rankOf);
-    Queue<SpillFile> waiting = new PriorityQueue<>(byRank.thenComparingInt(sources::indexOf));
-    sources.stream().filter(SpillFile::advance).forEach(waiting::add);
+    Queue<Reader> waiting = new PriorityQueue<>();
+    for (int age = 0; age < sources.size(); age++) {
+      new Reader(sources.get(age), age).advanceInto(waiting);
+    }
     return new Iterator<Group>() {
       /** The groups of one rank. */
       private final Queue<Group> ready = new ArrayDeque<>();
@@ -102,12 +122,12 @@ final class Spills {
 
       @Override
       public Group next() {
-        int rank = ready.isEmpty() ? rankOf(waiting.element()) : rank(ready.element().key);
-        while (!waiting.isEmpty() && rankOf(waiting.element()) == rank) {
-          SpillFile file = waiting.remove();
-          add(file.record, ready);
-          if (file.advance()) {
-            waiting.add(file);
+        if (ready.isEmpty()) {
+          int rank = waiting.element().rank;
+          while (!waiting.isEmpty() && waiting.element().rank == rank) {
+            Reader reader = waiting.remove();
+            add(reader.file.record, ready);
+            reader.advanceInto(waiting);
           }
         }
         return ready.remove();
@@ -115,12 +135,32 @@ final class Spills {
     };
   }
 
-  private int rankOf(SpillFile file) {
-    return file.record.getInt(keyAt + 2);
+  /** A file in a merge, ordered by its current record. */
+  private final class Reader implements Comparable<Reader> {
+    final SpillFile file;
+    final int age;
+    int rank;
+
+    Reader(SpillFile file, int age) {
+      this.file = file;
+      this.age = age;
+    }
+
+    void advanceInto(Queue<Reader> waiting) {
+      if (file.advance()) {
+        rank = file.record.getInt(rankAt);
+        waiting.add(this);
+      }
+    }
+
+    @Override
+    public int compareTo(Reader other) {
+      return rank != other.rank ? Integer.compare(rank, other.rank) : age - other.age;
+    }
   }
 
   private void add(UnsafeRow record, Queue<Group> groups) {
-    UnsafeRow key = record.getStruct(keyAt, calls.keys.size());
+    UnsafeRow key = record.getStruct(keyAt, keyFields);
     Group group = null;
     for (Group known : groups) {
       group = known.key.equals(key) ? known : group;
@@ -130,11 +170,10 @@ final class Spills {
       groups.add(group);
     }
     for (int at = 0; at < keyAt; at++) {
-      Sketch into = group.sketches[at] == null ? new Sketch() : group.sketches[at];
-      group.sketches[at] = StateFormat.mergeSerialised(into, record.getBinary(at));
+      group.merge(at, record.getBinary(at));
     }
-    if (!record.isNullAt(keyAt + 1)) {
-      group.buffer = others.merge(group.buffer, record, keyAt + 1);
+    if (!record.isNullAt(bufferAt)) {
+      group.buffer = others.merge(group.buffer, record, bufferAt);
     }
   }
 

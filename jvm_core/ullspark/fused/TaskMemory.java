@@ -3,30 +3,54 @@ package ullspark.fused;
 import org.apache.spark.TaskContext;
 import org.apache.spark.memory.MemoryConsumer;
 import org.apache.spark.memory.MemoryMode;
+import org.apache.spark.util.TaskCompletionListener;
 import ullspark.sketch.Memory;
 
-/** The operator's share of the task's memory. */
+/**
+ * One step's share of the task's memory. Spark keeps this until the task ends, and a task may run
+ * thousands of steps. So it is all that Spark knows of a step, and it forgets one that has closed.
+ */
 final class TaskMemory extends MemoryConsumer implements Memory {
+  /** The step. Both are called under the lock of the task's memory manager. */
+  interface Holder {
+    /** Gives back what it can, and asks for nothing. */
+    void makeRoomForOthers();
+
+    void close();
+  }
+
   /** Asked for beyond the groups: for a batch, the sorting of a log, and a spill's buffers. */
   private static final long RESERVE = 3 << 20;
 
-  /** Spark is asked in such steps. One is used even if it has none, as the stock plan does. */
+  /** Spark is asked for this much at a time. The first MiB is used even if Spark grants nothing. */
   private static final long STEP = 1 << 20;
 
   final long budget;
-  long inUse;
-  long peak;
 
-  /** While set, nothing is refused. A spill would not help, and the task must get on. */
-  boolean insists;
-
-  private final Runnable spill;
+  private Holder holder;
+  private long inUse;
+  private long peak;
   private long limit;
+  private boolean insists;
 
-  TaskMemory(TaskContext task, long budget, Runnable spill) {
+  TaskMemory(TaskContext task, long budget, Holder holder) {
     super(task.taskMemoryManager(), MemoryMode.ON_HEAP);
     this.budget = budget;
-    this.spill = spill;
+    this.holder = holder;
+    task.addTaskCompletionListener((TaskCompletionListener) context -> closeHolder());
+  }
+
+  long inUse() {
+    return inUse;
+  }
+
+  long peak() {
+    return peak;
+  }
+
+  /** While it insists, nothing is refused: a spill would not help, and the task must get on. */
+  void setInsists(boolean insists) {
+    this.insists = insists;
   }
 
   @Override
@@ -34,7 +58,8 @@ final class TaskMemory extends MemoryConsumer implements Memory {
     return isGranted(bytes) || insists;
   }
 
-  boolean isGranted(long bytes) {
+  @Override
+  public boolean isGranted(long bytes) {
     long wanted = inUse + bytes;
     if (wanted > limit && (wanted <= budget || insists)) {
       if (getUsed() < wanted + RESERVE) {
@@ -58,12 +83,26 @@ final class TaskMemory extends MemoryConsumer implements Memory {
     freeMemory(Math.max(0, getUsed() - bytes));
   }
 
+  /** Gives back everything, and forgets the holder. */
+  void release() {
+    keep(0);
+    holder = null;
+  }
+
   @Override
   public long spill(long size, MemoryConsumer trigger) {
     long before = getUsed();
-    if (trigger != this) {
-      spill.run();
+    if (trigger != this && holder != null) {
+      holder.makeRoomForOthers();
     }
     return before - getUsed();
+  }
+
+  private void closeHolder() {
+    synchronized (taskMemoryManager) {
+      if (holder != null) {
+        holder.close();
+      }
+    }
   }
 }

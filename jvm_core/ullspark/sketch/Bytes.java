@@ -1,5 +1,8 @@
 package ullspark.sketch;
 
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.LongBuffer;
 import org.apache.spark.unsafe.Platform;
 
 /**
@@ -66,6 +69,33 @@ public final class Bytes {
     } else {
       bytes[at] = value;
     }
+  }
+
+  static void putInts(byte[] bytes, int at, int[] values) {
+    for (int i = 0; i < values.length; i++) {
+      putInt(bytes, at + Integer.BYTES * i, values[i]);
+    }
+  }
+
+  static void getLongs(byte[] bytes, int at, long[] words, int count) {
+    if (HAS_SPARK) {
+      Platform.copyMemory(bytes, offsetOf(at), words, Platform.LONG_ARRAY_OFFSET, 8L * count);
+    } else {
+      asLongs(bytes, at).get(words, 0, count);
+    }
+  }
+
+  static void putLongs(byte[] bytes, int at, long[] words, int count) {
+    if (HAS_SPARK) {
+      Platform.copyMemory(words, Platform.LONG_ARRAY_OFFSET, bytes, offsetOf(at), 8L * count);
+    } else {
+      asLongs(bytes, at).put(words, 0, count);
+    }
+  }
+
+  private static LongBuffer asLongs(byte[] bytes, int at) {
+    ByteBuffer rest = ByteBuffer.wrap(bytes, at, bytes.length - at);
+    return rest.order(ByteOrder.LITTLE_ENDIAN).asLongBuffer();
   }
 
   private static long offsetOf(int at) {

@@ -8,60 +8,52 @@ import java.util.Arrays;
  * once.
  */
 final class EntryLog {
-  static final int BLOCK_BITS = 12;
-  static final int BLOCK = 1 << BLOCK_BITS;
+  /** An entry, and the number of its sketch within the block. */
+  static final int ENTRY_BYTES = Integer.BYTES + Short.BYTES;
 
-  static final int ENTRY_BYTES = 6;
+  private static final int LEAST_GROWTH = 32;
+
+  /** Entries may repeat, so a sketch gets room for at most this many before it has met them. */
+  private static final int MOST_RESERVED = 24;
 
   private short[] targets = {};
   private int[] entries = {};
   private int length;
 
-  /** Once sorted: where each sketch's entries start. */
+  /** Null until sorted. A sketch's entries then lie from its start up to the next one's. */
   private int[] starts;
+
+  int capacity() {
+    return entries.length;
+  }
 
   boolean hasRoom() {
     return length < entries.length;
   }
 
-  /** How many entries it should grow by, on its way to so many for each sketch. */
-  int growth(int perSketch) {
-    return Math.min(perSketch * BLOCK - length, length / 2 + 64);
+  /** How many entries it should grow by, on its way to the most. Zero or less once it is there. */
+  int growth(int most) {
+    return Math.min(most - capacity(), capacity() / 2 + LEAST_GROWTH);
   }
 
   void grow(int added) {
-    targets = Arrays.copyOf(targets, length + added);
-    entries = Arrays.copyOf(entries, length + added);
+    targets = Arrays.copyOf(targets, targets.length + added);
+    entries = Arrays.copyOf(entries, entries.length + added);
   }
 
   void add(int target, int entry) {
     targets[length] = (short) target;
-    entries[length++] = entry;
+    entries[length] = entry;
+    length++;
   }
 
-  /** How many entries wait for one sketch. From now until {@link #clear}, none may be added. */
-  int countOf(int target) {
-    if (starts == null && length > 0) {
-      sort();
+  /** Sorts by target, each of which is below this count. Until {@link #clear}, add nothing. */
+  void sort(int targetCount) {
+    if (starts != null) {
+      return;
     }
-    return length == 0 ? 0 : starts[target + 1] - starts[target];
-  }
-
-  void applyTo(Sketch sketch, int target, Options kind) {
-    int count = countOf(target);
-    if (count > 0) {
-      sketch.reserve(kind.p, kind.compact, Math.min(count, 24));
-      sketch.addEntries(entries, starts[target], starts[target] + count, kind.p, kind.compact);
-    }
-  }
-
-  void clear() {
-    length = 0;
-    starts = null;
-  }
-
-  private void sort() {
-    starts = new int[BLOCK + 2];
+    // The counts lie two places on, so that placing the entries leaves each start in its own place.
+    starts = new int[targetCount + 2];
     for (int i = 0; i < length; i++) {
       starts[targets[i] + 2]++;
     }
@@ -72,5 +64,29 @@ final class EntryLog {
     for (int i = 0; i < length; i++) {
       entries[starts[targets[i] + 1]++] = unsorted[i];
     }
+  }
+
+  /** How many entries wait for one sketch. Like the next two, it needs a sorted log. */
+  int countOf(int target) {
+    return starts[target + 1] - starts[target];
+  }
+
+  /** Reads where a sketch's entries lie, to bring them into the cache. */
+  int peek(int target) {
+    return starts[target] < length ? entries[starts[target]] : 0;
+  }
+
+  /** {@code kind} tells what the entries are: tokens, or else registers of which precision. */
+  void applyTo(Sketch sketch, int target, Options kind) {
+    int count = countOf(target);
+    if (count > 0) {
+      sketch.reserve(kind.p, kind.compact, Math.min(count, MOST_RESERVED));
+      sketch.addEntries(entries, starts[target], starts[target + 1], kind.p, kind.compact);
+    }
+  }
+
+  void clear() {
+    length = 0;
+    starts = null;
   }
 }

@@ -23,7 +23,8 @@ public enum Estimator {
     for (int at = 0; at < registers.length; at += 8) {
       long word = Registers.word(registers, at);
       for (int lane = 0; word != 0 && lane < 8; lane++) {
-        counts[lane % 4 << 8 | ((int) (word >>> (8 * lane)) & 255)]++;
+        int register = (int) (word >>> (8 * lane)) & 255;
+        counts[256 * (lane % 4) + register]++;
       }
     }
     counts[0] = registers.length;

@@ -5,6 +5,11 @@ public interface Memory {
   /** Whether this many more bytes may be taken. */
   boolean allows(long bytes);
 
+  /** Whether they are really at hand. An account may allow more, to let a task get on. */
+  default boolean isGranted(long bytes) {
+    return allows(bytes);
+  }
+
   /** Notes what was taken, or if negative, let go. */
   void count(long bytes);
 
@@ -19,6 +24,6 @@ public interface Memory {
    * quarter of that, with its header, can waste as much again.
    */
   static long ofArray(long bytes) {
-    return 16 + (bytes < 1 << 18 ? bytes : 2 * bytes);
+    return 16 + (bytes < (1 << 18) ? bytes : 2 * bytes);
   }
 }

@@ -6,8 +6,8 @@ public final class Registers {
   public static final int MAX_P = 21;
   public static final int DEFAULT_P = 12;
 
-  private static final long ONES = 0x0101010101010101L;
-  private static final long TOPS = ONES << 7;
+  static final long ONES = 0x0101010101010101L;
+  static final long TOPS = ONES << 7;
 
   private static final int SAMPLE = 256;
 
@@ -22,37 +22,57 @@ public final class Registers {
 
   private Registers() {}
 
-  /** Merges a valid {@code index << 8 | register} into dense registers. */
+  /** Merges a valid entry into dense registers. */
   public static void update(byte[] registers, int entry) {
     // Unchecked, because reading the array's length would be a second miss.
-    int old = Bytes.get(registers, entry >>> 8);
-    Bytes.put(registers, entry >>> 8, MERGED[(entry & 255) << 8 | old]);
+    int index = Entries.indexOf(entry);
+    Bytes.put(registers, index, merged(Entries.registerOf(entry), Bytes.get(registers, index)));
   }
 
   /** Merges the registers that fill the bytes from {@code start} on into as many. */
   public static void mergeAll(byte[] into, byte[] from, int start) {
-    for (int at = 0; at < into.length; at++) {
-      into[at] = MERGED[(from[start + at] & 255) << 8 | (into[at] & 255)];
+    if (into.length >= DenseMerge.LEAST_REGISTERS) {
+      DenseMerge.merge(into, from, start);
+      return;
     }
+    for (int at = 0; at < into.length; at++) {
+      into[at] = merged(from[start + at] & 255, into[at] & 255);
+    }
+  }
+
+  private static byte merged(int update, int register) {
+    return MERGED[(update << 8) | register];
+  }
+
+  /** The lowest register of a single hash that would change this one: its first unseen level. */
+  static int leastUseful(int register) {
+    int level = register & ~3;
+    if ((register & 1) == 0) {
+      return level - 8;
+    }
+    return (register & 2) == 0 ? level - 4 : level + 4;
   }
 
   /** The register that has seen this hash alone. The marker bit ends the run of zeros. */
   public static int of(long hash, int p) {
-    return 4 * (Long.numberOfLeadingZeros(hash << p | 1L << (p - 1)) + p - 1);
+    return 4 * (Long.numberOfLeadingZeros((hash << p) | (1L << (p - 1))) + p - 1);
   }
 
   /** The smaller register shows in the larger one's flags if it is at most two levels down. */
   public static int merge(int a, int b) {
     // Shifts and masks, because the outcome of any comparison here is a coin toss.
-    int low = b + ((a - b) & (a - b) >> 31);
+    int low = b + ((a - b) & ((a - b) >> 31));
     int high = a + b - low;
     int gap = (high >> 2) - (low >> 2);
-    return high | ((4 | (low & 3)) >> gap & 3 & (gap - 3 & -low) >> 31);
+    // With the level itself as a third bit, these are the update values that it has seen.
+    int seenByLow = 4 | (low & 3);
+    int isNearAndSet = ((gap - 3) & -low) >> 31;
+    return high | ((seenByLow >> gap) & 3 & isNearAndSet);
   }
 
   /** What a non-zero register adds to the one that covers it at a lower precision. */
   public static int lowered(int register, int index, int fromP, int p) {
-    long dropped = index & (1 << (fromP - p)) - 1;
+    long dropped = index & ((1 << (fromP - p)) - 1);
     return dropped == 0 ? register : of(dropped << (64 - fromP), p);
   }
 
@@ -84,6 +104,9 @@ public final class Registers {
   /** The place of the first non-zero byte from here on, or else the length. */
   public static int nextTouched(byte[] bytes, int from) {
     int at = from;
+    while (at <= bytes.length - 32 && areZeros(bytes, at)) {
+      at += 32;
+    }
     for (; at <= bytes.length - 8; at += 8) {
       if (word(bytes, at) != 0) {
         return at + Long.numberOfTrailingZeros(word(bytes, at)) / 8;
@@ -93,6 +116,12 @@ public final class Registers {
       at++;
     }
     return at;
+  }
+
+  /** Tests 32 bytes. */
+  private static boolean areZeros(byte[] bytes, int at) {
+    long any = word(bytes, at) | word(bytes, at + 8) | word(bytes, at + 16) | word(bytes, at + 24);
+    return any == 0;
   }
 
   public static int countTouched(byte[] registers) {
@@ -107,17 +136,17 @@ public final class Registers {
   private static long faults(long registers, int p) {
     long levels = levels(registers);
     return TOPS
-        & ((registers << 7 & ~atLeast(levels, p + 1))
-            | (registers << 6 & ~atLeast(levels, p))
+        & (((registers << 7) & ~atLeast(levels, p + 1))
+            | ((registers << 6) & ~atLeast(levels, p))
             | (atLeast(levels, 1) & ~atLeast(levels, p - 1)));
   }
 
-  private static long levels(long registers) {
-    return registers >>> 2 & 0x3F * ONES;
+  static long levels(long registers) {
+    return (registers >>> 2) & (0x3F * ONES);
   }
 
   /** Each byte's top bit tells whether that byte, below 128, is at least the bound. */
-  private static long atLeast(long bytes, int bound) {
+  static long atLeast(long bytes, int bound) {
     return bytes + (0x80 - bound) * ONES;
   }
 

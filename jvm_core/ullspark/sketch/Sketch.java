@@ -1,7 +1,6 @@
 package ullspark.sketch;
 
 import java.io.Serializable;
-import java.util.Arrays;
 
 /**
  * A group's state: sparse while that is smaller, then dense.
@@ -58,10 +57,13 @@ public final class Sketch implements Serializable {
 
   /** Merges stored bytes, at a precision of at most {@code cap}. After an error, it is spoilt. */
   public Sketch addStored(byte[] stored, int cap) {
+    Packed tokens = Packed.ofStored(stored, cap);
+    if (tokens != null) {
+      addPacked(tokens);
+      return this;
+    }
     int storedP = StoredSketch.validateAllButRegisters(stored);
-    if (Tokens.isCompact(stored)) {
-      addPacked(stored, Tokens.HEADER, Math.min(storedP, cap), true);
-    } else if (!addDense(stored, 0, storedP, cap)) {
+    if (!addDense(stored, 0, storedP, cap)) {
       throw StoredSketch.refusal(stored, storedP);
     }
     return this;
@@ -77,7 +79,7 @@ public final class Sketch implements Serializable {
     }
     byte[] bytes = dense != null ? dense.clone() : new byte[1 << p];
     for (int slot : slots) {
-      bytes[slot >>> 8] |= (byte) slot;
+      bytes[Entries.indexOf(slot)] |= (byte) Entries.registerOf(slot);
     }
     return bytes;
   }
@@ -95,7 +97,7 @@ public final class Sketch implements Serializable {
     }
     int[] counts = new int[256];
     for (int slot : slots) {
-      counts[slot & 255]++;
+      counts[Entries.registerOf(slot)]++;
     }
     counts[0] = (1 << p) - used;
     return estimator.count(counts, p);
@@ -114,11 +116,7 @@ public final class Sketch implements Serializable {
 
   /** The same, ascending as unsigned numbers. */
   int[] entries() {
-    int[] entries = held();
-    Arrays.setAll(entries, at -> entries[at] ^ Integer.MIN_VALUE);
-    Arrays.sort(entries);
-    Arrays.setAll(entries, at -> entries[at] ^ Integer.MIN_VALUE);
-    return entries;
+    return Entries.sorted(held(), p, compact);
   }
 
   private void addToken(int token) {
@@ -141,14 +139,14 @@ public final class Sketch implements Serializable {
   /** The sketch must not be compact. */
   private void addRegister(int index, int register) {
     if (dense != null) {
-      Registers.update(dense, index << 8 | register);
+      Registers.update(dense, Entries.of(index, register));
     } else if (used == capacity(slots.length)) {
       reserve(p, false, used + 1);
       addRegister(index, register);
     } else {
       int at = slotOf(index, index, 8);
       used += slots[at] == 0 ? 1 : 0;
-      slots[at] = index << 8 | Registers.merge(slots[at] & 255, register);
+      slots[at] = Entries.of(index, Registers.merge(Entries.registerOf(slots[at]), register));
     }
   }
 
@@ -156,7 +154,7 @@ public final class Sketch implements Serializable {
   private int slotOf(int key, int start, int lowBits) {
     int mask = slots.length - 1;
     int at = start & mask;
-    while (slots[at] != 0 && slots[at] >>> lowBits != key) {
+    while (slots[at] != 0 && (slots[at] >>> lowBits) != key) {
       at = at + 1 & mask;
     }
     return at;
@@ -165,7 +163,8 @@ public final class Sketch implements Serializable {
   /** Gets ready for this many entries of the given precision, which are tokens or registers. */
   void reserve(int precision, boolean tokens, int entries) {
     boolean roomy = dense != null || (slots != NO_SLOTS && entries <= capacity(slots.length));
-    if (!roomy || precision < p || (compact && !tokens)) {
+    boolean changesForm = precision < p || (compact && !tokens);
+    if (!roomy || changesForm) {
       rebuild(Math.min(p, precision), compact && tokens, Math.max(entries, used));
     }
   }
@@ -182,7 +181,8 @@ public final class Sketch implements Serializable {
     p = newP;
     compact = tokens && used <= Tokens.most(p);
     // Beyond a quarter of the dense size, probing costs more than the bytes it saves.
-    dense = oldDense != null || (!compact && 16 * length > 1 << p) ? new byte[1 << p] : null;
+    boolean outgrown = !compact && 16 * length > (1 << p);
+    dense = oldDense != null || outgrown ? new byte[1 << p] : null;
     slots = dense != null ? NO_SLOTS : new int[length];
     used = 0;
     if (oldDense != null) {
@@ -191,14 +191,14 @@ public final class Sketch implements Serializable {
     addEntries(old, 0, old.length, oldP, wasCompact);
   }
 
-  /** Merges the valid tokens or registers that fill the bytes from {@code start} on. */
-  void addPacked(byte[] bytes, int start, int fromP, boolean tokens) {
-    int added = (bytes.length - start) / 4;
+  void addPacked(Packed added) {
+    int count = added.count();
     // A sketch that outgrows its table in a union will likely go on growing.
-    boolean outgrown = compact && used > 0 && used + added > capacity(slots.length);
-    reserve(fromP, tokens, outgrown ? Math.min(2 * (used + added), Tokens.most(p) + 1) : added);
-    for (int at = start; at < bytes.length; at += 4) {
-      addEntry(Tokens.read(bytes, at), fromP, tokens);
+    boolean outgrown = compact && used > 0 && used + count > capacity(slots.length);
+    int room = outgrown ? Math.min(2 * (used + count), Tokens.most(p) + 1) : count;
+    reserve(added.p, added.tokens, room);
+    for (int i = 0; i < count; i++) {
+      addEntry(added.get(i), added.p, added.tokens);
     }
   }
 
@@ -210,11 +210,13 @@ public final class Sketch implements Serializable {
       Registers.mergeAll(dense, bytes, start);
       return Registers.allValid(bytes, start, p);
     }
-    for (int at = start; (at = Registers.nextTouched(bytes, at)) < bytes.length; at++) {
-      if (!Registers.isValid(bytes[at] & 255, fromP)) {
+    int at = Registers.nextTouched(bytes, start);
+    for (; at < bytes.length; at = Registers.nextTouched(bytes, at + 1)) {
+      int register = bytes[at] & 255;
+      if (!Registers.isValid(register, fromP)) {
         return false;
       }
-      addEntry((at - start) << 8 | (bytes[at] & 255), fromP, false);
+      addEntry(Entries.of(at - start, register), fromP, false);
     }
     return true;
   }
@@ -235,7 +237,9 @@ public final class Sketch implements Serializable {
     if (isToken) {
       addToken(entry);
     } else {
-      addRegister(entry >>> (8 + fromP - p), Registers.lowered(entry & 255, entry >>> 8, fromP, p));
+      int index = Entries.indexOf(entry);
+      int register = Registers.lowered(Entries.registerOf(entry), index, fromP, p);
+      addRegister(index >>> (fromP - p), register);
     }
   }
 

@@ -1,8 +1,5 @@
 package ullspark.sketch;
 
-import static ullspark.sketch.EntryLog.BLOCK;
-import static ullspark.sketch.EntryLog.BLOCK_BITS;
-
 import java.util.Arrays;
 
 /**
@@ -12,21 +9,34 @@ import java.util.Arrays;
  * cache is updated at once. Other updates wait in an {@link EntryLog}, and a small group's sketch
  * is made only when it is taken.
  *
- * <p>A method returns false if memory is refused, and then the sketches must be taken. Adding the
- * same again is harmless.
+ * <p>All that it holds is in proportion to the groups, since a query may have hundreds of calls. A
+ * method returns false if memory is refused, and then the sketches must be taken. Adding the same
+ * again is harmless.
  */
 public final class SketchArray {
+  /** Groups lie in blocks of this many. Only the first block starts smaller. */
+  private static final int BLOCK_BITS = 12;
+
+  private static final int BLOCK = 1 << BLOCK_BITS;
+
   /** A Sketch without its array. */
   private static final int OBJECT_BYTES = 48;
 
-  /** A reference for each sketch, at its widest. */
-  private static final int REFERENCES = 8 * BLOCK;
+  /** For each group: two references at their widest, and its start in a sorted log. */
+  private static final int REFERENCE_BYTES = 16;
+
+  private static final int START_BYTES = 4;
 
   /** One update pays for zeroing and reading so many registers. */
   private static final int REGISTERS_PER_UPDATE = 512;
 
+  /** How many updates may wait for each group. More pay for fetching a whole dense sketch. */
+  private static final int WAITING_IF_SPARSE = 15;
+
+  private static final int WAITING_IF_DENSE = 120;
+
   /** State or a stored sketch this short waits in the log, in far less room than an object's. */
-  private static final int MOST_LOGGED_BYTES = 96;
+  private static final int MOST_LOGGED_BYTES = 128;
 
   /** Dense sketches of so many registers in all stay in the cache. */
   private static final int CACHED_REGISTERS = 1 << 22;
@@ -40,30 +50,33 @@ public final class SketchArray {
   /** While the groups are no more than this, a busy one turns dense early. */
   private final long fewGroups;
 
-  /** What the logs' entries are. In a union, the first short sketch decides their precision. */
+  /** What the logs' entries are. In a union it is null until the first short sketch decides. */
   private Options logged;
 
   private Block[] blocks = {};
+  private int capacity;
   private int count;
   private long bytes;
 
+  /** Only keeps the compiler from dropping the reads that warm the cache. */
+  @SuppressWarnings("UnusedVariable")
+  private int warmed;
+
   private static final class Block {
     final EntryLog log = new EntryLog();
+    int capacity;
     Sketch[] sketches = NO_SKETCHES;
 
     /** The registers of the dense ones, at hand without a miss on the sketch itself. */
     byte[][] dense = NONE_DENSE;
   }
 
-  public SketchArray(Options options, Memory memory, long denseBytes) {
-    this.options = logged = options;
+  /** Sketches turn dense early only while all would fit in {@code denseBytes}. */
+  public SketchArray(Options options, boolean isUnion, Memory memory, long denseBytes) {
+    this.options = options;
     this.memory = memory;
+    logged = isUnion ? null : options;
     fewGroups = denseBytes >>> options.p;
-  }
-
-  /** What {@link #addEntries} takes for a hash: its token, or {@code index << 8 | register}. */
-  public static int entry(long hash, int p, boolean compact) {
-    return compact ? Tokens.of(hash) : (int) (hash >>> (64 - p)) << 8 | Registers.of(hash, p);
   }
 
   public long size() {
@@ -72,77 +85,152 @@ public final class SketchArray {
 
   /** Makes room for this many groups. */
   public boolean grow(int groups) {
-    while (groups > blocks.length * BLOCK) {
-      if (!claim(4L * BLOCK)) { // for its log, once sorted
+    while (groups > capacity) {
+      boolean inFirstBlock = capacity > 0 && capacity < BLOCK;
+      if (!(inFirstBlock ? doubleFirstBlock() : addBlock())) {
         return false;
       }
-      blocks = Arrays.copyOf(blocks, blocks.length + 1);
-      blocks[blocks.length - 1] = new Block();
     }
     count = groups;
     return true;
   }
 
+  private boolean addBlock() {
+    Block block = new Block();
+    block.capacity = capacity == 0 ? 1 : BLOCK;
+    if (!claim((long) START_BYTES * block.capacity)) {
+      return false;
+    }
+    blocks = Arrays.copyOf(blocks, blocks.length + 1);
+    blocks[blocks.length - 1] = block;
+    capacity += block.capacity;
+    return true;
+  }
+
+  private boolean doubleFirstBlock() {
+    Block block = blocks[0];
+    boolean hasSketches = block.sketches != NO_SKETCHES;
+    if (!claim((long) capacity * (hasSketches ? START_BYTES + REFERENCE_BYTES : START_BYTES))) {
+      return false;
+    }
+    capacity *= 2;
+    block.capacity = capacity;
+    if (hasSketches) {
+      block.sketches = Arrays.copyOf(block.sketches, capacity);
+      block.dense = Arrays.copyOf(block.dense, capacity);
+    }
+    return true;
+  }
+
+  /** Adds what {@link Entries#ofHash} gives to the target groups. */
   public boolean addEntries(int[] targets, int[] entries, int length) {
     boolean allWait = areManyAndDense();
-    for (int i = 0; i < length; i++) {
-      Block block = blocks[targets[i] >>> BLOCK_BITS];
-      byte[] registers = allWait ? null : block.dense[targets[i] & BLOCK - 1];
+    int done = blocks.length == 1 && !allWait ? addWhileDense(targets, entries, length) : 0;
+    for (int i = done; i < length; i++) {
+      Block block = blockOf(targets[i]);
+      int at = placeOf(targets[i]);
+      byte[] registers = allWait ? null : block.dense[at];
       if (registers != null) {
-        Registers.update(
-            registers,
-            options.compact ? entry(Tokens.hash(entries[i]), options.p, false) : entries[i]);
-      } else if (block.log.hasRoom() || makeRoomInLog(block)) {
-        block.log.add(targets[i] & BLOCK - 1, entries[i]);
-      } else {
+        Registers.update(registers, asRegister(entries[i]));
+      } else if (!addToLog(block, at, entries[i])) {
         return false;
       }
     }
     return true;
+  }
+
+  /** The whole work, where a few groups have many rows. Returns how many entries it added. */
+  private int addWhileDense(int[] targets, int[] entries, int length) {
+    byte[][] dense = blocks[0].dense;
+    for (int i = 0; i < length; i++) {
+      byte[] registers = dense[targets[i]];
+      if (registers == null) {
+        return i;
+      }
+      Registers.update(registers, asRegister(entries[i]));
+    }
+    return length;
+  }
+
+  private int asRegister(int entry) {
+    return options.compact ? Entries.ofHash(Tokens.hash(entry), options.p, false) : entry;
   }
 
   /** Merges stored sketches or serialised states into their target groups. */
   public boolean addBytes(int[] targets, byte[][] added, int length, boolean areStates) {
     for (int i = 0; i < length; i++) {
-      Block block = blocks[targets[i] >>> BLOCK_BITS];
-      int at = targets[i] & BLOCK - 1;
-      boolean isShort = block.sketches[at] == null && added[i].length <= MOST_LOGGED_BYTES;
-      Sketch small = isShort ? merge(new Sketch(options), added[i], areStates) : null;
-      if (isShort && suitsLog(small)) {
-        for (int entry : small.held()) {
-          if (!block.log.hasRoom() && !makeRoomInLog(block)) {
-            return false;
-          }
-          block.log.add(at, entry);
-        }
-        continue;
-      }
-      Sketch sketch = readyFor(block, at, added[i].length);
-      if (sketch == null) {
+      Block block = blockOf(targets[i]);
+      int at = placeOf(targets[i]);
+      Packed few = added[i].length <= MOST_LOGGED_BYTES ? unpack(added[i], areStates) : null;
+      boolean waits = few != null && suitsLog(few);
+      if (!(waits ? addToLog(block, at, few) : merge(block, at, added[i], areStates))) {
         return false;
       }
-      long before = sketch.size();
-      count(merge(sketch, added[i], areStates).size() - before);
     }
     return true;
   }
 
-  private Sketch merge(Sketch into, byte[] added, boolean isState) {
-    return isState ? StateFormat.mergeSerialised(into, added) : into.addStored(added, options.p);
+  private Packed unpack(byte[] added, boolean isState) {
+    return isState ? StateFormat.unpackSerialised(added) : Packed.ofStored(added, options.p);
   }
 
-  private boolean suitsLog(Sketch small) {
-    if (small.used > 0 && logged == options) {
-      logged = new Options(small.p, options.estimator, options.compact);
+  private boolean suitsLog(Packed few) {
+    if (few.count() == 0) {
+      return false;
     }
-    return small.used > 0 && small.p == logged.p && small.compact == logged.compact;
+    if (logged == null) {
+      logged = new Options(few.p, options.estimator, few.tokens);
+    }
+    return few.p == logged.p && few.tokens == logged.compact;
+  }
+
+  private boolean merge(Block block, int at, byte[] added, boolean isState) {
+    Sketch sketch = readyFor(block, at, added.length);
+    if (sketch == null) {
+      return false;
+    }
+    long before = sketch.size();
+    if (isState) {
+      StateFormat.mergeSerialised(sketch, added);
+    } else {
+      sketch.addStored(added, options.p);
+    }
+    count(sketch.size() - before);
+    return true;
+  }
+
+  /** A hash whose register is below this can no longer change the first group's sketch. */
+  public int leastUsefulRegister() {
+    byte[] registers = blocks[0].dense[0];
+    int lowest = registers == null ? 0 : 256;
+    for (int i = 0; lowest > 0 && i < registers.length; i++) {
+      lowest = Math.min(lowest, Registers.leastUseful(registers[i] & 255));
+    }
+    return lowest;
+  }
+
+  /** Reads what taking these groups will need, in a loop so plain that the misses overlap. */
+  public void warm(int[] groups, int length) {
+    int sum = 0;
+    for (int i = 0; i < length; i++) {
+      if (groups[i] < count) {
+        Block block = blockOf(groups[i]);
+        block.log.sort(block.capacity);
+        Sketch sketch = block.sketches[placeOf(groups[i])];
+        sum += block.log.peek(placeOf(groups[i])) + (sketch == null ? 0 : sketch.slots.length);
+      }
+    }
+    warmed += sum;
   }
 
   /** Hands a sketch over, and lets go of it. From then on, nothing may be added. */
   public Sketch take(int group) {
-    // The last groups may have been refused their block.
-    Block block = group < count ? blocks[group >>> BLOCK_BITS] : new Block();
-    int at = group & BLOCK - 1;
+    // The last groups may have been refused their room.
+    if (group >= count) {
+      return new Sketch(options);
+    }
+    Block block = blockOf(group);
+    int at = placeOf(group);
     Sketch sketch = block.sketches[at];
     if (sketch == null) {
       sketch = new Sketch(options);
@@ -150,36 +238,76 @@ public final class SketchArray {
       block.sketches[at] = null;
       block.dense[at] = null;
     }
+    block.log.sort(block.capacity);
     block.log.applyTo(sketch, at, logged);
     return sketch;
   }
 
+  private Block blockOf(int group) {
+    return blocks[group >>> BLOCK_BITS];
+  }
+
+  private static int placeOf(int group) {
+    return group & (BLOCK - 1);
+  }
+
   /** Among still more groups, the few that turn dense are busy ones, and so stay in the cache. */
   private boolean areManyAndDense() {
-    return count <= fewGroups && (long) count << options.p > CACHED_REGISTERS;
+    return count <= fewGroups && ((long) count << options.p) > CACHED_REGISTERS;
+  }
+
+  private boolean addToLog(Block block, int at, Packed few) {
+    for (int i = 0; i < few.count(); i++) {
+      if (!addToLog(block, at, few.get(i))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private boolean addToLog(Block block, int at, int entry) {
+    if (!block.log.hasRoom() && !makeRoomInLog(block)) {
+      return false;
+    }
+    block.log.add(at, entry);
+    return true;
   }
 
   private boolean makeRoomInLog(Block block) {
-    EntryLog log = block.log;
-    // Fetching a whole dense sketch takes more updates to pay for than finding a sparse one.
-    int added =
-        log.growth(Math.max(15, areManyAndDense() ? Math.min(120, 1 << options.p >> 5) : 0));
-    if (added > 0) {
-      if (claim((long) EntryLog.ENTRY_BYTES * added)) {
-        log.grow(added);
-      }
-      return log.hasRoom();
+    int added = block.log.growth(mostWaiting(block));
+    if (added <= 0) {
+      return applyLog(block);
     }
-    for (int at = 0; at < BLOCK; at++) {
+    long addedBytes = (long) EntryLog.ENTRY_BYTES * added;
+    if (!memory.allows(addedBytes)) {
+      return false;
+    }
+    // A longer log only saves time, so it is never had by insisting.
+    if (block.log.capacity() > 0 && !memory.isGranted(addedBytes)) {
+      return applyLog(block);
+    }
+    count(addedBytes);
+    block.log.grow(added);
+    return true;
+  }
+
+  /** A few groups may have a whole block's log, but none more than a fifth of its dense size. */
+  private int mostWaiting(Block block) {
+    int wanted = areManyAndDense() ? WAITING_IF_DENSE : WAITING_IF_SPARSE;
+    int each = Math.min(wanted * BLOCK / block.capacity, (1 << logged.p) / 32);
+    return block.capacity * Math.max(WAITING_IF_SPARSE, each);
+  }
+
+  private boolean applyLog(Block block) {
+    EntryLog log = block.log;
+    log.sort(block.capacity);
+    for (int at = 0; at < block.capacity; at++) {
       int waiting = log.countOf(at);
       if (waiting == 0) {
         continue;
       }
-      boolean early =
-          !options.compact
-              && count <= fewGroups
-              && waiting * REGISTERS_PER_UPDATE >= 1 << options.p;
-      Sketch sketch = readyFor(block, at, early ? 1 << options.p : 4 * waiting);
+      boolean early = turnsDenseEarly(waiting);
+      Sketch sketch = readyFor(block, at, early ? 1 << options.p : Integer.BYTES * waiting);
       if (sketch == null) {
         return false;
       }
@@ -195,14 +323,22 @@ public final class SketchArray {
     return true;
   }
 
+  /** That too only saves time, so it is never had by insisting. */
+  private boolean turnsDenseEarly(int waiting) {
+    return !options.compact
+        && count <= fewGroups
+        && (long) waiting * REGISTERS_PER_UPDATE >= (1 << options.p)
+        && memory.isGranted(Memory.ofArray(1 << options.p));
+  }
+
   /** The sketch, with leave to grow by as much as these bytes can make it. Null if refused. */
   private Sketch readyFor(Block block, int at, int addedBytes) {
     if (block.sketches == NO_SKETCHES) {
-      if (!claim(2L * REFERENCES)) {
+      if (!claim((long) REFERENCE_BYTES * block.capacity)) {
         return null;
       }
-      block.sketches = new Sketch[BLOCK];
-      block.dense = new byte[BLOCK][];
+      block.sketches = new Sketch[block.capacity];
+      block.dense = new byte[block.capacity][];
     }
     if (block.sketches[at] == null) {
       if (!claim(OBJECT_BYTES)) {
@@ -214,9 +350,11 @@ public final class SketchArray {
   }
 
   private boolean claim(long more) {
-    boolean allowed = memory.take(more);
-    bytes += allowed ? more : 0;
-    return allowed;
+    if (!memory.take(more)) {
+      return false;
+    }
+    bytes += more;
+    return true;
   }
 
   private void count(long more) {

@@ -1,8 +1,6 @@
 package ullspark.sketch;
 
 import java.io.Serializable;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.apache.commons.lang3.SerializationUtils;
 
@@ -13,7 +11,12 @@ import org.apache.commons.lang3.SerializationUtils;
  * same envelope around it, so that either can restart the other's stream.
  */
 public final class StateFormat {
+  // The header's bytes, after the version.
+  private static final int P_AT = 1;
+  private static final int FORM_AT = 2;
+  private static final int ESTIMATOR_AT = 3;
   private static final int HEADER = 4;
+
   private static final byte SPARSE = 0;
   private static final byte DENSE = 1;
   private static final byte TOKENS = 2;
@@ -29,12 +32,20 @@ public final class StateFormat {
   public static byte[] serialise(Sketch sketch) {
     byte[] bytes = write(sketch, ENVELOPE.length);
     int length = bytes.length - ENVELOPE.length;
-    ByteBuffer.wrap(bytes).put(ENVELOPE).putInt(ENVELOPE.length - 4, length);
+    System.arraycopy(ENVELOPE, 0, bytes, 0, ENVELOPE.length);
+    Bytes.putInt(bytes, ENVELOPE.length - Integer.BYTES, Integer.reverseBytes(length));
     return bytes;
   }
 
   public static Sketch mergeSerialised(Sketch into, byte[] bytes) {
     return merge(into, bytes, Math.min(ENVELOPE.length, bytes.length));
+  }
+
+  /** The checked entries of a serialised state, or null if it is dense. */
+  static Packed unpackSerialised(byte[] bytes) {
+    int start = Math.min(ENVELOPE.length, bytes.length);
+    checkHeader(bytes, start);
+    return bytes[start + FORM_AT] == DENSE ? null : unpack(bytes, start);
   }
 
   /** Spark hands a catalog function its state live, or as the bytes that replaced the sketch. */
@@ -52,17 +63,19 @@ public final class StateFormat {
     int touched = sketch.dense == null ? sketch.used : Registers.countTouched(sketch.dense);
     byte form = formOf(sketch, touched);
     byte[] bytes = new byte[start + HEADER + (form == DENSE ? 1 << sketch.p : 4 * touched)];
-    ByteBuffer out = ByteBuffer.wrap(bytes, start, bytes.length - start);
-    out.order(ByteOrder.LITTLE_ENDIAN).put(versionOf(form)).put((byte) sketch.p);
-    out.put(form).put((byte) sketch.estimator.ordinal());
+    bytes[start] = versionOf(form);
+    bytes[start + P_AT] = (byte) sketch.p;
+    bytes[start + FORM_AT] = form;
+    bytes[start + ESTIMATOR_AT] = (byte) sketch.estimator.ordinal();
+    int body = start + HEADER;
     if (sketch.dense == null) {
-      out.asIntBuffer().put(sketch.entries());
+      Bytes.putInts(bytes, body, sketch.entries());
     } else if (form == DENSE) {
-      out.put(sketch.dense);
+      System.arraycopy(sketch.dense, 0, bytes, body, sketch.dense.length);
     } else {
-      for (int index = 0; out.hasRemaining(); index++) {
+      for (int at = body, index = 0; at < bytes.length; at += Integer.BYTES, index++) {
         index = Registers.nextTouched(sketch.dense, index);
-        out.putInt(index << 8 | (sketch.dense[index] & 255));
+        Bytes.putInt(bytes, at, Entries.of(index, sketch.dense[index] & 255));
       }
     }
     return bytes;
@@ -76,7 +89,7 @@ public final class StateFormat {
       return TOKENS;
     }
     // Only a stored sketch can be all zeros, and it must not come back as no sketch at all.
-    return touched == 0 || touched > 1 << (sketch.p - 3) ? DENSE : SPARSE;
+    return touched == 0 || touched > Tokens.most(sketch.p) ? DENSE : SPARSE;
   }
 
   private static byte versionOf(byte form) {
@@ -85,47 +98,58 @@ public final class StateFormat {
 
   /** Checks every size against the bytes at hand before it allocates anything. */
   private static Sketch merge(Sketch into, byte[] bytes, int start) {
-    int body = start + HEADER;
-    int length = bytes.length - body;
-    if (start < bytes.length && (bytes[start] < 1 || bytes[start] > NEWEST_VERSION)) {
-      throw damaged(
-          "its version is " + (bytes[start] & 255) + ", and this ull-spark reads 1 and 2");
-    }
-    if (length < 0
-        || bytes[start + 1] < Registers.MIN_P
-        || bytes[start + 1] > Registers.MAX_P
-        || bytes[start] != versionOf(bytes[start + 2])
-        || (bytes[start + 3] & 255) >= ESTIMATORS.length) {
-      throw damaged("it starts " + Arrays.toString(Arrays.copyOfRange(bytes, start, body)));
-    }
-    int p = bytes[start + 1];
-    byte form = bytes[start + 2];
+    checkHeader(bytes, start);
+    int p = bytes[start + P_AT];
+    byte form = bytes[start + FORM_AT];
+    int length = bytes.length - start - HEADER;
     if (form == SPARSE && length == 0) {
       return into;
     }
-    into.meet(ESTIMATORS[bytes[start + 3]]);
-    if (form == DENSE && length == 1 << p) {
-      if (!into.addDense(bytes, body, p, p)) {
-        throw damaged("it has a register that cannot occur at p=" + p);
-      }
-    } else if (length % 4 == 0
-        && (form == SPARSE ? length <= 1 << p : form == TOKENS && length / 4 <= Tokens.most(p))) {
-      for (int at = body; at < bytes.length; at += 4) {
-        checkEntry(Tokens.read(bytes, at), form, p);
-      }
-      into.addPacked(bytes, body, p, form == TOKENS);
-    } else {
-      throw damaged("form " + form + " at p=" + p + " cannot have " + length + " bytes");
+    into.meet(ESTIMATORS[bytes[start + ESTIMATOR_AT]]);
+    if (form != DENSE || length != (1 << p)) {
+      into.addPacked(unpack(bytes, start));
+    } else if (!into.addDense(bytes, start + HEADER, p, p)) {
+      throw damaged("it has a register that cannot occur at p=" + p);
     }
     return into;
   }
 
-  private static void checkEntry(int entry, byte form, int p) {
-    if (form == TOKENS
-        ? Tokens.zeros(entry) > Tokens.MOST_ZEROS
-        : entry >>> 8 >= 1 << p || (entry & 255) == 0 || !Registers.isValid(entry & 255, p)) {
-      throw damaged("entry 0x" + Integer.toHexString(entry) + " cannot occur at p=" + p);
+  private static void checkHeader(byte[] bytes, int start) {
+    if (start < bytes.length && (bytes[start] < 1 || bytes[start] > NEWEST_VERSION)) {
+      throw damaged(
+          "its version is " + (bytes[start] & 255) + ", and this ull-spark reads 1 and 2");
     }
+    if (bytes.length < start + HEADER
+        || bytes[start + P_AT] < Registers.MIN_P
+        || bytes[start + P_AT] > Registers.MAX_P
+        || bytes[start] != versionOf(bytes[start + FORM_AT])
+        || (bytes[start + ESTIMATOR_AT] & 255) >= ESTIMATORS.length) {
+      byte[] header = Arrays.copyOfRange(bytes, start, start + HEADER);
+      throw damaged("it starts " + Arrays.toString(header));
+    }
+  }
+
+  private static Packed unpack(byte[] bytes, int start) {
+    int p = bytes[start + P_AT];
+    byte form = bytes[start + FORM_AT];
+    int length = bytes.length - start - HEADER;
+    int longest = form == TOKENS ? Integer.BYTES * Tokens.most(p) : 1 << p;
+    if ((form != SPARSE && form != TOKENS) || length % Integer.BYTES != 0 || length > longest) {
+      throw damaged("form " + form + " at p=" + p + " cannot have " + length + " bytes");
+    }
+    Packed entries = new Packed(bytes, start + HEADER, p, form == TOKENS);
+    for (int i = 0; i < entries.count(); i++) {
+      int entry = entries.get(i);
+      if (entries.tokens ? Tokens.zeros(entry) > Tokens.MOST_ZEROS : !isRegister(entry, p)) {
+        throw damaged("entry 0x" + Integer.toHexString(entry) + " cannot occur at p=" + p);
+      }
+    }
+    return entries;
+  }
+
+  private static boolean isRegister(int entry, int p) {
+    int register = Entries.registerOf(entry);
+    return Entries.indexOf(entry) < (1 << p) && register != 0 && Registers.isValid(register, p);
   }
 
   private static IllegalArgumentException damaged(String reason) {

@@ -1,8 +1,5 @@
 package ullspark.sketch;
 
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-
 /** The compact form (docs/format.md). A token is a hash's top 26 bits, then its next zeros. */
 public final class Tokens {
   public static final byte MAGIC = 0x55;
@@ -17,12 +14,12 @@ public final class Tokens {
   private Tokens() {}
 
   public static int of(long hash) {
-    return ((int) (hash >>> 32) & ~63) | Long.numberOfLeadingZeros(hash << 26 | 1L << 25);
+    return ((int) (hash >>> 32) & ~63) | Long.numberOfLeadingZeros((hash << 26) | (1L << 25));
   }
 
   /** A hash with the same effect as the token's own, at every precision. */
   public static long hash(int token) {
-    return (long) (token & ~63) << 32 | ((1L << MOST_ZEROS) - 1) >>> zeros(token);
+    return ((long) (token & ~63) << 32) | (((1L << MOST_ZEROS) - 1) >>> zeros(token));
   }
 
   public static int zeros(int token) {
@@ -45,9 +42,11 @@ public final class Tokens {
 
   /** The stored form of ascending tokens. */
   public static byte[] write(int[] tokens, int p) {
-    ByteBuffer out = ByteBuffer.allocate(HEADER + 4 * tokens.length);
-    out.order(ByteOrder.LITTLE_ENDIAN).put(MAGIC).put(VERSION).put((byte) p);
-    out.asIntBuffer().put(tokens);
-    return out.array();
+    byte[] stored = new byte[HEADER + Integer.BYTES * tokens.length];
+    stored[0] = MAGIC;
+    stored[1] = VERSION;
+    stored[2] = (byte) p;
+    Bytes.putInts(stored, HEADER, tokens);
+    return stored;
   }
 }
