@@ -1,5 +1,6 @@
 """`arrow.count_by` and its twins give the same table with any number of threads."""
 
+import itertools
 import subprocess
 import sys
 import threading
@@ -133,6 +134,46 @@ def test_the_default_is_pyarrows_cpu_count(monkeypatch, cpus, threads, helpers):
     arrow.count_by(watched(), "k", "v", threads=threads)
     assert bool(helpers) <= len(seen) <= helpers
     assert not any(thread.is_alive() for thread in seen)
+
+
+def test_ctrl_c_at_any_step_leaves_no_helper():
+    rows = np.arange(40_000)
+    table = pa.table({"k": rows % 2, "v": rows % 6})
+
+    def interrupted_at(step):
+        """Raise at the start or the end of that call, of those in the code that handles threads."""
+        steps = itertools.count()
+
+        def watch(frame, event, _):
+            watched = frame.f_code.co_filename.endswith(("_threads.py", "threading.py"))
+            if watched and event in ("call", "c_return") and next(steps) == step:
+                raise KeyboardInterrupt
+
+        sys.setprofile(watch)
+        try:
+            assert arrow.count_by(table, "k", "v", threads=4)["v"].to_pylist() == [3, 3]
+        except KeyboardInterrupt:
+            return True
+        finally:
+            sys.setprofile(None)
+        return False
+
+    steps = sum(itertools.takewhile(bool, map(interrupted_at, itertools.count())))
+    assert steps > 50
+    for thread in threading.enumerate():
+        if thread.name == "ull_spark":
+            thread.join(5)
+            assert not thread.is_alive()
+
+
+def test_it_works_without_any_thread(monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    rows = np.arange(100_000)
+    found = arrow.count_by({"k": rows % 2, "v": rows % 6}, "k", "v", threads=3)
+    assert found["v"].to_pylist() == [3, 3]
 
 
 def test_it_works_after_the_main_thread_has_ended():

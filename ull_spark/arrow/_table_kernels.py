@@ -87,6 +87,7 @@ def _aggregate_by(
         read_ahead = holds != "sketches" and keeps_batches(table)
         keyed.add([*map(part_of, parts)] for parts in team.rounds(chunks, read_ahead))
         found = results(keyed.table, estimator, team=team)
+        team.close()  # if Ctrl-C cuts this short, leaving the block closes it again
     return pa.table(
         [
             *map(_shown, keyed.keys.table().columns),
