@@ -45,15 +45,22 @@ public final class StoredSketch {
     return p;
   }
 
-  /** Text can pass as registers: a dense sketch in hex, or some compact ones in base64. */
+  /** Text can pass as registers: a sketch in hex, or some compact ones in base64. */
   private static boolean isText(byte[] bytes) {
+    if (bytes[1] == 'x' && new String(bytes, 0, 6, ISO_8859_1).matches("[0\\\\]x5502")) {
+      return isHexFrom(bytes, 6);
+    }
     if (bytes.length < SHORTEST_TEXT) {
       return false;
     }
     if (bytes[0] == 'V' && bytes[bytes.length - 1] == '=') {
       return new String(bytes, ISO_8859_1).matches("VQI[\\p{Alnum}+/]*=");
     }
-    int at = 0;
+    return isHexFrom(bytes, 0);
+  }
+
+  private static boolean isHexFrom(byte[] bytes, int start) {
+    int at = start;
     while (at < bytes.length && Character.digit(bytes[at], 16) >= 0) {
       at++;
     }
