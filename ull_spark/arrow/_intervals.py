@@ -8,7 +8,7 @@ import pyarrow as pa
 
 # Arrow's type ids INTERVAL_MONTHS and INTERVAL_DAY_TIME, which an old pyarrow does not name.
 _CLASSLESS = (21, 22)
-_LIST_MAKERS = {
+LIST_MAKERS = {
     "ListType": "list_",
     "LargeListType": "large_list",
     "ListViewType": "list_view",
@@ -67,4 +67,4 @@ def with_wrappable_elements(lists: pa.Array) -> pa.Array:
         return lists
     if pa.types.is_fixed_size_list(kind):
         return lists.view(pa.list_(Wrapped(kind.value_type), kind.list_size))
-    return lists.view(getattr(pa, _LIST_MAKERS[type(kind).__name__])(Wrapped(kind.value_type)))
+    return lists.view(getattr(pa, LIST_MAKERS[type(kind).__name__])(Wrapped(kind.value_type)))

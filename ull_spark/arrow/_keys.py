@@ -18,37 +18,15 @@ from .._core.columns import Column
 from .._core.keys import KeyIndex
 from .._core.objects import is_gap
 from ._chunks import Chunk, Objects, Rows
-from ._types import HAS_VIEWS, is_text_or_binary
+from ._dictionaries import Entries, KeptDictionaries
+from ._nested import holds
+from ._types import is_text_or_binary, without_views
 
-_WITHOUT_VIEWS = (
-    {pa.string_view().id: pa.large_string(), pa.binary_view().id: pa.large_binary()}
-    if HAS_VIEWS
-    else {}
-)
 # Each row's key number or -1, and whether every row has one.
 Found = tuple[NDArray[np.int64], bool]
 
 _SEQUENCES = (list, tuple, np.ndarray)
 _CONVERSION_ERRORS = (pa.ArrowException, TypeError, ValueError, OverflowError)
-
-
-def _without_views(kind: pa.DataType) -> pa.DataType:
-    """Polars hands out view arrays, which pyarrow cannot pick rows from, or write to Parquet."""
-    if types.is_dictionary(kind):
-        return pa.dictionary(kind.index_type, _without_views(kind.value_type), kind.ordered)
-    if not kind.num_fields:
-        return _WITHOUT_VIEWS.get(kind.id, kind)
-    fields = [kind.field(i) for i in range(kind.num_fields)]
-    fields = [field.with_type(_without_views(field.type)) for field in fields]
-    if types.is_struct(kind):
-        return pa.struct(fields)
-    if types.is_map(kind):
-        return pa.map_(*fields[0].type, kind.keys_sorted)
-    if types.is_fixed_size_list(kind):
-        return pa.list_(fields[0], kind.list_size)
-    if types.is_large_list(kind):
-        return pa.large_list(fields[0])
-    return pa.list_(fields[0]) if types.is_list(kind) else kind
 
 
 def _refuse_changes(values: Sequence[Any], from_pandas: bool) -> None:
@@ -98,7 +76,7 @@ def _as_array(chunk: Chunk) -> pa.Array:
         return pa.StructArray.from_arrays(list(map(_as_array, chunk.columns)), chunk.names)
     if types.is_run_end_encoded(chunk.type):
         chunk = pc.run_end_decode(chunk)
-    return _cast(chunk, _without_views(chunk.type))
+    return _cast(chunk, without_views(chunk.type))
 
 
 def _cast(keys: pa.Array, kind: pa.DataType) -> pa.Array:
@@ -121,44 +99,13 @@ def _unfit(name: str, cause: object) -> TypeError:
     return TypeError(f"cannot group by {name!r}: {cause}; its keys must fit one Arrow type")
 
 
-def _has_dictionary(kind: pa.DataType) -> bool:
-    inside = (kind.field(i).type for i in range(kind.num_fields))
-    return types.is_dictionary(kind) or any(map(_has_dictionary, inside))
-
-
 def _with_one_dictionary(keys: pa.ChunkedArray) -> "pa.Array | pa.ChunkedArray":
     """Each chunk would be pickled or written with its own copy of the whole dictionary."""
-    if _has_dictionary(keys.type):
+    if holds(keys.type, types.is_dictionary):
         # Dictionaries that differ may hold a null, or be too many for the type of the indices.
         with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
             return pa.concat_arrays(keys.chunks)
     return keys
-
-
-class _Entries:
-    """Numbers the entries of one column's dictionaries, so that no row's text need be read."""
-
-    def __init__(self) -> None:
-        self.index = KeyIndex()
-        self._dictionary, self._numbers = pa.nulls(0), pa.nulls(0, pa.int64())
-
-    def knows(self, keys: pa.Array) -> bool:
-        return _layout(keys.dictionary) == _layout(self._dictionary)
-
-    def numbered(self, keys: pa.Array) -> pa.Array:
-        """The same indices, into a dictionary of those numbers."""
-        if not self.knows(keys):
-            entries = keys.dictionary
-            if not entries.equals(self._dictionary):
-                numbers, _ = self.index.number(Column(pa.record_batch([entries], [""])))
-                self._numbers = pa.array(numbers, mask=np.array(entries.is_null()))
-            self._dictionary = entries
-        return pa.DictionaryArray.from_arrays(keys.indices, self._numbers, safe=False)
-
-
-def _layout(array: pa.Array) -> tuple[object, ...]:
-    """Two flat arrays that are both alive and have this in common are the same."""
-    return array.type, array.offset, len(array), [b and b.address for b in array.buffers()]
 
 
 def _has_texts_in_dictionary(kind: pa.DataType) -> bool:
@@ -175,7 +122,8 @@ class Keys:
         self._index = KeyIndex()
         self._batches: list[pa.RecordBatch] = []
         self._bytes = 0
-        self._entries: dict[int, _Entries] = defaultdict(_Entries)
+        self._entries: dict[int, Entries] = defaultdict(Entries)
+        self._dictionaries = KeptDictionaries()
 
     def __len__(self) -> int:
         return len(self._index)
@@ -193,7 +141,7 @@ class Keys:
         for position, (chunk, known) in enumerate(
             zip(keys.columns, self._batches[0].schema.types, strict=True)
         ):
-            if not isinstance(chunk, pa.Array) or _without_views(chunk.type) != known:
+            if not isinstance(chunk, pa.Array) or without_views(chunk.type) != known:
                 return None
             if _has_texts_in_dictionary(known) and not self._entries[position].knows(chunk):
                 return None
@@ -205,6 +153,15 @@ class Keys:
             for position, keys in enumerate(arrays)
         ]
         return Column(pa.record_batch(columns, [""] * len(columns)))
+
+    def _enter(
+        self, arrays: Sequence[pa.Array], numbers: NDArray[np.int64] | None = None
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Return each row's number, and the rows in which a key is new."""
+        for position, keys in enumerate(arrays):
+            if _has_texts_in_dictionary(keys.type):
+                self._entries[position].learn(keys)
+        return self._index.number(self._for_index(arrays), numbers)
 
     def number(self, keys: Rows, found: Found | None = None) -> NDArray[np.int64]:
         """Return each row's number, given what `find` did."""
@@ -223,13 +180,15 @@ class Keys:
         # Views are looked up as they came, since a cast makes a new dictionary.
         same = [
             chunk
-            if isinstance(chunk, pa.Array) and _without_views(chunk.type) == cast.type
+            if isinstance(chunk, pa.Array) and without_views(chunk.type) == cast.type
             else cast
             for chunk, cast in zip(keys.columns, arrays, strict=True)
         ]
-        numbers, first_rows = self._index.number(self._for_index(same), numbers)
+        numbers, first_rows = self._enter(same, numbers)
         if len(first_rows) or not self._batches:
-            self._batches.append(batch.take(first_rows))
+            new = enumerate(batch.take(first_rows).columns)
+            kept = [self._dictionaries.lean(column, (position,)) for position, column in new]
+            self._batches.append(pa.RecordBatch.from_arrays(kept, keys.names))
             self._bytes += self._batches[-1].get_total_buffer_size() + 1024 * len(arrays)
         return numbers
 
@@ -253,7 +212,7 @@ class Keys:
             columns = batch.columns
             columns[position] = _cast(columns[position], kind)
             self._batches[i] = pa.RecordBatch.from_arrays(columns, batch.schema.names)
-            self._index.number(self._for_index(columns))
+            self._enter(columns)
         if len(self._index) != count:
             raise TypeError(f"some of its keys become equal as {kind}")
 

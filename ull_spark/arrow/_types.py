@@ -8,8 +8,14 @@ from pyarrow import types
 from .._checks import not_hashes, sketch_as_text, sketches_in_lists
 from .._core.limits import MAX_DEPTH, too_deep
 from ._intervals import Wrapped
+from ._nested import member_types, with_member_types
 
 HAS_VIEWS = hasattr(types, "is_string_view")
+_WITHOUT_VIEWS = (
+    {pa.string_view().id: pa.large_string(), pa.binary_view().id: pa.large_binary()}
+    if HAS_VIEWS
+    else {}
+)
 _MAX_DECIMAL_SCALE = 128
 
 
@@ -20,12 +26,12 @@ def _any_of(*names: str) -> Callable[[pa.DataType], bool]:
 
 
 is_list = _any_of("list", "large_list", "fixed_size_list", "list_view", "large_list_view")
-_is_string = _any_of("string", "large_string", "string_view")
-_is_binary = _any_of("binary", "large_binary", "binary_view", "fixed_size_binary")
+is_string = _any_of("string", "large_string", "string_view")
+is_binary = _any_of("binary", "large_binary", "binary_view", "fixed_size_binary")
 
 
 def is_text_or_binary(arrow_type: pa.DataType) -> bool:
-    return _is_string(arrow_type) or _is_binary(arrow_type)
+    return is_string(arrow_type) or is_binary(arrow_type)
 
 
 _is_simple = _any_of(
@@ -35,16 +41,23 @@ _is_simple = _any_of(
 _INTERVALS = ("month_interval", "day_time_interval", "month_day_nano_interval")
 
 
-def _decoded(arrow_type: pa.DataType) -> pa.DataType:
+def decoded(arrow_type: pa.DataType) -> pa.DataType:
     """The type of the values behind a dictionary or run-end encoding."""
     while types.is_dictionary(arrow_type) or types.is_run_end_encoded(arrow_type):
         arrow_type = arrow_type.value_type
     return arrow_type
 
 
+def without_views(kind: pa.DataType) -> pa.DataType:
+    """Polars hands out view arrays, which pyarrow cannot pick rows from, or write to Parquet."""
+    if members := member_types(kind):
+        return with_member_types(kind, [*map(without_views, members)])
+    return _WITHOUT_VIEWS.get(kind.id, kind)
+
+
 def check_value_type(arrow_type: pa.DataType, depth: int = 0) -> None:
     """Refuse the types for which the format defines no hash."""
-    arrow_type = _decoded(arrow_type)
+    arrow_type = decoded(arrow_type)
     if _is_simple(arrow_type) or is_text_or_binary(arrow_type):
         return
     if types.is_struct(arrow_type) or is_list(arrow_type) or types.is_map(arrow_type):
@@ -64,23 +77,23 @@ def check_value_type(arrow_type: pa.DataType, depth: int = 0) -> None:
 
 
 def check_hash_type(arrow_type: pa.DataType) -> None:
-    if _decoded(arrow_type) not in (pa.int64(), pa.uint64(), pa.null()):
-        raise not_hashes(_decoded(arrow_type))
+    if decoded(arrow_type) not in (pa.int64(), pa.uint64(), pa.null()):
+        raise not_hashes(decoded(arrow_type))
 
 
 def _holds_binary(arrow_type: pa.DataType) -> bool:
-    arrow_type = _decoded(getattr(arrow_type, "storage_type", arrow_type))
+    arrow_type = decoded(getattr(arrow_type, "storage_type", arrow_type))
     inside = (arrow_type.field(i).type for i in range(arrow_type.num_fields))
-    return _is_binary(arrow_type) or any(map(_holds_binary, inside))
+    return is_binary(arrow_type) or any(map(_holds_binary, inside))
 
 
 def check_sketch_type(arrow_type: pa.DataType, hll: bool = False) -> None:
-    values = _decoded(arrow_type)
-    if _is_binary(values) or types.is_null(values):
+    values = decoded(arrow_type)
+    if is_binary(values) or types.is_null(values):
         return
-    if _is_string(values):
+    if is_string(values):
         raise sketch_as_text(arrow_type)
-    if is_list(arrow_type) and _is_binary(_decoded(arrow_type.value_type)):
+    if is_list(arrow_type) and is_binary(decoded(arrow_type.value_type)):
         raise sketches_in_lists(arrow_type, hll)
     # To sketch what may be sketches would count them, and not their values.
     remedy = "" if _holds_binary(values) else "; sketch the values first"
