@@ -5,6 +5,7 @@ import io
 import re
 import subprocess
 import sys
+from collections import Counter, OrderedDict
 from contextlib import contextmanager
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
@@ -169,11 +170,18 @@ def test_csv_chunks_whose_ids_change_type(rows, route):
     assert route(chunks(dtype={"id": str})) == 3
 
 
-def test_a_frame_turned_into_dicts():
-    frame = pd.DataFrame({"v": [7, 7, None]})
+@pytest.mark.parametrize("index", [None, ["a", "b", "c"]])
+def test_a_frame_turned_into_dicts(index):
+    frame = pd.DataFrame({"v": [7, 7, None]}, index)
     with advised("pass the DataFrame itself"):
         total(frame.to_dict(), "v")
     assert total(frame, "v") == 1
+
+
+@pytest.mark.parametrize("make", [Counter, dict.fromkeys, OrderedDict.fromkeys])
+def test_other_dicts_are_columns_of_their_keys(make):
+    assert total({"v": make("abca")}, "v") == 3
+    assert total({"v": Counter([0, 1, 2, 0])}, "v") == 3
 
 
 def test_rows_of_which_the_first_lacks_a_column():

@@ -3,7 +3,10 @@
 import json
 import random
 import struct
+from decimal import Decimal
 
+import pyarrow.parquet as pq
+import pyspark.sql.types
 import pytest
 from pyspark.sql import functions as F
 
@@ -120,6 +123,40 @@ def test_a_variant_hashes_as_its_json_in_utc(spark, configure):
     for text, variant, *sketches in found.collect():
         sketches.append(arrow.sketch_agg([variant], compact=True))
         assert sketches == [sketch_of([text], compact=True)] * 3, text
+
+
+@pytest.mark.skipif(spark_version() < (4, 0), reason="this Spark has no variants")
+def test_a_variants_digits_are_the_shortest_on_any_jdk(spark):
+    def spelled(number):
+        _, digits, exponent = Decimal(repr(number)).normalize().as_tuple()
+        rest = "".join(map(str, digits[1:])) or "0"
+        return f"{digits[0]}.{rest}E{exponent + len(digits) - 1}"
+
+    # Before version 19, Java spells most of these with more digits.
+    number = "if(id = 0, 2e23, abs(double(xxhash64(id))))"
+    rows = spark.range(0, 300, 1, 1).selectExpr(f"{number} AS n", f"array({number}::variant) AS v")
+    calls = [ull_sketch("v", compact=True, engine=e) for e in ("jvm", "cython")]
+    for number, *sketches in rows.select("n", *calls).collect():
+        assert sketches == [sketch_of([spelled(number)], compact=True)] * 2, number
+    # Decoders differ in how they replace an encoded surrogate.
+    given = pyspark.sql.types.VariantVal(b"\x11a\xed\xa0\x80", b"\x01\0\0")
+    broken = spark.createDataFrame([([given],)], "v array<variant>").select(*calls)
+    assert list(broken.first()) == [sketch_of(['"a\ufffd\ufffd\ufffd"'], compact=True)] * 2
+
+
+@pytest.mark.skipif(spark_version() < (4, 0), reason="this Spark has no variants")
+def test_variants_that_leave_spark_keep_their_hashes(spark, configure, tmp_path):
+    text = """concat('{"id":', id, ',"x":[', id, 'e17,null],"', id % 3, '":{"s":"é"}}')"""
+    value = f"CASE WHEN id % 9 = 0 THEN id::variant ELSE parse_json({text}) END"
+    rows = spark.range(0, 100, 1, 1).selectExpr(f"{value} AS v", f"array({value}) AS vs")
+    expected = [list(rows.agg(*(ull_sketch_agg(c, compact=True) for c in rows.columns)).first())]
+    tables = [rows.toArrow()]
+    for shredding in ("true", "false"):
+        configure("spark.sql.variant.writeShredding.enabled", shredding)
+        rows.write.parquet(str(tmp_path / shredding))
+        tables.append(pq.read_table(tmp_path / shredding))
+    for table in tables:
+        assert [[arrow.sketch_agg(column, compact=True) for column in table.columns]] == expected
 
 
 def collated(spark, texts, collation):

@@ -24,6 +24,7 @@ from ._chunks import (
     is_arrow_column,
     slices,
 )
+from ._duckdb import relation_batches
 from ._intervals import chunks_of, wrappable
 from ._types import HAS_VIEWS
 
@@ -38,6 +39,10 @@ def is_a(value: object, module: str, *names: str) -> bool:
     return library is not None and isinstance(
         value, tuple([getattr(library, n, ()) for n in names])
     )
+
+
+def is_relation(data: object) -> bool:
+    return is_a(data, "duckdb", "DuckDBPyRelation")
 
 
 def is_arrow(values: object) -> bool:
@@ -90,6 +95,8 @@ def _arrow_chunks(values: Any) -> Iterator[pa.Array]:
         arrays = [values]
     elif isinstance(values, pa.ChunkedArray):
         arrays = chunks_of(values) or [pa.nulls(0, wrappable(values.type))]
+    elif is_relation(values):
+        arrays = relation_batches(values)
     elif hasattr(values, "__arrow_c_stream__"):
         arrays = read_stream(values)
     else:

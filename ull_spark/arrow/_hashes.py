@@ -15,6 +15,7 @@ from ._chunks import CHUNK_ROWS, Chunk, Objects, Rows, slices
 from ._columns import is_arrow, is_iterable
 from ._tables import read_chunks, read_plain_chunks
 from ._types import check_hash_type, check_value_type
+from ._variants import with_variants_as_json
 
 Hashes = NDArray[np.uint64]
 # A hash for each row, and a mask of the rows that are not null (None if all are).
@@ -26,6 +27,7 @@ def hash_chunk(chunk: Chunk, depth: int = 0) -> Hashed:
         return hash_objects(chunk.values, chunk.fields, depth, chunk.from_pandas)
     if isinstance(chunk, Rows):
         return hash_together(chunk, depth)[0], None
+    chunk = with_variants_as_json(chunk)
     check_value_type(chunk.type, depth)
     return hash_column(Column(chunk))
 

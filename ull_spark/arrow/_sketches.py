@@ -13,9 +13,9 @@ from .._core.columns import Column
 from .._core.objects import is_gap, is_null
 from .._core.set_expression import MOST_SKETCHES, too_many_sketches
 from ._chunks import CHUNK_BYTES, Chunk, Objects, Rows, aligned, check_same_length
-from ._columns import is_a, object_chunks
+from ._columns import is_a, is_relation, object_chunks
 from ._lists import Elements, arrow_elements, object_elements
-from ._tables import is_relation, read_plain_chunks
+from ._tables import read_plain_chunks
 from ._types import check_sketch_type, is_list
 
 

@@ -1,6 +1,7 @@
 """Reads the named columns of a table from any library, a batch at a time."""
 
 import copy
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from itertools import chain
@@ -28,6 +29,7 @@ from ._columns import (
     is_arrow,
     is_frame,
     is_iterable,
+    is_relation,
     object_chunks,
     peek,
     typed_chunks,
@@ -152,19 +154,28 @@ def _from_relation(relation: Any, wanted: Wanted) -> Iterator[Rows]:
     return (Rows(names, rows.columns) for rows in _from_structs(chosen, None))
 
 
-def is_relation(data: object) -> bool:
-    return is_a(data, "duckdb", "DuckDBPyRelation")
-
-
 def _from_dask(frame: Any, wanted: Wanted) -> Iterator[Rows]:
     _, positions = _choose(frame.columns, wanted)
     return table_chunks(dask_partitions(frame[[frame.columns[i] for i in positions]]), wanted)
 
 
+def _is_from_to_dict(columns: Sequence[Any]) -> bool:
+    """Whether these dicts go from a frame's index to its values, and are not sets of values."""
+    if not all(isinstance(column, dict) and not isinstance(column, Counter) for column in columns):
+        return False
+    index = list(columns[0]) if columns else []
+    if not index or any(list(column) != index for column in columns[1:]):
+        return False
+    return index == list(range(len(index))) or any(
+        type(column) is dict and any(value is not None for value in column.values())
+        for column in columns
+    )
+
+
 def _from_dict(data: Mapping[Any, Any], wanted: Wanted) -> Iterator[Rows]:
     names, positions = _choose(data, wanted)
     columns = list(data.values())
-    if columns and all(isinstance(column, Mapping) for column in columns):
+    if _is_from_to_dict(columns):
         raise TypeError(
             f"the columns {names} are dicts, as DataFrame.to_dict() gives, and only their keys "
             "would be read; pass the DataFrame itself"

@@ -4,8 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
-import java.time.ZoneId;
-import java.time.ZoneOffset;
 import java.util.Arrays;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.unsafe.Platform;
@@ -31,10 +29,16 @@ final class NewerTypes {
   }
 
   static ValueHasher variant(DataType type) throws ReflectiveOperationException {
-    Method toJson = Class.forName(VALUES + "VariantVal").getMethod("toJson", ZoneId.class);
+    Class<?> variant = Class.forName(VALUES + "VariantVal");
+    Method value = variant.getMethod("getValue");
+    Method metadata = variant.getMethod("getMetadata");
     return of(
         type,
-        value -> Hashes.PLAIN.of(((String) toJson.invoke(value, ZoneOffset.UTC)).getBytes(UTF_8)));
+        given -> {
+          String text =
+              VariantText.of((byte[]) value.invoke(given), (byte[]) metadata.invoke(given));
+          return Hashes.PLAIN.of(text.getBytes(UTF_8));
+        });
   }
 
   static ValueHasher nanosecondTimestamp(DataType type) throws ReflectiveOperationException {
