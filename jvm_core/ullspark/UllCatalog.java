@@ -72,10 +72,10 @@ public final class UllCatalog implements FunctionCatalog, SupportsNamespaces {
 
   @Override
   public Identifier[] listFunctions(String[] namespace) {
-    return Stream.of(SqlFunction.values())
-        .filter(
-            function ->
-                namespace.length == 0 && (function.isPublic() || function == SqlFunction.REGISTER))
+    if (namespace.length > 0) {
+      return new Identifier[0];
+    }
+    return Stream.concat(SqlFunction.publicOnes().stream(), Stream.of(SqlFunction.REGISTER))
         .map(function -> Identifier.of(namespace, function.sqlName()))
         .toArray(Identifier[]::new);
   }

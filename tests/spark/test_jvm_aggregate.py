@@ -103,7 +103,7 @@ def test_sql(spark, rows, prefix):
 def test_describe_function(spark):
     described = str(spark.sql("DESCRIBE FUNCTION ull_count").collect())
     assert (
-        "ull_count(value[, p[, estimator]][, compact]) - Estimates the number of distinct"
+        "ull_count(value[, p][, estimator][, compact]) - Estimates the number of distinct"
         in described
     )
 

@@ -12,13 +12,17 @@ import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.ExpressionInfo;
 import org.apache.spark.sql.catalyst.expressions.GetStructField;
 import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
+import org.apache.spark.sql.execution.command.DropFunctionCommand;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import scala.Function1;
 import scala.Option;
 import scala.collection.immutable.Seq;
 import ullspark.sql.Expressions;
+import ullspark.sql.Rules;
 import ullspark.sql.SqlFunction;
+import ullspark.sql.UsersFunctions;
 
 /** Enters our functions in a registry of Spark's. */
 final class FunctionNames {
@@ -31,20 +35,21 @@ final class FunctionNames {
           .findFirst()
           .get();
 
+  /** From Spark 4.2 on, built-in and temporary functions of one name are two entries. */
+  private static final boolean HAS_NAMESPACES = MODEL.database().isDefined();
+
   private final SessionInstaller installer;
 
   FunctionNames(SessionInstaller installer) {
     this.installer = installer;
   }
 
-  /** Sessions start from a copy of this registry, and stored views may call only what is in it. */
+  /** Sessions start from a copy of this registry. */
   void addToBuiltIns(boolean publicNames) {
     FunctionRegistry builtIns = FunctionRegistry$.MODULE$.builtin();
     addDispatcher(builtIns);
-    for (SqlFunction function : SqlFunction.values()) {
-      if (publicNames && function.isPublic()) {
-        add(builtIns, builtIn("ull_" + function.sqlName()), function.usage, builderOf(function));
-      }
+    if (publicNames) {
+      SqlFunction.publicOnes().forEach(function -> addAsBuiltIn(builtIns, function));
     }
   }
 
@@ -57,34 +62,76 @@ final class FunctionNames {
       add(
           registry,
           builtIn(SqlFunction.DISPATCHER),
-          "(...) - Serves ull-spark's Python API.",
+          SqlFunction.DISPATCHER + "(...) - Serves ull-spark's column functions.",
           this::dispatch);
     }
   }
 
-  /** As temporary functions: users can replace or drop them, and no stored view can call them. */
+  /**
+   * Gives one session the public names. Users can replace or drop them as they can temporary
+   * functions. Where a session can have built-in functions of its own, stored views can call them.
+   */
   void addTemporary(FunctionRegistry registry) {
-    for (SqlFunction function : SqlFunction.values()) {
-      String name = "ull_" + function.sqlName();
-      if (function.isPublic()
-          && !FunctionRegistry$.MODULE$.builtin().functionExists(builtIn(name))) {
-        // This takes no usage, but shows how this version of Spark qualifies such a name.
-        registry.createOrReplaceTempFunction(name, builderOf(function), SOURCE);
-        list(registry.listFunction()).stream()
-            .filter(
-                known ->
-                    known.funcName().equals(name) && !known.catalog().contains("spark_catalog"))
-            .forEach(known -> add(registry, known, function.usage, builderOf(function)));
+    for (SqlFunction function : SqlFunction.publicOnes()) {
+      if (HAS_NAMESPACES) {
+        registry.dropFunction(temporary(function.fullName()));
+        addAsBuiltIn(registry, function);
+      } else if (!comesWithExtension(function)) {
+        addAsTemporary(registry, function);
       }
     }
+    if (HAS_NAMESPACES) {
+      Rules.addToOptimiser(SparkSession.active(), "UllDropFunction", this::prepareDrop);
+    }
+  }
+
+  private void addAsBuiltIn(FunctionRegistry registry, SqlFunction function) {
+    String name = function.fullName();
+    add(
+        registry,
+        builtIn(name),
+        function.help(),
+        given -> {
+          // Without namespaces, the user's function takes the place of this entry.
+          Expression theirs = HAS_NAMESPACES ? UsersFunctions.call(temporary(name), given) : null;
+          return theirs != null ? theirs : build(function, list(given));
+        });
+  }
+
+  private void addAsTemporary(FunctionRegistry registry, SqlFunction function) {
+    FunctionIdentifier name = temporary(function.fullName());
+    add(registry, name, function.help(), given -> build(function, list(given)));
+  }
+
+  /** Makes ours a temporary function just before DROP TEMPORARY FUNCTION looks for it. */
+  private LogicalPlan prepareDrop(LogicalPlan plan) {
+    if (!(plan instanceof DropFunctionCommand) || !((DropFunctionCommand) plan).isTemp()) {
+      return plan;
+    }
+    String name = ((DropFunctionCommand) plan).identifier().funcName();
+    FunctionRegistry registry = SparkSession.active().sessionState().functionRegistry();
+    for (SqlFunction function : SqlFunction.publicOnes()) {
+      if (function.fullName().equalsIgnoreCase(name) && !comesWithExtension(function)) {
+        boolean wasBuiltIn = registry.dropFunction(builtIn(name));
+        if (wasBuiltIn && !registry.functionExists(temporary(name))) {
+          addAsTemporary(registry, function);
+        }
+      }
+    }
+    return plan;
+  }
+
+  private static boolean comesWithExtension(SqlFunction function) {
+    return FunctionRegistry$.MODULE$.builtin().functionExists(builtIn(function.fullName()));
+  }
+
+  private static FunctionIdentifier temporary(String name) {
+    Option<String> database = HAS_NAMESPACES ? Option.apply("session") : Option.empty();
+    return new FunctionIdentifier(name, database, MODEL.catalog());
   }
 
   private static FunctionIdentifier builtIn(String name) {
     return new FunctionIdentifier(name, MODEL.database(), MODEL.catalog());
-  }
-
-  private Function1<Seq<Expression>, Expression> builderOf(SqlFunction function) {
-    return given -> build(function, list(given));
   }
 
   /** A column can outlive its session, so whichever session analyses it is prepared then. */
@@ -96,12 +143,12 @@ final class FunctionNames {
   private static void add(
       FunctionRegistry registry,
       FunctionIdentifier identifier,
-      String usage,
+      String help,
       Function1<Seq<Expression>, Expression> builder) {
     String name = identifier.funcName();
     String owner = SqlFunction.class.getName();
     ExpressionInfo info =
-        new ExpressionInfo(owner, null, name, name + usage, "", "", "", "", "", "", SOURCE);
+        new ExpressionInfo(owner, null, name, help, "", "", "", "", "", "", SOURCE);
     registry.registerFunction(identifier, info, builder);
   }
 
@@ -113,17 +160,20 @@ final class FunctionNames {
     }
     if (name.endsWith("_STAR")) {
       // A star that gives one column stands for its bare value, as in SQL.
-      boolean lone = ((StructType) arguments.get(0).dataType()).length() == 1;
-      arguments.set(
-          0, lone ? new GetStructField(arguments.get(0), 0, Option.empty()) : arguments.get(0));
+      Expression row = arguments.get(0);
+      boolean lone = ((StructType) row.dataType()).length() == 1;
+      if (lone) {
+        arguments.set(0, new GetStructField(row, 0, Option.empty()));
+      }
       name = name.replace("_STAR", lone ? "" : "_ROWS");
     }
     SqlFunction function = SqlFunction.valueOf(name);
-    // Python passes only constants as options, so anything else came from a star.
-    if (function != SqlFunction.UNION
-        && !arguments.stream().skip(1).allMatch(Expression::foldable)) {
-      throw new IllegalArgumentException(
-          "expected one column, got " + arguments + "; name the one that you mean");
+    // The column functions pass only constants as options, so anything else came from a star.
+    for (int at = 0; at < arguments.size(); at++) {
+      if (!function.signature().takesColumnAt(at) && !arguments.get(at).foldable()) {
+        throw new IllegalArgumentException(
+            "expected one column, got " + arguments + "; name the one that you mean");
+      }
     }
     return build(function, arguments);
   }

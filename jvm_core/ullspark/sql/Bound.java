@@ -25,13 +25,13 @@ public abstract class Bound implements BoundFunction {
 
   /** Reads and checks the options in a row of arguments. */
   Options options(InternalRow row) {
-    boolean merges = inputTypes.length > 0 && function.parameters[0].takesSketches();
+    boolean merges = inputTypes.length > 0 && parameter(0).takesSketches();
     int p = merges ? Registers.MAX_P : Registers.DEFAULT_P;
     Estimator estimator = Estimator.ML;
     boolean compact = merges;
     for (int at = 1; at < inputTypes.length; at++) {
-      Parameter parameter = function.parameter(at, inputTypes);
-      if (parameter == Parameter.P) {
+      Parameter parameter = parameter(at);
+      if (parameter == Parameter.P || parameter == Parameter.CAP) {
         p = precision((Number) field(row, at));
       } else if (parameter == Parameter.ESTIMATOR) {
         estimator = estimator(String.valueOf(field(row, at)));
@@ -43,6 +43,11 @@ public abstract class Bound implements BoundFunction {
       }
     }
     return new Options(p, estimator, compact);
+  }
+
+  /** What the argument at this place stands for. */
+  Parameter parameter(int at) {
+    return function.signature().parameter(at, inputTypes);
   }
 
   /** Merges the sketch, or the array of sketches, in one field. */
@@ -59,7 +64,7 @@ public abstract class Bound implements BoundFunction {
     }
   }
 
-  private Object field(InternalRow row, int at) {
+  Object field(InternalRow row, int at) {
     return row.isNullAt(at) ? null : row.get(at, inputTypes[at]);
   }
 
@@ -84,7 +89,7 @@ public abstract class Bound implements BoundFunction {
 
   @Override
   public String name() {
-    return "ull_" + function.sqlName();
+    return function.fullName();
   }
 
   @Override
@@ -99,7 +104,7 @@ public abstract class Bound implements BoundFunction {
 
   @Override
   public DataType resultType() {
-    return function.resultType();
+    return function.result().type;
   }
 
   @Override

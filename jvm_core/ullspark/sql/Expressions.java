@@ -4,24 +4,20 @@ import static ullspark.sql.Scala.list;
 import static ullspark.sql.Scala.seq;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
-import java.util.stream.Collectors;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.analysis.TypeCheckResult;
 import org.apache.spark.sql.catalyst.expressions.ApplyFunctionExpression;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.catalyst.expressions.Literal$;
 import org.apache.spark.sql.catalyst.expressions.NamedArgumentExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.V2Aggregator;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.IntegralType;
-import org.apache.spark.unsafe.types.UTF8String;
 import org.slf4j.LoggerFactory;
-import ullspark.sketch.Registers;
 
 /** Builds our Catalyst expressions from a call's resolved arguments. */
 public final class Expressions {
@@ -29,33 +25,36 @@ public final class Expressions {
 
   public static Expression build(SqlFunction function, List<Expression> given) {
     List<Expression> arguments = positional(function, given);
-    if (!function.isAggregate()) {
-      return new UllScalar(function, seq(arguments));
-    }
+    return function.kind() == SqlFunction.Kind.SCALAR
+        ? new UllScalar(function, seq(arguments))
+        : aggregate(function, arguments);
+  }
+
+  /** Moves the last arguments, as far as they are constant, out of the aggregate's children. */
+  private static Expression aggregate(SqlFunction function, List<Expression> children) {
     List<Literal> constants = new ArrayList<>();
-    for (Literal last; arguments.size() > 1 && (last = folded(lastOf(arguments))) != null; ) {
+    while (children.size() > 1) {
+      Literal last = folded(lastOf(children));
+      if (last == null) {
+        break;
+      }
       constants.add(0, last);
-      arguments.remove(arguments.size() - 1);
+      children.remove(children.size() - 1);
     }
-    if (arguments.size() > 1 && varies(arguments.get(1)) && !function.pairsAdvice().isEmpty()) {
+    if (children.size() > 1 && varies(children.get(1)) && !function.pairsAdvice().isEmpty()) {
       LoggerFactory.getLogger("ullspark")
           .warn(
-              "ull_{} counts only its first argument, and takes {} for p{}",
-              function.sqlName(),
-              arguments.get(1).sql(),
+              "{} counts only its first argument, and takes {} for p{}",
+              function.fullName(),
+              children.get(1).sql(),
               function.pairsAdvice());
     }
-    return new UllAggregate(function, seq(arguments), constants, 0, 0);
+    return new UllAggregate(function, seq(children), constants, 0, 0);
   }
 
   /** Our expression in place of a call of the catalog's function. Others stay as they are. */
   public static Expression replaceCatalogCall(Expression call) {
-    Object bound =
-        call instanceof V2Aggregator
-            ? ((V2Aggregator<?, ?>) call).aggrFunc()
-            : call instanceof ApplyFunctionExpression
-                ? ((ApplyFunctionExpression) call).function()
-                : null;
+    Object bound = catalogFunctionOf(call);
     if (!(bound instanceof Bound)) {
       return call;
     }
@@ -63,50 +62,61 @@ public final class Expressions {
     return ours.resolved() ? ours : call;
   }
 
+  private static Object catalogFunctionOf(Expression call) {
+    if (call instanceof V2Aggregator) {
+      return ((V2Aggregator<?, ?>) call).aggrFunc();
+    }
+    if (call instanceof ApplyFunctionExpression) {
+      return ((ApplyFunctionExpression) call).function();
+    }
+    return null;
+  }
+
   /** Puts named arguments in their places, and defaults in the gaps. */
   private static List<Expression> positional(SqlFunction function, List<Expression> given) {
-    List<String> names =
-        Arrays.stream(function.parameters).map(Parameter::sqlName).collect(Collectors.toList());
     List<Expression> placed = new ArrayList<>();
     boolean anyNamed = false;
     for (Expression argument : given) {
-      if (!(argument instanceof NamedArgumentExpression) && !anyNamed) {
+      if (argument instanceof NamedArgumentExpression) {
+        anyNamed = true;
+        place(function, (NamedArgumentExpression) argument, placed);
+      } else if (anyNamed) {
+        throw misplaced(function, "cannot place the argument " + argument.sql());
+      } else {
         placed.add(argument);
-        continue;
       }
-      anyNamed = true;
-      boolean named = argument instanceof NamedArgumentExpression;
-      String name = named ? ((NamedArgumentExpression) argument).key() : argument.sql();
-      int at = named ? names.indexOf(name.toLowerCase(Locale.ROOT)) : -1;
-      while (placed.size() <= at) {
-        placed.add(null);
-      }
-      if (at < 0 || placed.get(at) != null) {
-        throw misplaced(function, "cannot place the argument " + name);
-      }
-      placed.set(at, ((NamedArgumentExpression) argument).value());
     }
     for (int at = 0; at < placed.size(); at++) {
       if (placed.get(at) == null) {
-        placed.set(at, defaultOf(function, function.parameters[at]));
+        placed.set(at, defaultAt(function, at));
       }
     }
     return placed;
   }
 
-  private static Literal defaultOf(SqlFunction function, Parameter parameter) {
-    if (parameter == Parameter.P) {
-      return new Literal(Registers.DEFAULT_P, DataTypes.IntegerType);
+  /** Leaves null in the places that it skips. */
+  private static void place(
+      SqlFunction function, NamedArgumentExpression argument, List<Expression> placed) {
+    int at = function.signature().placeOf(argument.key());
+    while (placed.size() <= at) {
+      placed.add(null);
     }
-    if (parameter == Parameter.ESTIMATOR) {
-      return new Literal(UTF8String.fromString("ml"), DataTypes.StringType);
+    if (at < 0 || placed.get(at) != null) {
+      throw misplaced(function, "cannot place the argument " + argument.key());
     }
-    throw misplaced(function, "the argument " + parameter.sqlName() + " is missing");
+    placed.set(at, argument.value());
+  }
+
+  private static Literal defaultAt(SqlFunction function, int at) {
+    Parameter parameter = function.signature().parameter(at);
+    if (!function.signature().isOptional(at)) {
+      throw misplaced(function, "the argument " + parameter.sqlName + " is missing");
+    }
+    return Literal$.MODULE$.apply(parameter.defaultValue);
   }
 
   private static IllegalArgumentException misplaced(SqlFunction function, String fault) {
-    return new IllegalArgumentException(
-        fault + "; the usage is ull_" + function.sqlName() + function.usage);
+    return new IllegalArgumentException(fault + "; the usage is " + function.help());
   }
 
   /** Null unless the value is known now. Integers become bigint, so 14 and 14L make one call. */
@@ -137,8 +147,9 @@ public final class Expressions {
     try {
       DataType[] types = types(arguments);
       Bound bound = function.bind(types);
-      if (function.isAggregate()
-          && function.parameter(types.length - 1, types) == Parameter.COMPACT
+      Parameter last = types.length == 0 ? null : bound.parameter(types.length - 1);
+      if (function.kind() == SqlFunction.Kind.AGGREGATE
+          && last == Parameter.COMPACT
           && varies(lastOf(arguments))) {
         throw new IllegalArgumentException(
             "compact must be a constant, got " + lastOf(arguments).sql() + function.pairsAdvice());

@@ -12,7 +12,10 @@ import ullspark.sketch.Options;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.StateFormat;
 
-/** Every aggregate: values, hashes or sketches go in, and a count or a sketch comes out. */
+/**
+ * An aggregate of UltraLogLogs: values, hashes or sketches go in, and a count or a sketch comes
+ * out.
+ */
 public final class SketchAggregate extends Bound
     implements AggregateFunction<Serializable, Object> {
   private static final long serialVersionUID = 1;
@@ -24,7 +27,7 @@ public final class SketchAggregate extends Bound
   }
 
   public Parameter input() {
-    return function.parameters[0];
+    return function.signature().parameter(0);
   }
 
   /** Spark cannot be told what a catalog's aggregate gives for no rows, and may put NULL there. */
@@ -71,8 +74,11 @@ public final class SketchAggregate extends Bound
 
   /** Whether the row's first field adds nothing. */
   public boolean isSkipped(InternalRow row) {
-    if (row.isNullAt(0) || input() != Parameter.ROW) {
-      return row.isNullAt(0);
+    if (row.isNullAt(0)) {
+      return true;
+    }
+    if (input() != Parameter.ROW) {
+      return false;
     }
     InternalRow members = row.getStruct(0, ((StructType) inputTypes()[0]).length());
     return IntStream.range(0, members.numFields()).anyMatch(members::isNullAt);

@@ -1,6 +1,7 @@
 package ullspark.sql;
 
 import static ullspark.sql.Parameter.ARRAY;
+import static ullspark.sql.Parameter.CAP;
 import static ullspark.sql.Parameter.COMPACT;
 import static ullspark.sql.Parameter.ESTIMATOR;
 import static ullspark.sql.Parameter.HASH;
@@ -8,142 +9,241 @@ import static ullspark.sql.Parameter.P;
 import static ullspark.sql.Parameter.ROW;
 import static ullspark.sql.Parameter.SKETCHES;
 import static ullspark.sql.Parameter.VALUE;
+import static ullspark.sql.Signature.takes;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
+import java.util.function.BiFunction;
+import java.util.stream.Collectors;
 import org.apache.spark.sql.connector.catalog.functions.BoundFunction;
 import org.apache.spark.sql.connector.catalog.functions.UnboundFunction;
 import org.apache.spark.sql.types.ArrayType;
-import org.apache.spark.sql.types.BooleanType;
 import org.apache.spark.sql.types.DataType;
-import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
+import org.apache.spark.unsafe.types.UTF8String;
 
-/** The table of SQL functions: usage, number of required arguments, and parameters. */
+/**
+ * Declares every function once: its kind and what computes it, its parameters, its result, and its
+ * description. Python has the same table in _functions.py, and a test holds both to docs/api.md.
+ */
+@SuppressWarnings("ImmutableEnumChecker") // nothing changes a body or a signature
 public enum SqlFunction {
   COUNT(
-      "(value[, p[, estimator]][, compact]) - Estimates the number of distinct values, skipping"
-          + " NULL. p is 3 to 21; the default of 12 gives 1.2% error. estimator is 'ml' (default)"
-          + " or 'fgra'. If compact is true, up to 2^p / 8 values are counted exactly.",
-      1, VALUE, P, ESTIMATOR, COMPACT),
+      aggregate(SketchAggregate::new),
+      takes(VALUE).optionally(P, ESTIMATOR, COMPACT),
+      Result.COUNT,
+      "Estimates the number of distinct values, skipping NULL. p is 3 to 21; the default of 12"
+          + " gives 1.2% error. estimator is 'ml' (default) or 'fgra'. If compact is true, up to"
+          + " 2^p / 8 values are counted exactly."),
   COUNT_HASHED(
-      "(hash[, p[, estimator]][, compact]) - Estimates the number of distinct 64-bit hashes.",
-      1,
-      HASH,
-      P,
-      ESTIMATOR,
-      COMPACT),
-  COUNT_ROWS("(row[, p[, estimator]][, compact])", 1, ROW, P, ESTIMATOR, COMPACT),
+      aggregate(SketchAggregate::new),
+      takes(HASH).optionally(P, ESTIMATOR, COMPACT),
+      Result.COUNT,
+      "Estimates the number of distinct 64-bit hashes."),
+  COUNT_ROWS(
+      aggregate(SketchAggregate::new).hidden(),
+      takes(ROW).optionally(P, ESTIMATOR, COMPACT),
+      Result.COUNT,
+      "Counts the structs that have no NULL member, for a column function's star."),
   SKETCH_AGG(
-      "(value[, p][, compact]) - Sketches the values in 2^p bytes, or if compact is true, a small"
-          + " set in 4 bytes a value. Without any value, it gives NULL.",
-      1,
-      VALUE,
-      P,
-      COMPACT),
-  SKETCH_AGG_HASHED("(hash[, p][, compact]) - Sketches 64-bit hashes.", 1, HASH, P, COMPACT),
-  SKETCH_AGG_ROWS("(row[, p][, compact])", 1, ROW, P, COMPACT),
+      aggregate(SketchAggregate::new),
+      takes(VALUE).optionally(P, COMPACT),
+      Result.SKETCH,
+      "Sketches the values in 2^p bytes, or if compact is true, a small set in 4 bytes a value."
+          + " Without any value, it gives NULL."),
+  SKETCH_AGG_HASHED(
+      aggregate(SketchAggregate::new),
+      takes(HASH).optionally(P, COMPACT),
+      Result.SKETCH,
+      "Sketches 64-bit hashes."),
+  SKETCH_AGG_ROWS(
+      aggregate(SketchAggregate::new).hidden(),
+      takes(ROW).optionally(P, COMPACT),
+      Result.SKETCH,
+      "Sketches the structs that have no NULL member, for a column function's star."),
   UNION_AGG(
-      "(sketch[, p]) - Merges a group's sketches at their lowest precision, and at most p. A row"
-          + " may hold an array of sketches.",
-      1,
-      SKETCHES,
-      P),
-  SKETCH("(array[, p][, compact]) - Sketches the elements of a row's array.", 1, ARRAY, P, COMPACT),
+      aggregate(SketchAggregate::new),
+      takes(SKETCHES).optionally(CAP),
+      Result.SKETCH,
+      "Merges a group's sketches at their lowest precision, and at most p. A row may hold an array"
+          + " of sketches."),
+  SKETCH(
+      scalar(SketchScalars::sketch),
+      takes(ARRAY).optionally(P, COMPACT),
+      Result.SKETCH,
+      "Sketches the elements of a row's array."),
   UNION(
-      "(sketch, sketch, ...) - Merges a row's sketches, skipping NULL. An array of sketches may"
-          + " stand for one or all of them.",
-      2,
-      SKETCHES,
-      SKETCHES),
+      scalar(SketchScalars::union),
+      takes(SKETCHES).repeatedly(),
+      Result.SKETCH,
+      "Merges a row's sketches, skipping NULL. Any argument may be an array of sketches, and a"
+          + " lone one must."),
   SKETCH_ESTIMATE(
-      "(sketch[, estimator]) - Estimates a sketch's number of distinct values. NULL gives 0.",
-      1,
-      Parameter.SKETCH,
-      ESTIMATOR),
-  DOWNSIZE("(sketch, p) - Lowers a sketch's precision to at most p.", 2, Parameter.SKETCH, P),
-  TO_DENSE("(sketch) - Returns a sketch of either form as its 2^p bytes.", 1, Parameter.SKETCH),
-  PRECISION("(sketch) - Validates a sketch and returns its p.", 1, Parameter.SKETCH),
-  VERSION("() - Returns the jar's version.", 0),
-  REGISTER("() - Adds ull-spark's functions to this session.", 0);
+      scalar(SketchScalars::estimate),
+      takes(Parameter.SKETCH).optionally(ESTIMATOR),
+      Result.COUNT,
+      "Estimates a sketch's number of distinct values. NULL gives 0."),
+  DOWNSIZE(
+      scalar(SketchScalars::downsize),
+      takes(Parameter.SKETCH, P),
+      Result.SKETCH,
+      "Lowers a sketch's precision to at most p."),
+  TO_DENSE(
+      scalar(SketchScalars::toDense),
+      takes(Parameter.SKETCH),
+      Result.SKETCH,
+      "Returns a sketch of either form as its 2^p bytes."),
+  PRECISION(
+      scalar(SketchScalars::precision),
+      takes(Parameter.SKETCH),
+      Result.INT,
+      "Validates a sketch and returns its p."),
+  IS_VALID(
+      scalar(SketchScalars::isValid),
+      takes(Parameter.SKETCH),
+      Result.BOOLEAN,
+      "Tells whether the other functions can read these bytes as a sketch. NULL gives NULL."),
+  VERSION(scalar((call, row) -> version()), takes(), Result.STRING, "Returns the jar's version."),
+  /** Building the call does the work. */
+  REGISTER(
+      scalar((call, row) -> version()).hidden(),
+      takes(),
+      Result.STRING,
+      "Adds ull-spark's functions to this session.");
 
-  /** The Python functions call this, with a function's name first, and so hide no user's name. */
+  /** The column functions call this, with a function's name first, and so hide no user's name. */
   public static final String DISPATCHER = "ullspark_call";
 
-  public final String usage;
-  final Parameter[] parameters;
-  private final int required;
-
-  SqlFunction(String usage, int required, Parameter... parameters) {
-    this.usage = usage;
-    this.required = required;
-    this.parameters = parameters;
+  enum Kind {
+    AGGREGATE,
+    SCALAR
   }
 
+  /** What computes a function. */
+  private static final class Body {
+    final Kind kind;
+    final BiFunction<SqlFunction, DataType[], Bound> binder;
+
+    /** Null for an aggregate. */
+    final Scalar.Formula formula;
+
+    final boolean isPublic;
+
+    Body(
+        Kind kind,
+        BiFunction<SqlFunction, DataType[], Bound> binder,
+        Scalar.Formula formula,
+        boolean isPublic) {
+      this.kind = kind;
+      this.binder = binder;
+      this.formula = formula;
+      this.isPublic = isPublic;
+    }
+
+    /** Only the dispatcher and the catalog know it. */
+    Body hidden() {
+      return new Body(kind, binder, formula, /* isPublic= */ false);
+    }
+  }
+
+  private final Body body;
+  private final Signature signature;
+  private final Result result;
+  private final String description;
+
+  SqlFunction(Body body, Signature signature, Result result, String description) {
+    this.body = body;
+    this.signature = signature;
+    this.result = result;
+    this.description = description;
+  }
+
+  private static Body aggregate(BiFunction<SqlFunction, DataType[], Bound> binder) {
+    return new Body(Kind.AGGREGATE, binder, /* formula= */ null, /* isPublic= */ true);
+  }
+
+  private static Body scalar(Scalar.Formula formula) {
+    return new Body(Kind.SCALAR, Scalar::new, formula, /* isPublic= */ true);
+  }
+
+  private static UTF8String version() {
+    return UTF8String.fromString(JarVersion.HERE);
+  }
+
+  public static List<SqlFunction> publicOnes() {
+    return Arrays.stream(values()).filter(SqlFunction::isPublic).collect(Collectors.toList());
+  }
+
+  /** Its name for the dispatcher and in the catalog: {@code count}. */
   public String sqlName() {
     return name().toLowerCase(Locale.ROOT);
   }
 
-  /** Whether it has a name that starts with ull_. Those of rows serve Python's "*". */
-  public boolean isPublic() {
-    return this != REGISTER && !name().endsWith("_ROWS");
+  /** Its name without a catalog: {@code ull_count}. */
+  public String fullName() {
+    return "ull_" + sqlName();
   }
 
-  boolean isAggregate() {
-    return compareTo(UNION_AGG) <= 0;
+  /** Whether sessions know it by {@link #fullName}. */
+  public boolean isPublic() {
+    return body.isPublic;
+  }
+
+  public Signature signature() {
+    return signature;
+  }
+
+  /** The usage, and the description. */
+  public String help() {
+    return fullName() + signature.usage() + " - " + description;
+  }
+
+  /** The row of the table, as in {@code scalar ull_precision(sketch): int}. */
+  public String declaration() {
+    String kind = body.kind.name().toLowerCase(Locale.ROOT);
+    return kind + " " + fullName() + signature.withDefaults() + ": " + result.type.catalogString();
+  }
+
+  Kind kind() {
+    return body.kind;
+  }
+
+  Scalar.Formula formula() {
+    return body.formula;
+  }
+
+  Result result() {
+    return result;
   }
 
   /** For whoever meant {@code ull_count(a, b)} as {@code count(DISTINCT a, b)}. */
   String pairsAdvice() {
-    return this == COUNT || this == SKETCH_AGG
-        ? "; to count pairs of columns, write ull_"
-            + sqlName()
-            + "(struct(a, b)), and to"
-            + " skip NULL as count(DISTINCT a, b) does, add FILTER (WHERE a IS NOT NULL AND b IS"
-            + " NOT NULL)"
-        : "";
-  }
-
-  DataType resultType() {
-    switch (this) {
-      case COUNT:
-      case COUNT_HASHED:
-      case COUNT_ROWS:
-      case SKETCH_ESTIMATE:
-        return DataTypes.LongType;
-      case PRECISION:
-        return DataTypes.IntegerType;
-      case VERSION:
-      case REGISTER:
-        return DataTypes.StringType;
-      default:
-        return DataTypes.BinaryType;
+    if (signature.parameter(0) != VALUE) {
+      return "";
     }
-  }
-
-  /** What the argument at this place stands for. A last boolean is always {@code compact}. */
-  Parameter parameter(int at, DataType[] types) {
-    Parameter last = parameters[parameters.length - 1];
-    boolean flag = at > 0 && at == types.length - 1 && types[at] instanceof BooleanType;
-    return at >= parameters.length || (flag && last == COMPACT) ? last : parameters[at];
+    return "; to count pairs of columns, write "
+        + fullName()
+        + "(struct(a, b)), and to skip NULL as count(DISTINCT a, b) does, add FILTER (WHERE a IS"
+        + " NOT NULL AND b IS NOT NULL)";
   }
 
   /** Throws UnsupportedOperationException unless the types will do. */
   public Bound bind(DataType... types) {
-    boolean oneArray = this == UNION && types.length == 1 && types[0] instanceof ArrayType;
-    if ((types.length < required && !oneArray)
-        || (types.length > parameters.length && this != UNION)) {
+    // That would give the sketch back, where the user most likely meant the aggregate.
+    boolean unionOfOne = this == UNION && types.length == 1 && !(types[0] instanceof ArrayType);
+    if (unionOfOne || !signature.accepts(types.length)) {
       throw new UnsupportedOperationException(
-          "got " + types.length + " arguments, but the usage is ull_" + sqlName() + usage);
+          "got " + types.length + " arguments, but the usage is " + help());
     }
-    for (int i = 0; i < types.length; i++) {
-      parameter(i, types).check(types[i], pairsAdvice());
+    for (int at = 0; at < types.length; at++) {
+      signature.parameter(at, types).check(types[at], pairsAdvice());
     }
-    if (resultType() == DataTypes.BinaryType) {
+    if (result == Result.SKETCH) {
       ValueHasher.checkStorable(types[0], "a sketch", "; ull_count can count them");
     }
-    return isAggregate() ? new SketchAggregate(this, types) : new SketchScalar(this, types);
+    return body.binder.apply(this, types);
   }
 
   public UnboundFunction unbound(Runnable onBind) {
@@ -155,7 +255,7 @@ public enum SqlFunction {
 
       @Override
       public String description() {
-        return "ull." + sqlName() + usage;
+        return "ull." + sqlName() + signature.usage() + " - " + description;
       }
 
       @Override

@@ -79,12 +79,12 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
 
   @Override
   public DataType dataType() {
-    return function.resultType();
+    return function.result().type;
   }
 
   @Override
   public boolean nullable() {
-    return dataType() == DataTypes.BinaryType;
+    return function.result().nullable;
   }
 
   @Override
@@ -132,7 +132,7 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
 
   @Override
   public String prettyName() {
-    return "ull_" + function.sqlName();
+    return function.fullName();
   }
 
   @Override

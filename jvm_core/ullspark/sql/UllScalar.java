@@ -29,7 +29,7 @@ public final class UllScalar extends Expression
   private final JarVersion agreedVersion = new JarVersion();
   private final SqlFunction function;
   private final Seq<Expression> children;
-  private transient SketchScalar bound;
+  private transient Scalar bound;
 
   public UllScalar(SqlFunction function, Seq<Expression> children) {
     this.function = function;
@@ -40,7 +40,7 @@ public final class UllScalar extends Expression
   @Override
   public Object apply(InternalRow arguments) {
     if (bound == null) {
-      bound = (SketchScalar) function.bind(Expressions.types(list(children)));
+      bound = (Scalar) function.bind(Expressions.types(list(children)));
     }
     return bound.produceResult(arguments);
   }
@@ -66,12 +66,12 @@ public final class UllScalar extends Expression
 
   @Override
   public DataType dataType() {
-    return function.resultType();
+    return function.result().type;
   }
 
   @Override
   public boolean nullable() {
-    return function != SqlFunction.SKETCH_ESTIMATE;
+    return function.result().nullable;
   }
 
   @Override
@@ -81,7 +81,7 @@ public final class UllScalar extends Expression
 
   @Override
   public String prettyName() {
-    return "ull_" + function.sqlName();
+    return function.fullName();
   }
 
   @Override
