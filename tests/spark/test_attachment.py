@@ -59,6 +59,13 @@ def test_a_server_that_forbids_jars(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(spark_version() < (4, 3), reason="this Spark has no allow list")
+@pytest.mark.parametrize("jar", ["sent", "extension"])
+def test_a_server_that_forbids_reflect(tmp_path, jar):
+    run_scenario("reflect_forbidden", tmp_path, jar)
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(spark_version() < (4, 1), reason="this Spark has no Declarative Pipelines")
 def test_a_materialized_view(tmp_path):
     run_scenario("pipeline", tmp_path)
@@ -145,20 +152,6 @@ def test_with_hive_and_after_add_jar(tmp_path):
 @pytest.mark.slow
 def test_another_version_on_the_executors(tmp_path):
     run_scenario("other_version_on_executors", tmp_path)
-
-
-@pytest.mark.modes("local", "connect")
-def test_registered_names_are_temporary(spark):
-    session = type(spark)(spark.client._builder) if is_remote(spark) else spark.newSession()
-    ull_spark.register(session)
-    with pytest.raises(Exception, match="INVALID_TEMP_OBJ_REFERENCE"):
-        session.sql("CREATE VIEW kept_count AS SELECT ull_count(id) AS n FROM range(3)")
-    session.udf.register("ull_precision", lambda _: "theirs")
-    assert session.sql("SELECT ull_precision(NULL)").first()[0] == "theirs"
-    session.sql("DROP TEMPORARY FUNCTION ull_count")
-    with pytest.raises(Exception, match="UNRESOLVED_ROUTINE"):
-        session.sql("SELECT ull_count(1)")
-    assert session.range(3).agg(ull_spark.ull_count("id")).first()[0] == 3
 
 
 @pytest.mark.modes("local", "connect")

@@ -17,11 +17,16 @@ from .._version import __version__
 CATALOG_SETTING, CATALOG_CLASS = "spark.sql.catalog.ull", "ullspark.UllCatalog"
 DISPATCHER = "ullspark_call"
 _ENTRY_POINT = "ullspark.install.Installer"
+_STARTING_CATALOG = "ullspark_start"
 _VERSION_FILE = "ullspark/version.txt"
 
 
 class JarUnavailable(RuntimeError):
     """The jvm engine cannot run in this session."""
+
+
+class _ClassMissing(JarUnavailable):
+    """A Connect server does not have the jar in this session."""
 
 
 _lock = threading.Lock()
@@ -169,16 +174,45 @@ def _attach_to_context(session: SparkSession) -> None:
 
 
 def _attach_to_connect(session: SparkSession) -> None:
-    def call_entry_point() -> str:
-        # Over VALUES, the optimiser makes the call: on the driver, and in this session.
-        query = f"SELECT reflect('{_ENTRY_POINT}', 'attachToActive') FROM VALUES 0"
-        return str(session.sql(query).collect()[0][0])
-
     try:
         # The server may have the jar, or the session that this one was cloned from.
-        report = call_entry_point()
-    except AnalysisException:
+        report = _start_on_server(session)
+    except _ClassMissing:
         session.addArtifact(str(_existing_jar()))
-        report = call_entry_point()
+        report = _start_on_server(session)
     _check_report(report)
     add_catalog(session)
+
+
+def _ask(session: SparkSession, call: str) -> str:
+    # Over VALUES, the optimiser makes the call: on the driver, and in this session.
+    return str(session.sql(f"SELECT {call} FROM VALUES 0").collect()[0][0])
+
+
+def _start_on_server(session: SparkSession) -> str:
+    """Returns the jar's report. A server may forbid `reflect`, so there are two more ways."""
+    try:
+        return _ask(session, f"reflect('{_ENTRY_POINT}', 'attachToActive')")
+    except AnalysisException as error:
+        if "UNEXPECTED_CLASS_TYPE" in str(error):
+            raise _ClassMissing(str(error)) from None
+    with suppress(AnalysisException):
+        # With the extension, or in a clone of a session that has the functions.
+        return _ask(session, f"{DISPATCHER}('report')")
+    return _start_by_catalog(session)
+
+
+def _start_by_catalog(session: SparkSession) -> str:
+    """Loading the catalog attaches the jar. The name `ull` may be taken, so it borrows another."""
+    setting = f"spark.sql.catalog.{_STARTING_CATALOG}"
+    session.conf.set(setting, CATALOG_CLASS)
+    try:
+        version = _ask(session, f"{_STARTING_CATALOG}.version()")
+    except Exception as error:
+        if CATALOG_CLASS in str(error):
+            raise _ClassMissing(str(error)) from None
+        raise
+    finally:
+        session.conf.unset(setting)
+    _check_version(version, "on the server")
+    return _ask(session, f"{DISPATCHER}('report')")
