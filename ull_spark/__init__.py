@@ -35,60 +35,48 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from . import arrow
-from ._jar import jar_path
-from ._version import __version__
-from .hll import HyperLogLog
-from .martingale import MartingaleCounter
-from .precision import precision_for, relative_error
-from .results import Bounds, Overlap
-from .sets import at_least, frequencies, set_size
-from .sketch import UltraLogLog
+from . import arrow as arrow
+from ._functions import FUNCTIONS as _FUNCTIONS
+from ._jar import jar_path as jar_path
+from ._version import __version__ as __version__
+from .hll import HyperLogLog as HyperLogLog
+from .martingale import MartingaleCounter as MartingaleCounter
+from .precision import precision_for as precision_for
+from .precision import relative_error as relative_error
+from .results import Bounds as Bounds
+from .results import Overlap as Overlap
+from .sets import at_least as at_least
+from .sets import frequencies as frequencies
+from .sets import set_size as set_size
+from .sketch import UltraLogLog as UltraLogLog
 
-__all__ = [
-    "Bounds",
-    "HyperLogLog",
-    "MartingaleCounter",
-    "Overlap",
-    "UltraLogLog",
-    "__version__",
-    "arrow",
-    "at_least",
-    "count_by",
-    "diagnose",
-    "frequencies",
-    "jar_path",
-    "precision_for",
-    "register",
-    "relative_error",
-    "set_size",
-    "sketch_by",
-    "ull_at_least",
-    "ull_count",
-    "ull_downsize",
-    "ull_frequencies",
-    "ull_hll_estimate",
-    "ull_hll_union_agg",
-    "ull_intersection_bounds",
-    "ull_overlap",
-    "ull_precision",
-    "ull_set_size",
-    "ull_sketch",
-    "ull_sketch_agg",
-    "ull_sketch_bounds",
-    "ull_sketch_estimate",
-    "ull_to_dense",
-    "ull_to_hll",
-    "ull_union",
-    "ull_union_agg",
-    "union_by",
-]
-
+# A type checker cannot compute `__all__`, and reads the exports from the imports.
 if TYPE_CHECKING:
     from . import duckdb as duckdb
     from . import theory as theory
     from ._spark import *  # noqa: F403
 else:
+    __all__ = [
+        "Bounds",
+        "HyperLogLog",
+        "MartingaleCounter",
+        "Overlap",
+        "UltraLogLog",
+        "__version__",
+        "arrow",
+        "at_least",
+        "count_by",
+        "diagnose",
+        "frequencies",
+        "jar_path",
+        "precision_for",
+        "register",
+        "relative_error",
+        "set_size",
+        "sketch_by",
+        "union_by",
+    ]
+    __all__ += [f"ull_{name}" for name, function in _FUNCTIONS.items() if function.in_python]
 
     def __getattr__(name: str) -> object:
         """Load on first use what needs pyspark or SciPy, so that the rest needs neither."""

@@ -1,30 +1,68 @@
 """The functions that take only sketches, in DuckDB's SQL."""
 
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
+from weakref import WeakSet
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from . import arrow
-from ._worker.kernels import KERNELS, Kernel, called_from_sql
+from ._functions import FUNCTIONS, HLL, Array, Function, ResultType, Struct
+from ._worker.kernels import KERNELS, SLICED
+from ._worker.sql_calls import called_from_sql
 from .arrow._columns import is_a
+from .arrow._types import is_list
 
 __all__ = ["register"]
 
+
+def _offsets(lists: Any) -> Any:
+    return np.concatenate([[0], np.cumsum(pc.list_value_length(lists).fill_null(0).to_numpy())])
+
+
+def _without_inner_lists(column: Any) -> Any:
+    """`list` makes lists of lists from a column whose rows hold several sketches."""
+    if not (is_list(column.type) and is_list(column.type.value_type)):
+        return column
+    inner = pc.list_flatten(column.combine_chunks())
+    offsets = pa.array(_offsets(inner)[_offsets(column)], pa.int64())
+    return pa.LargeListArray.from_arrays(offsets, pc.list_flatten(inner))
+
+
+def _union(*columns: Any) -> pa.Array:
+    return arrow.union(*map(_without_inner_lists, columns))
+
+
+def _hll_union(lists: Any) -> pa.Array:
+    return pa.array([arrow.hll_union_agg(row or []) for row in lists.to_pylist()], pa.binary())
+
+
 _SCALARS = {
-    name: kernel for name, kernel in KERNELS.items() if kernel.inputs and kernel.kind != "aggregate"
-}
-_SCALARS["hll_union"] = Kernel(
-    lambda lists: pa.array([arrow.hll_union_agg(row or []) for row in lists.to_pylist()], "binary"),
-    inputs=1,
-)
+    name: function
+    for name, function in FUNCTIONS.items()
+    if function.takes_only_sketches and function.kind == "scalar"
+} | {"hll_union": Function("hll_union", "scalar", (HLL,), (), "binary")}
+_KERNELS = KERNELS | {"union": _union, "hll_union": _hll_union}
 # DuckDB takes no aggregate from Python, so these gather a group's sketches first.
-_MACROS = (
-    "ull_union_agg(sketch) AS ull_union(list(sketch)),"
-    " (sketch, p) AS ull_downsize(ull_union(list(sketch)), p)",
-    "ull_hll_union_agg(hll) AS ull_hll_union(list(hll))",
-)
+_GATHERING = {
+    "union_agg": "(sketch) AS ull_union(list(sketch)), (sketch, p) AS ull_downsize("
+    "ull_union(list(sketch)), coalesce(min(p) FILTER (WHERE sketch IS NOT NULL), 21))",
+    "hll_union_agg": "(hll) AS ull_hll_union(list(hll))",
+}
+_MACROS = [
+    f"ull_{name}{_GATHERING[name]}"
+    for name, function in FUNCTIONS.items()
+    if function.takes_only_sketches and function.kind == "aggregate"
+]
+# Makes one step of looking for the functions and adding them.
+_lock = threading.Lock()
+# A rollback removes the functions that a connection added, but it never accepts their names again.
+_have_added: WeakSet[Any] = WeakSet()
 
 
 def register(connection: Any) -> None:
@@ -49,38 +87,64 @@ def register(connection: Any) -> None:
             f"expected a DuckDB connection, got {connection!r:.80}; pass duckdb.connect(), or for "
             "duckdb.sql pass duckdb.default_connection()"
         )
-    # Connections to one database share its Python functions, but not their temporary macros.
+    from duckdb import NotImplementedException, TransactionException
+
+    with _lock:
+        if connection in _have_added:
+            # A conflict means that the transaction that added them is still open.
+            with connection.cursor() as helper, suppress(TransactionException):
+                _add_missing(helper)
+        try:
+            if _add_missing(connection):
+                _have_added.add(connection)
+        except NotImplementedException as error:
+            raise RuntimeError(
+                "a rollback removed ull-spark's functions, and this transaction has already begun "
+                "without them; end it, and call register again"
+            ) from error
+        # Connections to one database share its Python functions, but not their temporary macros.
+        for macro in _MACROS:
+            connection.execute(f"CREATE OR REPLACE TEMPORARY MACRO {macro}")
+
+
+def _add_missing(connection: Any) -> bool:
+    """Returns whether any function was missing."""
     known = connection.execute(
         "SELECT function_name FROM duckdb_functions() WHERE database_name = 'system'"
         " AND starts_with(function_name, 'ull_')"
     ).fetchall()
-    for name, kernel in _SCALARS.items():
-        if (f"ull_{name}",) not in known:
-            result = connection.sqltype(_sql_type(kernel.return_type))
-            connection.create_function(
-                f"ull_{name}", _function(name), None, result, type="arrow", null_handling="special"
-            )
-    for macro in _MACROS:
-        connection.execute(f"CREATE OR REPLACE TEMPORARY MACRO {macro}")
+    missing = [name for name in _SCALARS if (f"ull_{name}",) not in known]
+    for name in missing:
+        result = connection.sqltype(_sql_type(_SCALARS[name].result))
+        connection.create_function(
+            f"ull_{name}", _function(name), None, result, type="arrow", null_handling="special"
+        )
+    return bool(missing)
 
 
-def _sql_type(declared: str) -> str:
-    if declared.startswith("array of "):
-        return _sql_type(declared.removeprefix("array of ")) + "[]"
-    if " " not in declared:
-        return declared
-    fields = (field.split() for field in declared.split(","))
-    return "STRUCT(" + ", ".join(f'"{name}" {kind}' for name, kind in fields) + ")"
+def _sql_type(declared: ResultType) -> str:
+    if isinstance(declared, Array):
+        return _sql_type(declared.element) + "[]"
+    if isinstance(declared, Struct):
+        fields = (f'"{name}" {kind}' for name, kind in declared.fields.items())
+        return f"STRUCT({', '.join(fields)})"
+    return declared
+
+
+def _typed(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Before DuckDB 2, a bare NULL comes as an integer. A struct must keep its names."""
+    is_bare = column.null_count == len(column) and not pa.types.is_struct(column.type)
+    return pa.nulls(len(column)) if is_bare else column
 
 
 # The database keeps a function after the connection that added it has let go of it.
 @cache
 def _function(name: str) -> Callable[..., pa.Array]:
     def run(*columns: pa.ChunkedArray) -> pa.Array:
-        # Before DuckDB 2, a bare NULL comes as an integer.
-        typed = (pa.nulls(len(c)) if c.null_count == len(c) else c for c in columns)
-        result = called_from_sql(_SCALARS[name], *typed)
-        # Before DuckDB 2, a result must be one array.
-        return pa.concat_arrays(list(result)) if _SCALARS[name].kind == "iterator" else result
+        result = called_from_sql(_SCALARS[name], _KERNELS[name], *map(_typed, columns))
+        if name not in SLICED:
+            return result
+        # Before DuckDB 2, a result must be one array, and this one may pass 2 GiB.
+        return pa.concat_arrays([part.cast(pa.large_binary()) for part in result])
 
     return run

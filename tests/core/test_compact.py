@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 from reference import compact_of_hashes, packed_hll, sketch_of, sketch_of_hashes, token_of
-from ull_spark import UltraLogLog, arrow
+from ull_spark import HyperLogLog, UltraLogLog, arrow
 from ull_spark._worker import kernels
 
 
@@ -146,3 +146,12 @@ def test_the_workers_kernel_gives_dense_sketches_a_few_megabytes_at_a_time():
     parts = list(kernels.load("to_dense", {}, "arrow")([column]))
     assert max(part.nbytes for part in parts) < 9 << 20
     assert pa.chunked_array(parts).to_pylist() == [sketch_of([1], 20), None] * 20
+
+
+def test_the_workers_kernel_gives_hyperloglogs_a_few_megabytes_at_a_time():
+    column = pa.array([sketch_of([1], 20, compact=True), None] * 12)
+    parts = list(kernels.load("to_hll", {}, "arrow")([column]))
+    right = HyperLogLog(20)
+    right.update([1])
+    assert max(part.nbytes for part in parts) < 7 << 20
+    assert pa.chunked_array(parts).to_pylist() == [right.to_bytes(), None] * 12

@@ -72,8 +72,7 @@ def test_bounds(spark, frame):
     assert found[3][0] < narrower[0] < narrower[2] < found[3][2]
     for call, message in [
         ("s, 95", "between 0 and 1, got 95"),
-        ("s, rand()", "must be a constant"),
-        ("s, 0.9, 1", r"usage is \(sketch\[, confidence\]\)"),
+        ("s, 0.9, 1", r"usage is ull_sketch_bounds\(sketch\[, confidence\]\)"),
     ]:
         with pytest.raises(Exception, match=message):
             spark.sql(f"SELECT ull_sketch_bounds({call}) FROM sketches").collect()

@@ -7,12 +7,13 @@ import pytest
 
 import ull_spark
 from reference import sketch_of
-from ull_spark._worker.kernels import KERNELS
+from ull_spark._functions import FUNCTIONS
 
 # {list} is the aggregate that gathers a list, and {pair} a struct that names s and t.
 QUERIES = {
     "scalars": """
         SELECT day, ull_sketch_estimate(s), ull_sketch_estimate(s, 'fgra'), ull_precision(s),
+            ull_is_valid(s), ull_downsize(s, day + 5),
             ull_downsize(s, 7), ull_to_dense(s), ull_union(s, t), ull_union(s, NULL, t),
             ull_sketch_bounds(s), ull_sketch_bounds(s, 0.5), ull_overlap(s, t),
             ull_intersection_bounds(s, t), ull_intersection_bounds(s, t, 0.99),
@@ -71,7 +72,7 @@ def test_it_gives_sparks_rows(spark, connection, query):
 
 
 def test_the_queries_call_every_function_that_takes_only_sketches():
-    names = [name for name, kernel in KERNELS.items() if kernel.inputs]
+    names = [name for name, function in FUNCTIONS.items() if function.takes_only_sketches]
     assert [name for name in names if f"ull_{name}(" not in str(QUERIES)] == []
 
 
@@ -87,9 +88,9 @@ def test_months_have_the_bytes_of_their_values(connection):
     [
         ("ull_sketch_estimate('\\x01'::BLOB)", "not an UltraLogLog sketch: its length is 1"),
         ("ull_sketch_estimate(day)", "sketches must be binary, got int64"),
-        ("ull_downsize(s)", r"the usage is \(sketch, p\)"),
+        ("ull_downsize(s)", r"the usage is ull_downsize\(sketch, p\)"),
         ("ull_downsize(s, 30)", "p must be between 3 and 21, got 30"),
-        ("ull_sketch_bounds(s, day / 20 + 0.1)", "confidence must be a constant"),
+        ("ull_sketch_bounds(s, day / 5)", "confidence must be between 0 and 1"),
     ],
 )
 def test_faults(connection, call, message):

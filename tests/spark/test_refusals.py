@@ -119,6 +119,7 @@ def test_bad_precision_fails_before_any_job(spark, p):
         ({"col": []}, "empty"),
         ({"col": "a", "p": "b"}, r"pass a list: ull_count\(\['a', 'b'\]\)"),
         ({"col": "id", "compact": "yes"}, "compact must be .*got 'yes'"),
+        ({"col": "id", "hashed": "false"}, "hashed must be .*got 'false'"),
     ],
 )
 def test_bad_arguments(arguments, message):

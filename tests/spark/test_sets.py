@@ -90,8 +90,8 @@ def test_faults(spark, frame):
         (F.expr("ull_set_size('a & b', struct(s AS a))"), "no sketch is named 'b'"),
         (F.expr("ull_set_size('a', s)"), r"struct\(x AS a, y AS b\)"),
         (F.expr("ull_set_size('a', struct(s AS a, s AS a))"), "a name of its own|(?i:duplicate)"),
-        (F.expr("ull_set_size(string(n), struct(s AS a))"), "expression must be a constant"),
-        (F.expr("ull_at_least(array(s))"), r"usage is \(sketches, n\[, confidence\]\)"),
+        (F.expr("ull_set_size(string(n), struct(s AS a))"), "is not a name"),
+        (F.expr("ull_at_least(array(s))"), r"usage is ull_at_least\(sketches, n\[, confidence\]\)"),
         (F.expr("ull_frequencies(array_repeat(s, 1025))"), "at most 1,024 sketches"),
     ]:
         with pytest.raises(Exception, match=message):

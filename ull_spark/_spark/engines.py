@@ -7,7 +7,7 @@ from pyspark.sql import Column, SparkSession
 from pyspark.sql import functions as F
 
 from .._checks import check_choice
-from .._core.limits import DEFAULT_P, MAX_COLUMN_P
+from .._functions import FUNCTIONS
 from .._worker.values import BOX
 from .attachment import DISPATCHER, JarUnavailable, attach, is_defining_a_pipeline, is_remote
 from .types import Expected, guarded
@@ -94,10 +94,9 @@ def _in_cython(call: Call) -> Column:
 def in_jar(call: Call) -> Column:
     # Spark keeps one state for equal calls. Leaving out last defaults keeps these equal to SQL's,
     # and so keeps the number of states in a stream's checkpoint.
-    default_p = {"union_agg": MAX_COLUMN_P, "downsize": None}.get(call.function, DEFAULT_P)
-    defaults = {"p": default_p, "estimator": "ml", "compact": False}
+    defaults = {option.name: option.default for option in FUNCTIONS[call.function].optional}
     options = list(call.options.items())
-    while options and options[-1][1] == defaults[options[-1][0]]:
+    while options and options[-1] in defaults.items():
         options.pop()
     name = F.lit(call.function + _SUFFIXES.get(call.holds, ""))
     return F.call_function(DISPATCHER, name, *call.columns, *(F.lit(v) for _, v in options))

@@ -8,6 +8,7 @@ from .._checks import (
     check_confidence,
     check_estimator,
     check_flag,
+    check_hashed,
     check_precision,
 )
 from .._core.limits import DEFAULT_P
@@ -40,6 +41,7 @@ def _value_precision(function: str, col: object, p: object) -> int:
 
 
 def _of_values(function: str, col: Values, hashed: bool, **options: object) -> Call:
+    hashed = check_hashed(hashed)
     if is_star(col) and not hashed:
         return Call(
             function, (as_row(col),), options, "rows" if isinstance(col, (list, tuple)) else "star"
@@ -283,3 +285,17 @@ def ull_to_dense(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column
 def ull_precision(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """A sketch's `p`, as an int. NULL gives NULL, and bytes that are not a sketch an error."""
     return named(engines.column(_of_sketch("precision", sketch), engine), "ull_precision", sketch)
+
+
+def ull_is_valid(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
+    """Whether the other functions can read these bytes as a sketch. NULL gives NULL.
+
+    No bytes make it fail, so it finds the rows that fail another query.
+
+    Examples
+    --------
+    >>> stored = spark.createDataFrame([("mon", bytes(8)), ("tue", bytes(7))], ["day", "s"])
+    >>> stored.where(~ull_is_valid("s")).select("day").collect()
+    [Row(day='tue')]
+    """
+    return named(engines.column(_of_sketch("is_valid", sketch), engine), "ull_is_valid", sketch)

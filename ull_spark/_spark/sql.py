@@ -2,7 +2,7 @@
 
 from pyspark.sql import SparkSession
 
-from .._worker.kernels import KERNELS
+from .._functions import FUNCTIONS
 from .attachment import DISPATCHER, JarUnavailable, add_catalog, attach, is_defining_a_pipeline
 from .engines import warn_once
 from .udfs import sql_udf
@@ -27,7 +27,7 @@ def register(spark: SparkSession) -> None:
     |                  5|
     +-------------------+
     """
-    in_python = [name for name, kernel in KERNELS.items() if kernel.inputs]
+    in_python = [name for name, function in FUNCTIONS.items() if function.takes_only_sketches]
     try:
         attach(spark)
     except JarUnavailable as obstacle:

@@ -8,6 +8,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import (
     ArrayType,
     BinaryType,
+    BooleanType,
     DataType,
     DoubleType,
     IntegerType,
@@ -16,11 +17,15 @@ from pyspark.sql.types import (
     StructType,
 )
 
-from .._worker.kernels import KERNELS, Route
-from .._worker.pandas_bridge import MARKER
+from .._functions import FUNCTIONS, Array, ResultType, Struct
+from .._worker.kernels import SLICED, Route
+from .._worker.wrapping import MARKER
 
 HAS_ARROW_UDFS = hasattr(F, "arrow_udf")
-_TYPES = {t.simpleString(): t for t in (BinaryType(), DoubleType(), IntegerType(), LongType())}
+_TYPES = {
+    t.simpleString(): t
+    for t in (BinaryType(), BooleanType(), DoubleType(), IntegerType(), LongType())
+}
 
 
 class _KernelName:
@@ -54,12 +59,13 @@ def on_worker(name: str, options: dict[str, Any], route: Route = "arrow") -> Any
     return lambda *columns: kernel(*columns)
 
 
-def _data_type(declared: str) -> DataType:
+def _data_type(declared: ResultType) -> DataType:
     """Given text, Connect would ask the server, which a pipeline's definition may not do."""
-    if declared.startswith("array of "):
-        return ArrayType(_data_type(declared.removeprefix("array of ")))
-    fields = (field.split() for field in declared.split(","))
-    return _TYPES.get(declared) or StructType([StructField(n, _TYPES[t]) for n, t in fields])
+    if isinstance(declared, Array):
+        return ArrayType(_data_type(declared.element))
+    if isinstance(declared, Struct):
+        return StructType([StructField(n, _TYPES[t]) for n, t in declared.fields.items()])
+    return _TYPES[declared]
 
 
 def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Route) -> Any:
@@ -72,12 +78,11 @@ def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Rou
 
         batch, decorate = pd.Series, F.pandas_udf  # type: ignore[attr-defined]
     # Spark tells the kinds of UDF apart by their annotations.
-    batches = Iterator[batch]  # type: ignore[valid-type]
-    kinds = {"scalar": (batch, batch), "aggregate": (batch, int), "iterator": (batches, batches)}
-    function.__annotations__ = dict(
-        zip(("columns", "return"), kinds[KERNELS[name].kind], strict=True)
-    )
-    return decorate(function, _data_type(KERNELS[name].return_type))
+    if name in SLICED:
+        batch = Iterator[batch]  # type: ignore[valid-type]
+    result = int if FUNCTIONS[name].kind == "aggregate" else batch
+    function.__annotations__ = {"columns": batch, "return": result}
+    return decorate(function, _data_type(FUNCTIONS[name].result))
 
 
 def call_kernel(name: str, *columns: Column, **options: Any) -> Column:

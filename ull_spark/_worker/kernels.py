@@ -3,31 +3,20 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import pyarrow as pa
 
 from .. import arrow
-from ..arrow._chunks import is_arrow_column
+from .._functions import FUNCTIONS
 from ..arrow._grouped import rounded
 from ..arrow._set_kernels import set_size_of
-from . import pandas_bridge, partitions
+from . import pandas_bridge, partitions, wrapping
+from .sql_calls import called_from_sql
 from .values import spark_values, with_variants_as_json
 
 # How a kernel's arguments arrive: as Arrow, as Arrow smuggled through pandas, or as pandas.
 Route = Literal["arrow", "marked", "pandas"]
-
-
-class Kernel(NamedTuple):
-    run: Callable[..., Any]
-    return_type: str = "binary"
-    kind: Literal["scalar", "aggregate", "iterator"] = "scalar"
-    # How many arguments SQL must give. With 0, SQL cannot call it: a UDF sees no collation.
-    inputs: int = 0
-    # The name of one more that it may give.
-    option: str | None = None
-    # What those that it must give are, unless they are all sketches.
-    arguments: str = ""
 
 
 def _rounding(estimate: Callable[..., pa.Array]) -> Callable[..., pa.Array]:
@@ -56,44 +45,27 @@ def _of_spark_values(aggregate: Callable[..., Any]) -> Callable[..., Any]:
     return run
 
 
+def _slices(column: pa.Array, p: int) -> Iterator[pa.Array]:
+    """As many rows at a time as make a few megabytes of dense sketches."""
+    rows = partitions.OUTPUT_BATCH_BYTES >> p
+    return (column[start : start + rows] for start in range(0, len(column), rows))
+
+
 def _sketch_in_slices(arrays: pa.Array, *, p: int, compact: bool = False) -> Iterator[pa.Array]:
-    """A batch of small arrays can make gigabytes of sketches."""
-    rows = partitions.OUTPUT_BATCH_BYTES >> p
-    return (
-        arrow.sketch(with_variants_as_json(arrays[start : start + rows]), p, compact=compact)
-        for start in range(0, len(arrays), rows)
-    )
+    parts = map(with_variants_as_json, _slices(arrays, p))
+    return (arrow.sketch(part, p, compact=compact) for part in parts)
 
 
-def _to_dense_in_slices(sketches: pa.Array) -> Iterator[pa.Array]:
-    """So can a batch of compact sketches."""
-    p = int(arrow.precision(sketches).drop_null().to_numpy().max(initial=0))
-    rows = partitions.OUTPUT_BATCH_BYTES >> p
-    return (
-        arrow.to_dense(sketches[start : start + rows]) for start in range(0, len(sketches), rows)
-    )
+def _in_slices(expand: Callable[[Any], pa.Array]) -> Callable[[Any], Iterator[pa.Array]]:
+    def run(sketches: Any) -> Iterator[pa.Array]:
+        p = int(arrow.precision(sketches).drop_null().to_numpy().max(initial=0))
+        return map(expand, _slices(sketches, p))
+
+    return run
 
 
-def _constant(name: str, column: Any) -> list[Any]:
-    """The one value of a column that SQL passes for an option, or none if it has no rows."""
-    values: list[Any] = (
-        (column if is_arrow_column(column) else pa.array(column)).unique().to_pylist()
-    )
-    if len(values) > 1:
-        raise ValueError(f"{name} must be a constant, got {values[0]!r} and {values[1]!r}")
-    return values
-
-
-def _downsize(sketches: Any, p: Any) -> pa.Array:
-    """From SQL, p comes as a column."""
-    return arrow.downsize(sketches, p if isinstance(p, int) else _constant("p", p)[0])
-
-
-def _set_size(*columns: Any, expression: Any = None, **options: Any) -> pa.StructArray:
-    """The sketches come as a struct, and from SQL after the expression."""
-    row = columns[-1]
-    if expression is None:
-        [expression] = _constant("the expression", columns[0])
+def _set_size(row: Any, *, expression: Any, **options: Any) -> pa.StructArray:
+    """The sketches come as a struct."""
     if hasattr(row, "columns"):
         names, sketches = list(row.columns), [row.iloc[:, at] for at in range(row.shape[1])]
     elif pa.types.is_struct(getattr(row, "type", pa.null())):
@@ -112,39 +84,30 @@ def _rounded_frequencies(sketches: Any, **options: Any) -> pa.ListArray:
     return pa.ListArray.from_arrays(found.offsets, _rounded_fields(found.values))
 
 
-def _with_bounds(
-    estimate: Callable[..., pa.StructArray], inputs: int, arguments: str = ""
-) -> Kernel:
-    return Kernel(_rounding_fields(estimate), _BOUNDS, "scalar", inputs, "confidence", arguments)
-
-
-_ANY_NUMBER = -1
-_BOUNDS = "lower bigint, estimate bigint, upper bigint"
-KERNELS = {
-    "count": Kernel(_of_spark_values(arrow.count), "bigint", "aggregate"),
-    "sketch_agg": Kernel(_of_spark_values(arrow.sketch_agg), kind="aggregate"),
-    "sketch": Kernel(_sketch_in_slices, kind="iterator"),
-    "union_agg": Kernel(arrow.union_agg, "binary", "aggregate", 1, "p"),
-    "union": Kernel(arrow.union, inputs=_ANY_NUMBER),
-    "downsize": Kernel(_downsize, inputs=2, arguments="sketch, p"),
-    "to_dense": Kernel(_to_dense_in_slices, "binary", "iterator", 1),
-    "precision": Kernel(arrow.precision, "int", inputs=1),
-    "sketch_estimate": Kernel(_rounding(arrow.estimate), "bigint", inputs=1, option="estimator"),
-    "sketch_bounds": _with_bounds(arrow.bounds, 1),
-    "intersection_bounds": _with_bounds(arrow.intersection_bounds, 2),
-    "overlap": Kernel(
-        _rounding_fields(arrow.overlap),
-        "intersection bigint, only_left bigint, only_right bigint, union bigint, jaccard double",
-        inputs=2,
-    ),
-    "set_size": _with_bounds(_set_size, 2, "expression, struct"),
-    "at_least": _with_bounds(arrow.at_least, 2, "sketches, n"),
-    "frequencies": Kernel(
-        _rounded_frequencies, f"array of {_BOUNDS}", "scalar", 1, "confidence", "sketches"
-    ),
-    "to_hll": Kernel(arrow.to_hll, inputs=1),
-    "hll_union_agg": Kernel(arrow.hll_union_agg, "binary", "aggregate", 1),
-    "hll_estimate": Kernel(_rounding(arrow.hll_estimate), "bigint", inputs=1, option="estimator"),
+# A batch of small arrays or compact sketches can make gigabytes, so these give an iterator.
+SLICED: dict[str, Callable[..., Iterator[pa.Array]]] = {
+    "sketch": _sketch_in_slices,
+    "to_dense": _in_slices(arrow.to_dense),
+    "to_hll": _in_slices(arrow.to_hll),
+}
+KERNELS: dict[str, Callable[..., Any]] = {
+    **SLICED,
+    "count": _of_spark_values(arrow.count),
+    "sketch_agg": _of_spark_values(arrow.sketch_agg),
+    "union_agg": arrow.union_agg,
+    "union": arrow.union,
+    "downsize": arrow.downsize,
+    "precision": arrow.precision,
+    "is_valid": arrow.is_valid,
+    "sketch_estimate": _rounding(arrow.estimate),
+    "sketch_bounds": _rounding_fields(arrow.bounds),
+    "intersection_bounds": _rounding_fields(arrow.intersection_bounds),
+    "overlap": _rounding_fields(arrow.overlap),
+    "set_size": _rounding_fields(_set_size),
+    "at_least": _rounding_fields(arrow.at_least),
+    "frequencies": _rounded_frequencies,
+    "hll_union_agg": arrow.hll_union_agg,
+    "hll_estimate": _rounding(arrow.hll_estimate),
 }
 _PHASES: dict[str, Callable[..., Any]] = {
     "build_partials": partitions.build_partials,
@@ -152,30 +115,19 @@ _PHASES: dict[str, Callable[..., Any]] = {
 }
 
 
-def called_from_sql(kernel: Kernel, *columns: Any) -> Any:
-    """SQL passes an option as one more column, which must hold a constant."""
-    option = kernel.option
-    inputs = max(1, len(columns)) if kernel.inputs == _ANY_NUMBER else kernel.inputs
-    if not inputs <= len(columns) <= inputs + bool(option):
-        usage = kernel.arguments or ", ".join(["sketch"] * inputs)
-        optional = f"[, {option}]" if option else ""
-        raise TypeError(f"got {len(columns)} arguments, but the usage is ({usage}{optional})")
-    if option is None or len(columns) == inputs:
-        return kernel.run(*columns)
-    return kernel.run(
-        *columns[:-1], **dict(zip([option], _constant(option, columns[-1]), strict=False))
-    )
-
-
 def load(name: str, options: dict[str, Any], route: Route) -> Callable[..., Any]:
     if name in _PHASES:
         return partial(_PHASES[name], **options)
     run: Callable[..., Any] = (
-        partial(called_from_sql, KERNELS[name])
+        partial(called_from_sql, FUNCTIONS[name], KERNELS[name])
         if options.get("from_sql")
-        else partial(KERNELS[name].run, **options)
+        else partial(_on_unwrapped, partial(KERNELS[name], **options))
     )
     run = run if route == "arrow" else pandas_bridge.adapt(run, route == "marked")
-    if KERNELS[name].kind == "iterator":
+    if name in SLICED:
         return lambda batches: chain.from_iterable(map(run, batches))
     return run
+
+
+def _on_unwrapped(kernel: Callable[..., Any], *columns: Any) -> Any:
+    return kernel(*map(wrapping.unwrapped, columns))

@@ -12,7 +12,7 @@ from typing import Any
 
 import pyarrow as pa
 
-MARKER = "ull_spark_arrow"
+from .wrapping import is_wrapped
 
 
 @cache
@@ -24,7 +24,7 @@ def _keep_marked_columns_in_arrow() -> None:
     convert = serializer.arrow_to_pandas
 
     def arrow_to_pandas(self: Any, column: Any, *args: Any, **kwargs: Any) -> Any:
-        if pa.types.is_struct(column.type) and [f.name for f in column.type] == [MARKER]:
+        if is_wrapped(column.type):
             return pd.Series(pd.arrays.ArrowExtensionArray(column))
         return convert(self, column, *args, **kwargs)
 
@@ -37,7 +37,7 @@ def _to_arrow(series: Any) -> pa.ChunkedArray:
             "this PySpark converted ull-spark's input to pandas, which changes values; "
             "use count_by, sketch_by or union_by, or engine='jvm'"
         )
-    return series.array.__arrow_array__().flatten()[0]
+    return series.array.__arrow_array__()
 
 
 def _to_pandas(result: Any) -> Any:
