@@ -49,7 +49,7 @@ def shuffled_rows(df):
 
 def longest_generated_method(df):
     """In bytes, among the stages that hold our partial step, in a plan that is not adaptive."""
-    debug = getattr(df.sparkSession._jvm.org.apache.spark.sql.execution.debug, "package")
+    debug = df.sparkSession._jvm.org.apache.spark.sql.execution.debug.package
     stages = debug.codegenStringSeq(df._jdf.queryExecution().executedPlan())
     listed = (stages.apply(at) for at in range(stages.size()))
     return max(stage._3().maxMethodCodeSize() for stage in listed if "UllPartial" in stage._1())

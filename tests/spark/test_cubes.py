@@ -136,7 +136,8 @@ def test_a_row_that_reaches_a_cell_twice_counts_twice_towards_the_limit(spark):
 
 def test_a_condition_on_the_sets_fails_only_if_there_are_rows(spark, configure):
     configure("spark.sql.ansi.enabled", "true")
-    sql = "SELECT ull_count(v) FROM cubed WHERE v < {} GROUP BY ROLLUP(a) HAVING 6 / grouping_id() > 1"
+    sets = "ROLLUP(a) HAVING 6 / grouping_id() > 1"
+    sql = "SELECT ull_count(v) FROM cubed WHERE v < {} GROUP BY " + sets
     assert spark.sql(sql.format(0)).collect() == []
     with pytest.raises(Exception, match="DIVIDE_BY_ZERO"):
         spark.sql(sql.format(9)).collect()
