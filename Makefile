@@ -13,7 +13,7 @@ TEST_TOOLS := .venv/package .venv/group-test
 fetch = mvn -q dependency:copy -Dartifact=$(1) -DoutputDirectory=build
 need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
 
-.PHONY: demo test test-slow test-install lint sanitize soak soak-job bench bench-keys reproduce fixtures clean prerequisites
+.PHONY: demo test test-slow test-install lint sanitize soak soak-job reproduce fixtures clean prerequisites
 .NOTPARALLEL:
 
 demo: .venv/package .venv/group-demo
@@ -61,24 +61,6 @@ sanitize: $(TEST_TOOLS)
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ARROW_DEFAULT_MEMORY_POOL=system ../../../$(BIN)/pytest -q --capture=sys ../../../tests/core
 
-bench: .venv/package .venv/group-bench .venv/group-demo $(HASH4J)
-	$(BIN)/python -m benchmarks.core $(HASH4J)
-	$(BIN)/python -m benchmarks.without_spark
-	$(BIN)/python -m benchmarks.aggregator
-	$(BIN)/python -m benchmarks.aggregate
-	$(BIN)/python -m benchmarks.chart
-	$(BIN)/python -m benchmarks.long_tail
-	$(BIN)/python -m benchmarks.real_queries
-	$(BIN)/python -m benchmarks.cliffs
-	$(BIN)/python -m benchmarks.cubes
-	$(BIN)/python -m benchmarks.sets
-	$(MAKE) bench-keys bench-matrix
-
-bench-keys: .venv/package
-	@javac -proc:none -cp "ull_spark/ull-spark.jar:$(SPARK_JARS)" -d build/keys benchmarks/KeyLookup.java
-	@SPARK_LOCAL_IP=127.0.0.1 java -Xmx1g -cp "build/keys:ull_spark/ull-spark.jar:$(SPARK_JARS)" \
-		ullspark.fused.KeyLookup
-
 reproduce: .venv/package .venv/group-reproduce
 	@$(BIN)/python -m benchmarks.reproduce $(ARGS)
 
@@ -116,4 +98,4 @@ $(HASH4J):
 	$(call need,mvn,Maven (it fetches hash4j))
 	$(call fetch,com.dynatrace.hash4j:hash4j:$(HASH4J_VERSION))
 
-include packaging/java.mk packaging/wheels.mk packaging/matrix.mk packaging/released.mk
+include packaging/java.mk packaging/wheels.mk packaging/matrix.mk packaging/released.mk packaging/bench.mk

@@ -1,0 +1,110 @@
+"""The main cases of `make bench-released`, and a process that runs them on request.
+
+It imports whichever ull_spark is first on its path, so it uses only what the releases have.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+
+import ull_spark
+
+from .conditional import conditional_counts, visits
+from .cubes import WORKS, cube_query
+from .long_tail import skewed_rows
+from .spark_data import events, query, start_spark, stored
+from .timing import Timer, timed
+
+ANSWER = "seconds:"
+
+
+@cache
+def session() -> SparkSession:
+    spark = start_spark()
+    ull_spark.register(spark)
+    return spark
+
+
+def sql(text: str, rows: DataFrame) -> Timer:
+    return query(lambda: session().sql(text, rows=rows))
+
+
+def counting(keys: int, kind: str = "bigint") -> Timer:
+    rows = events(session(), keys or 1, kind, 4_000_000 if keys > 10_000 else 20_000_000)
+    return sql(f"SELECT ull_count(v) FROM {{rows}} {'GROUP BY k' if keys else ''}", rows)
+
+
+def tiny_groups(call: str) -> Timer:
+    rows = skewed_rows(session()).where("day < 10")
+    return sql(f"SELECT k, day, {call} FROM {{rows}} GROUP BY k, day", rows)
+
+
+def compact_rollup() -> Timer:
+    def days() -> DataFrame:
+        sketch = ull_spark.ull_sketch_agg("v", compact=True).alias("s")
+        return skewed_rows(session()).groupBy("k", "day").agg(sketch)
+
+    rows = stored(session(), "released-compact", days)
+    return sql(
+        "SELECT ull_sketch_estimate(ull_union_agg(s)) FROM {rows} GROUP BY k, day div 30", rows
+    )
+
+
+def dense_rollup() -> Timer:
+    sketch = "ull_sketch(sequence(id * 2000, id * 2000 + 1999)) AS s"
+    days = partial(session().range(0, 60_000, 1, 12).selectExpr, "id % 2000 AS k", sketch)
+    rows = stored(session(), "released-dense", days)
+    return sql("SELECT ull_union_agg(s) FROM {rows} GROUP BY k", rows)
+
+
+def unique_keys() -> Timer:
+    rows = session().range(0, 8_000_000, 1, 2)
+    return sql("SELECT xxhash64(id), ull_count(id), count(*) FROM {rows} GROUP BY 1", rows)
+
+
+def cube() -> Timer:
+    rows, text = cube_query(session(), WORKS["9,000 finest groups"])
+    return sql(text, rows)
+
+
+def without_spark(keys: int) -> Timer:
+    random = np.random.default_rng(0)
+    table = pa.table(
+        {"k": random.integers(keys, size=10**7), "v": random.integers(10**9, size=10**7)}
+    )
+    return timed(lambda: ull_spark.arrow.count_by(table, "k", "v"))
+
+
+CASES: dict[str, Callable[[], Timer]] = {
+    "no key": partial(counting, 0),
+    "100 keys": partial(counting, 100),
+    "10,000 keys": partial(counting, 10_000),
+    "10,000 strings": partial(counting, 10_000, "string"),
+    "a million keys": partial(counting, 1_000_000),
+    "compact write": partial(tiny_groups, "ull_sketch_agg(v, true)"),
+    "estimate of tiny groups": partial(tiny_groups, "ull_sketch_estimate(ull_sketch_agg(v))"),
+    "compact rollup": compact_rollup,
+    "dense rollup": dense_rollup,
+    "cube": cube,
+    "20 conditional counts": lambda: sql(conditional_counts("ull_count", 20), visits(session())),
+    "30 conditional counts": lambda: sql(conditional_counts("ull_count", 30), visits(session())),
+    "keys that spill": unique_keys,
+    "arrow, 100 keys": partial(without_spark, 100),
+    "arrow, 10,000 keys": partial(without_spark, 10_000),
+}
+# These need the compact form.
+NOT_IN_FIRST_RELEASE = {"compact write", "compact rollup"}
+
+
+def serve() -> None:
+    timer = cache(lambda case: CASES[case]())
+    for line in sys.stdin:
+        print(ANSWER, timer(line.strip())(), flush=True)
+
+
+if __name__ == "__main__":
+    serve()
