@@ -3,7 +3,9 @@
 import random
 from dataclasses import dataclass
 
-QUERIES_A_SEED = 7
+from .windows import window_query
+
+QUERIES_A_SEED = 8
 # {0} is a whole number.
 KEYS = [
     "{0}",
@@ -152,11 +154,18 @@ def _wide(rng, scale):
 
 
 def _many_steps_in_a_task(rng, scale):
-    """With 1,200 shuffle partitions, one task runs that many final steps in turn."""
+    """With 1,200 shuffle partitions, one task runs that many final steps in turn.
+
+    Among eight threads Spark's own operators die of that, so this also gives the exact rows.
+    """
     key = f"concat(repeat('x', {rng.choice([20, 2000, 2000])}), id)"
-    results = _named(["ull_count(id)", *rng.sample(NEIGHBOURS[:5], rng.choice([0, 1]))])
+    beside, alone = rng.choice([("0", "0"), ("count(*)", "1L"), ("max(string(id))", "string(id)")])
     rows = f"range(0, {int(scale * 200_000)}, 1, 2)"
-    return AFTER[0].format(f"SELECT xxhash64({key}) AS k, {results} FROM {rows} GROUP BY {key}")
+    results = _named(["ull_count(id)", beside])
+    return (
+        AFTER[0].format(f"SELECT xxhash64({key}) AS k, {results} FROM {rows} GROUP BY {key}"),
+        f"SELECT xxhash64({key}) AS k, {_named(['1L', alone])} FROM {rows}",
+    )
 
 
 def _cube_near_the_limit(rng, rows):
@@ -179,17 +188,18 @@ def query(seed, number, scale=1.0):
         "spark.sql.adaptive.enabled": not loses_executor and rng.random() < 0.7,
         "spark.sql.codegen.wholeStage": rng.random() < 0.85,
     }
+    reference = None
     if number == 4:
         sql = _wide(rng, scale)
     elif number == 5:
         sql = _cube_near_the_limit(rng, rows)
     elif number == 6:
-        sql = _many_steps_in_a_task(rng, scale)
+        sql, reference = _many_steps_in_a_task(rng, scale)
         settings |= {"spark.sql.shuffle.partitions": 1200, "spark.sql.adaptive.enabled": False}
+    elif number == 7:
+        sql = window_query(rng, rows)
     else:
         sql = _grouped(rng, rows, loses_executor, is_cube=number == 2)
         if rng.random() < 0.6 and not loses_executor:
             sql = rng.choice(AFTER).format(sql)
-    # Each of these groups has one value. Spark's operator for our state would die of them.
-    reference = sql.replace("ull_count", "approx_count_distinct") if number == 6 else sql
-    return Query(sql, settings, loses_executor, reference)
+    return Query(sql, settings, loses_executor, reference or sql)
