@@ -7,7 +7,8 @@ import java.util.stream.IntStream;
  *
  * <p>A cell is a register's index and one level. It counts the hashes that fall on each cell, and
  * rebuilds a register when one of its cells empties. The histogram of the registers is kept
- * current, so an estimate does not read them. A compact sketch counts its tokens as well.
+ * current, so an estimate does not read them. A compact sketch counts its hashes by token, and its
+ * cells count the distinct tokens.
  */
 public final class CountedCells {
   private static final int LEVEL_BITS = 6;
@@ -44,8 +45,8 @@ public final class CountedCells {
     if (!cells.makeRoom() || !tokens.makeRoom()) {
       return false;
     }
-    if (options.compact) {
-      tokens.add(Tokens.of(hash));
+    if (options.compact && !tokens.add(Tokens.of(hash))) {
+      return true;
     }
     int index = indexOf(hash);
     int alone = Registers.of(hash, options.p);
@@ -57,8 +58,8 @@ public final class CountedCells {
 
   /** Undoes one {@link #add} of this hash. */
   public void remove(long hash) {
-    if (options.compact) {
-      tokens.remove(Tokens.of(hash));
+    if (options.compact && !tokens.remove(Tokens.of(hash))) {
+      return;
     }
     int index = indexOf(hash);
     int level = Registers.of(hash, options.p) >>> FLAGS;

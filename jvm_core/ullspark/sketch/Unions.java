@@ -7,6 +7,9 @@ import java.util.Arrays;
  * argument is changed, and a result may be one of them.
  */
 public final class Unions {
+  /** From this ratio of two lists' lengths on, inserting the one's tokens beats interleaving. */
+  private static final int LOPSIDED = 4;
+
   private Unions() {}
 
   /** The bytes that a {@link Sketch} gives for both. */
@@ -63,16 +66,45 @@ public final class Unions {
 
   /** The compact form of both, however many tokens that makes. */
   private static byte[] mergeTokens(byte[] a, byte[] b, int p) {
+    byte[] few = a.length < b.length ? a : b;
+    byte[] many = a.length < b.length ? b : a;
     byte[] merged = new byte[a.length + b.length - Tokens.HEADER];
     merged[0] = Tokens.MAGIC;
     merged[1] = Tokens.VERSION;
     merged[2] = (byte) p;
+    int end =
+        LOPSIDED * few.length <= many.length
+            ? insert(few, many, merged)
+            : interleave(few, many, merged);
+    return end == merged.length ? merged : Arrays.copyOf(merged, end);
+  }
+
+  /** Copies the stretches of the many between the few. Returns where the merged tokens end. */
+  private static int insert(byte[] few, byte[] many, byte[] merged) {
+    int inMany = Tokens.HEADER;
+    int end = Tokens.HEADER;
+    for (int inFew = Tokens.HEADER; inFew < few.length; inFew += Integer.BYTES) {
+      long token = unsigned(few, inFew);
+      for (; inMany < many.length && unsigned(many, inMany) < token; inMany += Integer.BYTES) {
+        Bytes.putInt(merged, end, Tokens.read(many, inMany));
+        end += Integer.BYTES;
+      }
+      if (inMany == many.length || unsigned(many, inMany) != token) {
+        Bytes.putInt(merged, end, (int) token);
+        end += Integer.BYTES;
+      }
+    }
+    return append(many, inMany, merged, end);
+  }
+
+  /** Returns where the merged tokens end. */
+  private static int interleave(byte[] a, byte[] b, byte[] merged) {
     int inA = Tokens.HEADER;
     int inB = Tokens.HEADER;
     int end = Tokens.HEADER;
     while (inA < a.length && inB < b.length) {
-      long ofA = Integer.toUnsignedLong(Tokens.read(a, inA));
-      long ofB = Integer.toUnsignedLong(Tokens.read(b, inB));
+      long ofA = unsigned(a, inA);
+      long ofB = unsigned(b, inB);
       // All ones or all zeros, in place of branches that would go either way.
       long aIsLess = (ofA - ofB) >> 63;
       long bIsLess = (ofB - ofA) >> 63;
@@ -81,10 +113,15 @@ public final class Unions {
       inA += Integer.BYTES & (int) ~bIsLess;
       inB += Integer.BYTES & (int) ~aIsLess;
     }
-    System.arraycopy(a, inA, merged, end, a.length - inA);
-    end += a.length - inA;
-    System.arraycopy(b, inB, merged, end, b.length - inB);
-    end += b.length - inB;
-    return end == merged.length ? merged : Arrays.copyOf(merged, end);
+    return append(b, inB, merged, append(a, inA, merged, end));
+  }
+
+  private static int append(byte[] tokens, int from, byte[] merged, int end) {
+    System.arraycopy(tokens, from, merged, end, tokens.length - from);
+    return end + tokens.length - from;
+  }
+
+  private static long unsigned(byte[] tokens, int at) {
+    return Integer.toUnsignedLong(Tokens.read(tokens, at));
   }
 }

@@ -25,6 +25,10 @@ final class Argument {
     options = new Options(asked.p, asked.estimator, true);
   }
 
+  boolean isSketches() {
+    return aggregate.input().takesSketches();
+  }
+
   /** Reads a row's value for {@link #hash}, and returns whether it counts. */
   boolean read(InternalRow row) {
     value.update(0, expression.eval(row));
@@ -44,7 +48,7 @@ final class Argument {
   byte[] sketchOf(InternalRow row) {
     Object given = expression.eval(row);
     if (given instanceof byte[]
-        && aggregate.input().takesSketches()
+        && isSketches()
         && StoredSketch.validate((byte[]) given) <= options.p) {
       return (byte[]) given;
     }

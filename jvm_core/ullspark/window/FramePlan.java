@@ -32,15 +32,15 @@ final class FramePlan extends AbstractFunction1<InternalRow, WindowFunctionFrame
   final int firstResultAt;
   final long budget;
 
-  private final WindowExpression[] calls;
+  private final Expression[] calls;
   private final Function1<InternalRow, WindowFunctionFrame> stock;
   private final Seq<SortOrder> order;
   private final Seq<Attribute> columns;
 
-  /** {@code stock} makes the frame that Spark would use for these calls. */
+  /** Each call is a window expression or its estimate. {@code stock} makes Spark's frame. */
   FramePlan(
       RollingWindow window,
-      WindowExpression[] calls,
+      Expression[] calls,
       Function1<InternalRow, WindowFunctionFrame> stock,
       int firstResultAt,
       long budget) {
@@ -72,7 +72,16 @@ final class FramePlan extends AbstractFunction1<InternalRow, WindowFunctionFrame
         && frame.lower() != UnboundedPreceding$.MODULE$;
   }
 
-  static SpecifiedWindowFrame frameOf(WindowExpression call) {
+  /** What it is the estimate of, or else itself. */
+  static Expression unestimated(Expression call) {
+    return Estimates.estimatorOf(call) == null ? call : call.children().head();
+  }
+
+  private static WindowExpression windowIn(Expression call) {
+    return (WindowExpression) unestimated(call);
+  }
+
+  private static SpecifiedWindowFrame frameOf(WindowExpression call) {
     return (SpecifiedWindowFrame) call.windowSpec().frameSpecification();
   }
 
@@ -83,15 +92,20 @@ final class FramePlan extends AbstractFunction1<InternalRow, WindowFunctionFrame
 
   /** The order in which peers are equal, or null for a ROWS frame. */
   Comparator<InternalRow> ties() {
-    boolean byRange = frameOf(calls[0]).frameType() == RangeFrame$.MODULE$;
+    boolean byRange = frameOf(windowIn(calls[0])).frameType() == RangeFrame$.MODULE$;
     return byRange ? RowOrdering.create(order, columns) : null;
   }
 
   RollingCall[] calls(Memory memory) {
     RollingCall[] rolling = new RollingCall[calls.length];
     for (int at = 0; at < calls.length; at++) {
-      AggregateExpression call = (AggregateExpression) calls[at].windowFunction();
-      rolling[at] = new RollingCall((UllAggregate) call.aggregateFunction(), valueOf(call), memory);
+      AggregateExpression call = (AggregateExpression) windowIn(calls[at]).windowFunction();
+      rolling[at] =
+          new RollingCall(
+              (UllAggregate) call.aggregateFunction(),
+              valueOf(call),
+              Estimates.estimatorOf(calls[at]),
+              memory);
     }
     return rolling;
   }

@@ -56,7 +56,7 @@ final class RollingFrame extends WindowFunctionFrame {
       lower = 0;
       upper = 0;
       for (RollingCall call : calls) {
-        call.startPartition();
+        call.startPartition(rows.size);
       }
       memory.returnSpare();
     } finally {
@@ -87,7 +87,7 @@ final class RollingFrame extends WindowFunctionFrame {
     int before = lower;
     for (; lower < upper && isBeforeStart(rows.back, index, current); lower++) {
       for (RollingCall call : calls) {
-        call.leave(rows.back, lower);
+        call.leave(rows.back, lower, upper);
       }
     }
     return lower > before;

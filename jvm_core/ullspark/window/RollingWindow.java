@@ -5,12 +5,12 @@ import static ullspark.sql.Scala.seq;
 
 import java.io.Serializable;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Map;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.catalyst.analysis.UnresolvedAlias;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.expressions.SortOrder;
@@ -20,7 +20,6 @@ import org.apache.spark.sql.execution.window.WindowExec;
 import org.apache.spark.sql.execution.window.WindowFunctionFrame;
 import scala.Function1;
 import scala.Function2;
-import scala.Option;
 import scala.Tuple2;
 import scala.collection.Iterator;
 import scala.collection.immutable.IndexedSeq;
@@ -58,10 +57,15 @@ public final class RollingWindow extends WindowExec {
   /** The frames of the other functions, and then ours. On Spark 3.5 this overrides Spark's list. */
   public Seq<Tuple2<Buffer<Expression>, Function1<InternalRow, WindowFunctionFrame>>>
       windowFrameExpressionFactoryPairs() {
-    List<NamedExpression> ours = new ArrayList<>();
-    List<NamedExpression> others = new ArrayList<>();
-    for (NamedExpression result : list(windowExpression())) {
-      sortCalls((Expression) result, ours, others);
+    List<Expression> calls = new ArrayList<>();
+    list(windowExpression()).forEach(result -> findCalls((Expression) result, calls));
+    List<Expression> ours = new ArrayList<>();
+    List<Expression> others = new ArrayList<>();
+    Map<Expression, Expression> callsByWindow = new IdentityHashMap<>();
+    for (Expression call : calls) {
+      Expression window = FramePlan.unestimated(call);
+      (FramePlan.takes(window) ? ours : others).add(window);
+      callsByWindow.put(window, call);
     }
     List<Tuple2<Buffer<Expression>, Function1<InternalRow, WindowFunctionFrame>>> frames =
         SparkWindows.frames(this, others);
@@ -69,23 +73,27 @@ public final class RollingWindow extends WindowExec {
         SparkWindows.frames(this, ours);
     int resultAt = others.size();
     for (Tuple2<Buffer<Expression>, Function1<InternalRow, WindowFunctionFrame>> stock : replaced) {
-      WindowExpression[] calls = new WindowExpression[stock._1().length()];
-      Arrays.setAll(calls, at -> (WindowExpression) stock._1().apply(at));
-      FramePlan plan = new FramePlan(this, calls, stock._2(), resultAt, budget / replaced.size());
-      frames.add(new Tuple2<>(stock._1(), plan));
-      resultAt += calls.length;
+      // Spark puts the frame's results in the places of whatever this list holds.
+      Buffer<Expression> computed = stock._1();
+      Expression[] ofFrame = new Expression[computed.length()];
+      for (int at = 0; at < ofFrame.length; at++) {
+        ofFrame[at] = callsByWindow.get(computed.apply(at));
+        computed.update(at, ofFrame[at]);
+      }
+      FramePlan plan = new FramePlan(this, ofFrame, stock._2(), resultAt, budget / replaced.size());
+      frames.add(new Tuple2<>(computed, plan));
+      resultAt += ofFrame.length;
     }
     return seq(frames);
   }
 
-  /** Spark wants named expressions, but looks only for the window expressions inside them. */
-  private static void sortCalls(
-      Expression expression, List<NamedExpression> ours, List<NamedExpression> others) {
-    if (expression instanceof WindowExpression) {
-      (FramePlan.takes(expression) ? ours : others)
-          .add(new UnresolvedAlias(expression, Option.empty()));
+  /** Adds the window expressions, and in the place of one of ours its estimate if it has one. */
+  private static void findCalls(Expression expression, List<Expression> calls) {
+    if (expression instanceof WindowExpression
+        || FramePlan.takes(FramePlan.unestimated(expression))) {
+      calls.add(expression);
     } else {
-      list(expression.children()).forEach(child -> sortCalls(child, ours, others));
+      list(expression.children()).forEach(child -> findCalls(child, calls));
     }
   }
 

@@ -11,6 +11,7 @@ import java.util.Arrays;
 import java.util.List;
 import org.apache.spark.PartitionEvaluatorFactory;
 import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.analysis.UnresolvedAlias;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.execution.ExternalAppendOnlyUnsafeRowArray;
@@ -20,6 +21,7 @@ import org.apache.spark.sql.execution.window.UnboundedFollowingWindowFunctionFra
 import org.apache.spark.sql.execution.window.WindowExec;
 import org.apache.spark.sql.execution.window.WindowFunctionFrame;
 import scala.Function1;
+import scala.Option;
 import scala.Tuple2;
 import scala.collection.immutable.Seq;
 import scala.collection.mutable.Buffer;
@@ -72,10 +74,13 @@ public final class SparkWindows {
     return FACTORY != null;
   }
 
-  /** Spark's frames for these expressions, over the window's rows. */
+  /** Spark's frames for these window expressions, over the window's rows. */
   @SuppressWarnings("unchecked")
   static List<Tuple2<Buffer<Expression>, Function1<InternalRow, WindowFunctionFrame>>> frames(
-      WindowExec window, List<NamedExpression> expressions) {
+      WindowExec window, List<Expression> calls) {
+    // Spark wants named expressions, but looks only for the window expressions inside them.
+    List<NamedExpression> expressions = new ArrayList<>();
+    calls.forEach(call -> expressions.add(new UnresolvedAlias(call, Option.empty())));
     try {
       Object lister =
           hasEvaluators()

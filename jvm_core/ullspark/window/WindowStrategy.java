@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.function.BooleanSupplier;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
+import org.apache.spark.sql.catalyst.plans.logical.Project;
 import org.apache.spark.sql.catalyst.plans.logical.Window;
 import org.apache.spark.sql.execution.SparkPlan;
 import org.apache.spark.sql.execution.SparkStrategy;
@@ -37,17 +38,24 @@ public final class WindowStrategy extends SparkStrategy {
 
   @Override
   public Seq<SparkPlan> apply(LogicalPlan plan) {
+    LogicalPlan window = plan instanceof Project ? ((Project) plan).child() : plan;
     List<SparkPlan> plans = new ArrayList<>();
-    if (isOurs(plan) && isWanted()) {
+    if (isOurs(window) && isWanted()) {
       SparkStrategy stock = SparkSession.active().sessionState().planner().Window();
-      for (SparkPlan planned : list(stock.apply(plan))) {
-        plans.add(planned.getClass() == WindowExec.class ? rolling((WindowExec) planned) : planned);
+      for (SparkPlan planned : list(stock.apply(window))) {
+        if (planned.getClass() == WindowExec.class) {
+          RollingWindow ours = rolling((WindowExec) planned);
+          plans.add(
+              plan == window
+                  ? ours
+                  : Estimates.movedInto(ours, list(((Project) plan).projectList())));
+        }
       }
     }
     return seq(plans);
   }
 
-  private static SparkPlan rolling(WindowExec stock) {
+  private static RollingWindow rolling(WindowExec stock) {
     return new RollingWindow(
         stock.windowExpression(), stock.partitionSpec(), stock.orderSpec(), stock.child());
   }

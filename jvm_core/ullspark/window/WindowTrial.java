@@ -15,6 +15,7 @@ public final class WindowTrial {
           "SELECT id, %1$s('count', id %% 50, 6) OVER byRows, sum(id) OVER byRows,"
               + " hex(%1$s('union_agg', %1$s('sketch', array(id), 6, true)) OVER byRange),"
               + " hex(%1$s('sketch_agg', string(id), 5) OVER toTheEnd), lag(id) OVER ordered"
+              + ", %1$s('sketch_estimate', %1$s('sketch_agg', id, 7) OVER byRange)"
               + " FROM range(0, 300, 1, 1)"
               + " WINDOW ordered AS (%2$s),"
               + " byRows AS (%2$s ROWS BETWEEN 9 PRECEDING AND 2 FOLLOWING),"
