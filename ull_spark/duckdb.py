@@ -48,10 +48,11 @@ _SCALARS = {
     if function.takes_only_sketches and function.kind == "scalar"
 } | {"hll_union": Function("hll_union", "scalar", (HLL,), (), "binary")}
 _KERNELS = KERNELS | {"union": _union, "hll_union": _hll_union}
-# DuckDB takes no aggregate from Python, so these gather a group's sketches first.
+# DuckDB takes no aggregate from Python, so these gather a group's sketches first. A macro can
+# take a window only if it has just one aggregate.
 _GATHERING = {
-    "union_agg": "(sketch) AS ull_union(list(sketch)), (sketch, p) AS ull_downsize("
-    "ull_union(list(sketch)), coalesce(min(p) FILTER (WHERE sketch IS NOT NULL), 21))",
+    "union_agg": "(sketch) AS ull_union(list(sketch)),"
+    " (sketch, p) AS ull_downsize(ull_union(list(sketch)), p)",
     "hll_union_agg": "(hll) AS ull_hll_union(list(hll))",
 }
 _MACROS = [

@@ -83,11 +83,15 @@ def test_the_union_of_a_column_of_lists(connection):
     assert rows(connection, query, abc, cd) == [sketch_of("abcd"), None, cd]
 
 
+def test_a_union_over_a_window(connection):
+    query = "SELECT ull_union_agg(s, 5) OVER (ORDER BY k) FROM (VALUES (1, $1), (2, $2)) t(k, s)"
+    found = rows(connection, query, ABC, sketch_of("cd"))
+    assert found == [sketch_of("abc", 5, compact=True), sketch_of("abcd", 5)]
+
+
 def test_options_that_vary_by_row(connection):
     found = rows(connection, "SELECT ull_downsize($1, range % 3 + 5) FROM range(5)", LARGE)
     assert found == [sketch_of(range(20_000), p) for p in (5, 6, 7, 5, 6)]
-    lowest = rows(connection, "SELECT ull_union_agg($1, range + 5) FROM range(3)", LARGE)
-    assert lowest == [sketch_of(range(20_000), 5)]
     query = """
         SELECT ull_set_size(e, {'a': $1, 'b': $2}, c).estimate
         FROM (VALUES ('a | b', 0.5), ('a - b', 0.5), ('a & b', 0.9), ('a | b', 0.9)) t(e, c)"""

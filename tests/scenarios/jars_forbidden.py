@@ -54,6 +54,11 @@ found = spark.sql("""
     ORDER BY month""")
 dense, low = (sketch_of(range(0, 150, 2), p) for p in (12, 5))
 assert list(found.collect()[0]) == [0, months[0], 75, 75, 5, dense, low, low]
+asked = spark.sql("""
+    SELECT ull_is_valid(s), ull_sketch_bounds(s, confidence => 0.9).estimate, ull_precision(
+        ull_downsize(s, month + 5)), ull_set_size('a - b', struct(s AS a, NULL AS b)).estimate
+    FROM (SELECT month, ull_union_agg(user) s FROM daily GROUP BY month) ORDER BY month""")
+assert asked.collect() == [(True, 75, 5, 75), (True, 75, 6, 75)]
 assert "engine:     cython" in diagnose(spark)
 with pytest.raises(RuntimeError, match="cannot attach"):
     ull_count("user", engine="jvm")

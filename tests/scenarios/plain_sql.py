@@ -8,6 +8,9 @@ import pyspark
 
 from ull_spark import jar_path
 
+QUESTION = """
+    SELECT ull_overlap(a, b).intersection, ull_set_size('a', struct(a), confidence => 0.9).upper
+    FROM (SELECT ull_sketch_agg(id, true) a, ull_sketch_agg(id + 1, true) b FROM range(3))"""
 QUERY = "SELECT ull_count(id) AS n FROM range(6) GROUP BY id % 2"
 
 
@@ -22,12 +25,14 @@ def shell(statements, *options):
     )
     assert done.returncode == 0, done.stderr[-3000:]
     assert "3\n3\n" in done.stdout
+    assert "2\t3\n" in done.stdout
     assert "UllPartialAggregate" in done.stdout
 
 
 extension = "--jars", jar_path(), "--conf", "spark.sql.extensions=ullspark.UllExtensions"
-shell(f"CREATE VIEW stored AS {QUERY}; SELECT * FROM stored", *extension)
+views = f"CREATE VIEW stored AS {QUERY}; CREATE VIEW asked (shared, most) AS {QUESTION}"
+shell(f"{views}; SELECT * FROM stored; SELECT * FROM asked", *extension)
 shell(
     f"ADD JAR '{jar_path()}'; SET spark.sql.catalog.ull=ullspark.UllCatalog;"
-    f" SELECT ull.register(); {QUERY}"
+    f" SELECT ull.register(); {QUERY}; {QUESTION}"
 )

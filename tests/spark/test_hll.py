@@ -6,14 +6,20 @@ from ull_spark import register, ull_hll_estimate, ull_hll_union_agg, ull_sketch_
 
 
 @pytest.mark.modes("local", "connect")
-def test_new_sketches_combine_with_history(spark, frame):
+@pytest.mark.parametrize("engine", ["jvm", "cython"])
+def test_new_sketches_combine_with_history(spark, frame, engine):
     new = frame(key=[1, 1, 2], s=[sketch_of("bc"), None, None])
     history = frame(key=[1], hll=[packed_hll("ab", 10)])
-    both = history.union(new.select("key", ull_to_hll("s")))
-    union = ull_hll_union_agg("hll")
+    both = history.union(new.select("key", ull_to_hll("s", engine=engine)))
+    union = ull_hll_union_agg("hll", engine=engine)
     right = [(1, packed_hll("abc", 10), 3), (2, None, 0)]
     assert (
-        sorted(map(tuple, both.groupBy("key").agg(union, ull_hll_estimate(union)).collect()))
+        sorted(
+            map(
+                tuple,
+                both.groupBy("key").agg(union, ull_hll_estimate(union, engine=engine)).collect(),
+            )
+        )
         == right
     )
 
@@ -33,5 +39,3 @@ def test_what_cannot_be_combined(spark, frame):
     for engine in ("jvm", "cython"):
         with pytest.raises(Exception, match="cannot become an UltraLogLog"):
             frame(s=[packed_hll("a", 12)]).select(ull_sketch_estimate("s", engine=engine)).collect()
-    with pytest.raises(ValueError, match="'auto', 'cython', got 'jvm'"):
-        ull_to_hll("s", engine="jvm")

@@ -27,14 +27,15 @@ def rounded(bounds):
     return tuple(math.floor(number + 0.5) for number in bounds)
 
 
-def test_in_python_and_in_sql(spark, frame):
+@pytest.mark.parametrize("engine", ["jvm", "cython"])
+def test_in_python_and_in_sql(spark, frame, engine):
     table = frame(**dict(zip("xyz", zip(*ROWS, strict=True), strict=True)), n=[3, 2, 1, 1])
     days = F.array(*"xyz")
     found = table.select(
-        ull_set_size("(a & b) - c", a="x", b=F.col("y"), c="z", confidence=0.9),
-        ull_at_least(days, 2),
-        ull_at_least(days, "n", 0.5),
-        ull_frequencies(days),
+        ull_set_size("(a & b) - c", a="x", b=F.col("y"), c="z", confidence=0.9, engine=engine),
+        ull_at_least(days, 2, engine=engine),
+        ull_at_least(days, "n", 0.5, engine=engine),
+        ull_frequencies(days, engine=engine),
     )
     assert found.columns[0] == "ull_set_size((a & b) - c, 0.9)"
     right = [
@@ -86,11 +87,11 @@ def test_faults(spark, frame):
         ull_at_least("s", 0)
     for column, message in [
         (ull_frequencies("s"), "expected an array of sketches, got binary; .*collect_list"),
-        (ull_at_least(F.array("s"), "n"), "from 1 up, got None"),
+        (ull_at_least(F.array("s"), "n"), "from 1 up, got NULL"),
         (F.expr("ull_set_size('a & b', struct(s AS a))"), "no sketch is named 'b'"),
         (F.expr("ull_set_size('a', s)"), r"struct\(x AS a, y AS b\)"),
         (F.expr("ull_set_size('a', struct(s AS a, s AS a))"), "a name of its own|(?i:duplicate)"),
-        (F.expr("ull_set_size(string(n), struct(s AS a))"), "is not a name"),
+        (F.expr("ull_set_size(string(n), struct(s AS a))"), "is not a name|got NULL"),
         (F.expr("ull_at_least(array(s))"), r"usage is ull_at_least\(sketches, n\[, confidence\]\)"),
         (F.expr("ull_frequencies(array_repeat(s, 1025))"), "at most 1,024 sketches"),
     ]:

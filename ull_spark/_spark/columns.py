@@ -38,7 +38,7 @@ def is_star(column: object) -> bool:
     """Whether Spark will expand this into all of a table's or struct's columns."""
     if isinstance(column, (list, tuple)):
         return any(map(is_star, column))
-    return bool(_STAR.fullmatch(_label(column)))
+    return bool(_STAR.fullmatch(label(column)))
 
 
 def as_value(values: Values) -> Column:
@@ -71,9 +71,9 @@ def _by_sql_name(call: re.Match[str]) -> str:
     return f"ull.{call[2].removesuffix('_star')}{'(' if '(' in call[1] else call[1]}"
 
 
-def _label(argument: object) -> str:
+def label(argument: object) -> str:
     if isinstance(argument, (list, tuple)):
-        return ", ".join(map(_label, argument))
+        return ", ".join(map(label, argument))
     if not is_column(argument):
         return str(argument)
     shown = _DISPATCH.sub(_by_sql_name, repr(argument)[len("Column<'") : -len("'>")])
@@ -87,7 +87,7 @@ def unless_default(option: float) -> float | None:
 
 def named(result: Column, function: str, *arguments: object) -> Column:
     """Name a result as Spark's own are named: `ull_count(user_id)`. None is left out."""
-    name = f"{function}({_label([argument for argument in arguments if argument is not None])})"
+    name = f"{function}({label([argument for argument in arguments if argument is not None])})"
     aliased = result.alias(name)
     vars(aliased).update(_ull_name=name, over=partial(_over, result, name))
     return aliased

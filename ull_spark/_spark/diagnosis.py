@@ -23,9 +23,9 @@ class Report(str):
 
 
 def diagnose(spark: SparkSession) -> Report:
-    """Report the versions, the engine, whether our own aggregation operator is on, and if not, why.
+    """Report the versions, the engine, whether our own operators are on, and if not, why.
 
-    It attaches the jar, and on a build of Spark that is not tested runs the operator's trial.
+    It attaches the jar, and on a build of Spark that is not tested runs their trials.
 
     Examples
     --------
@@ -42,7 +42,7 @@ def diagnose(spark: SparkSession) -> Report:
         lines |= _with_jar(spark, lines["Spark"])
     except JarUnavailable as obstacle:
         lines["engine"] = f"cython, because it {obstacle}. {WITHOUT_JAR}"
-        lines["operator"] = "off, because it is in the jar"
+        lines["operator"] = lines["windows"] = "off, because it is in the jar"
     return Report("\n".join(f"{name + ':':<12}{text}" for name, text in lines.items()))
 
 
@@ -56,22 +56,24 @@ def _library(name: str) -> str:
 def _with_jar(spark: SparkSession, build: str) -> dict[str, str]:
     attachment.attach(spark)
     report = attachment.parse_report(spark.sql(f"SELECT {DISPATCHER}('report')").collect()[0][0])
-    if report["operator"]:
-        operator = f"off, because of {report['operator']}"
-    elif off := [s for s in _SWITCHES if str(spark.conf.get(s, "true")).strip().lower() != "true"]:
-        operator = f"off, because {off[0]} is {spark.conf.get(off[0])}"
-    else:
-        operator = "on"
     tested = "a tested version" if report["tested"] == "true" else "not a tested build"
     return {
         "Spark": f"{build}, Scala {report['scala']}, Java {report['java']}; {tested}",
         "engine": "jvm",
-        "operator": operator,
+        "operator": _state(spark, report["operator"]),
+        "windows": _state(spark, report["windows"]),
         "extension": "configured" if attachment.has_extension(spark) else "not configured",
         "ull.count": "works"
         if _has_catalog(spark)
         else "off, since the name ull is in use or no catalog may be set; write ull_count",
     }
+
+
+def _state(spark: SparkSession, obstacle: str) -> str:
+    if obstacle:
+        return f"off, because of {obstacle}"
+    off = [s for s in _SWITCHES if str(spark.conf.get(s, "true")).strip().lower() != "true"]
+    return f"off, because {off[0]} is {spark.conf.get(off[0])}" if off else "on"
 
 
 def _has_catalog(spark: SparkSession) -> bool:

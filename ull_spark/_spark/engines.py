@@ -1,6 +1,10 @@
 """Runs a call of a column function in the engine that the caller and the session allow."""
 
+import re
 import warnings
+import zlib
+from collections.abc import Sequence
+from itertools import count
 from typing import Any, Literal, NamedTuple, cast
 
 from pyspark.sql import Column, SparkSession
@@ -10,11 +14,11 @@ from .._checks import check_choice
 from .._functions import FUNCTIONS
 from .._worker.values import BOX
 from .attachment import DISPATCHER, JarUnavailable, attach, is_defining_a_pipeline, is_remote
+from .columns import label
 from .types import Expected, guarded
 from .udfs import call_kernel
 
 EngineName = Literal["auto", "jvm", "cython"]
-CythonOnly = Literal["auto", "cython"]
 
 WITHOUT_JAR = (
     "It gives the same results, but Spark shuffles every row to a Python aggregate, and lets it "
@@ -31,6 +35,10 @@ _KERNEL_OPTIONS: dict[str, dict[str, Any]] = {
     "star": {"rows": "star"},
     "values": {"rows": "star"},
 }
+# As the versions of Spark print one, or as SQL has it.
+_SUBQUERY = re.compile(r"subquery|lazy|\b(select|from|table|values)\b", re.I)
+# Above every checksum.
+_subquery_tags = count(1 << 32)
 _warned_of: set[str] = set()
 
 
@@ -39,14 +47,10 @@ class Call(NamedTuple):
 
     function: str
     columns: tuple[Column, ...]
-    # By their Python names, in the order of SQL's arguments.
     options: dict[str, Any]
     holds: Expected = "sketches"
-
-
-def check_cython_only(engine: CythonOnly) -> None:
-    """For the functions that the jar does not have."""
-    check_choice("engine", engine, ("auto", "cython"))
+    # If there are any, the columns go into one struct, under these names.
+    names: tuple[str, ...] = ()
 
 
 def warn_once(obstacle: JarUnavailable, stacklevel: int) -> None:
@@ -83,20 +87,39 @@ def column_in(session: SparkSession, call: Call, engine: EngineName) -> Column:
     return in_jar(call)
 
 
+def _gathered(call: Call, columns: Sequence[Column]) -> Sequence[Column]:
+    if not call.names:
+        return columns
+    return [F.struct(*(c.alias(name) for c, name in zip(columns, call.names, strict=True)))]
+
+
 def _in_cython(call: Call) -> Column:
     columns = [guarded(given, call.holds) for given in call.columns]
+    for at, parameter in enumerate(FUNCTIONS[call.function].required):
+        if parameter.role == "numbers":
+            columns[at] = call.columns[at]
     if call.holds == "values":
         columns = [F.struct(columns[0].alias(BOX))]
     options = call.options | _KERNEL_OPTIONS.get(call.holds, {})
-    return call_kernel(call.function, *columns, **options)
+    return call_kernel(call.function, _gathered(call, columns), options, _tag(call))
+
+
+def _tag(call: Call) -> int:
+    """Equal for calls that are written alike, unless a subquery hides what they say."""
+    text = label(call.columns)
+    return next(_subquery_tags) if _SUBQUERY.search(text) else zlib.crc32(text.encode())
 
 
 def in_jar(call: Call) -> Column:
+    function = FUNCTIONS[call.function]
     # Spark keeps one state for equal calls. Leaving out last defaults keeps these equal to SQL's,
     # and so keeps the number of states in a stream's checkpoint.
-    defaults = {option.name: option.default for option in FUNCTIONS[call.function].optional}
-    options = list(call.options.items())
-    while options and options[-1] in defaults.items():
-        options.pop()
+    optional = list(function.optional)
+    while optional and call.options[optional[-1].name] == optional[-1].default:
+        optional.pop()
+    arguments = list(_gathered(call, call.columns))
+    for at, parameter in enumerate([*function.required, *optional]):
+        if parameter.role == "option":
+            arguments.insert(at, F.lit(call.options[parameter.name]))
     name = F.lit(call.function + _SUFFIXES.get(call.holds, ""))
-    return F.call_function(DISPATCHER, name, *call.columns, *(F.lit(v) for _, v in options))
+    return F.call_function(DISPATCHER, name, *arguments)

@@ -24,9 +24,7 @@ from .columns import (
     named,
     unless_default,
 )
-from .engines import Call, CythonOnly, EngineName, check_cython_only
-from .types import guarded_sketch
-from .udfs import call_kernel
+from .engines import Call, EngineName
 
 
 def _value_precision(function: str, col: object, p: object) -> int:
@@ -202,7 +200,7 @@ def ull_sketch_estimate(
 
 
 def ull_sketch_bounds(
-    sketch: ColumnOrName, confidence: float = 0.95, *, engine: CythonOnly = "auto"
+    sketch: ColumnOrName, confidence: float = 0.95, *, engine: EngineName = "auto"
 ) -> Column:
     """A struct of bigints `lower`, `estimate` and `upper`. NULL gives zeros.
 
@@ -215,12 +213,11 @@ def ull_sketch_bounds(
     Row(lower=98149, estimate=100379, upper=102659)
     """
     confidence = check_confidence(confidence)
-    check_cython_only(engine)
-    result = call_kernel("sketch_bounds", guarded_sketch(sketch), confidence=confidence)
+    result = engines.column(_of_sketch("sketch_bounds", sketch, confidence=confidence), engine)
     return named(result, "ull_sketch_bounds", sketch, unless_default(confidence))
 
 
-def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: CythonOnly = "auto") -> Column:
+def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """What two sketches share, by joint maximum likelihood. NULL is the empty set.
 
     The result is a struct of bigints `intersection`, `only_left`, `only_right` and `union`, and a
@@ -233,12 +230,12 @@ def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: CythonOnly = "auto"
     >>> both.select("o.intersection", "o.only_left", "o.only_right").first()
     Row(intersection=1, only_left=1, only_right=2)
     """
-    check_cython_only(engine)
-    return named(call_kernel("overlap", guarded_sketch(a), guarded_sketch(b)), "ull_overlap", a, b)
+    call = Call("overlap", (as_column(a), as_column(b)), {})
+    return named(engines.column(call, engine), "ull_overlap", a, b)
 
 
 def ull_intersection_bounds(
-    a: ColumnOrName, b: ColumnOrName, confidence: float = 0.95, *, engine: CythonOnly = "auto"
+    a: ColumnOrName, b: ColumnOrName, confidence: float = 0.95, *, engine: EngineName = "auto"
 ) -> Column:
     """`ull_overlap`'s intersection, as a struct of bigints `lower`, `estimate` and `upper`.
 
@@ -253,11 +250,9 @@ def ull_intersection_bounds(
     Row(lower=0, estimate=237, upper=1081)
     """
     confidence = check_confidence(confidence)
-    check_cython_only(engine)
-    sketches = guarded_sketch(a), guarded_sketch(b)
-    result = call_kernel("intersection_bounds", *sketches, confidence=confidence)
+    call = Call("intersection_bounds", (as_column(a), as_column(b)), {"confidence": confidence})
     shown = unless_default(confidence)
-    return named(result, "ull_intersection_bounds", a, b, shown)
+    return named(engines.column(call, engine), "ull_intersection_bounds", a, b, shown)
 
 
 def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -> Column:

@@ -6,13 +6,12 @@ Spark's own `hll_sketch_agg` hashes differently, so its sketches cannot be combi
 from pyspark.sql import Column
 
 from .._checks import HllEstimator, check_hll_estimator
-from .columns import ColumnOrName, named
-from .engines import CythonOnly, check_cython_only
-from .types import guarded_sketch
-from .udfs import call_kernel
+from . import engines
+from .columns import ColumnOrName, as_column, named
+from .engines import Call, EngineName
 
 
-def ull_to_hll(sketch: ColumnOrName, *, engine: CythonOnly = "auto") -> Column:
+def ull_to_hll(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """A sketch as a HyperLogLog in hash4j's layout, of 0.75 * 2^p bytes. NULL stays NULL.
 
     There is no way back, and the error grows from 0.76 to 1.04 over sqrt(2^p).
@@ -24,21 +23,20 @@ def ull_to_hll(sketch: ColumnOrName, *, engine: CythonOnly = "auto") -> Column:
     >>> hlls.agg(ull_hll_estimate(ull_hll_union_agg("hll")).alias("all")).first()
     Row(all=10)
     """
-    check_cython_only(engine)
-    return named(call_kernel("to_hll", guarded_sketch(sketch)), "ull_to_hll", sketch)
+    call = Call("to_hll", (as_column(sketch),), {})
+    return named(engines.column(call, engine), "ull_to_hll", sketch)
 
 
-def ull_hll_union_agg(hll: ColumnOrName, *, engine: CythonOnly = "auto") -> Column:
+def ull_hll_union_agg(hll: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """Aggregate: the union of HyperLogLogs at their lowest precision. All NULL gives NULL."""
-    check_cython_only(engine)
-    return named(call_kernel("hll_union_agg", guarded_sketch(hll)), "ull_hll_union_agg", hll)
+    call = Call("hll_union_agg", (as_column(hll),), {})
+    return named(engines.column(call, engine), "ull_hll_union_agg", hll)
 
 
 def ull_hll_estimate(
-    hll: ColumnOrName, *, estimator: HllEstimator = "ml", engine: CythonOnly = "auto"
+    hll: ColumnOrName, *, estimator: HllEstimator = "ml", engine: EngineName = "auto"
 ) -> Column:
     """A HyperLogLog's estimate as a bigint, by "ml" or "corrected_raw". NULL gives 0."""
     check_hll_estimator(estimator)
-    check_cython_only(engine)
-    result = call_kernel("hll_estimate", guarded_sketch(hll), estimator=estimator)
-    return named(result, "ull_hll_estimate", hll)
+    call = Call("hll_estimate", (as_column(hll),), {"estimator": estimator})
+    return named(engines.column(call, engine), "ull_hll_estimate", hll)

@@ -1,14 +1,16 @@
-"""Column functions that ask a question of several sketches together. They run in Python."""
+"""Column functions that ask a question of several sketches together."""
 
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
 from .._checks import check_confidence, check_least
 from .._core.set_expression import parse
+from . import engines
 from .columns import ColumnOrName, as_column, is_column, named, unless_default
-from .engines import CythonOnly, check_cython_only
-from .types import guarded, guarded_sketch
-from .udfs import call_kernel
+from .engines import Call, EngineName
+from .types import Expected
+
+_ARRAYS: Expected = "arrays of sketches"
 
 
 def ull_set_size(
@@ -16,7 +18,7 @@ def ull_set_size(
     /,
     *,
     confidence: float = 0.95,
-    engine: CythonOnly = "auto",
+    engine: EngineName = "auto",
     **sketches: ColumnOrName,
 ) -> Column:
     """How many values a set expression holds, as a struct of `lower`, `estimate` and `upper`.
@@ -33,9 +35,9 @@ def ull_set_size(
     Row(lower=1, estimate=1, upper=1)
     """
     names, confidence = parse(expression, sketches).names, check_confidence(confidence)
-    check_cython_only(engine)
-    row = F.struct(*(guarded_sketch(sketches[name]).alias(name) for name in names))
-    result = call_kernel("set_size", row, expression=expression, confidence=confidence)
+    columns = tuple(as_column(sketches[name]) for name in names)
+    options = {"expression": expression, "confidence": confidence}
+    result = engines.column(Call("set_size", columns, options, names=tuple(names)), engine)
     return named(result, "ull_set_size", expression, unless_default(confidence))
 
 
@@ -44,7 +46,7 @@ def ull_at_least(
     n: int | ColumnOrName,
     confidence: float = 0.95,
     *,
-    engine: CythonOnly = "auto",
+    engine: EngineName = "auto",
 ) -> Column:
     """How many values are in `n` or more of an array's sketches, as in `ull_set_size`.
 
@@ -58,15 +60,14 @@ def ull_at_least(
     Row(lower=1, estimate=1, upper=1)
     """
     confidence = check_confidence(confidence)
-    check_cython_only(engine)
     least = as_column(n) if isinstance(n, str) or is_column(n) else F.lit(check_least(n))
-    lists = guarded(as_column(sketches), "arrays of sketches")
-    result = call_kernel("at_least", lists, least, confidence=confidence)
+    call = Call("at_least", (as_column(sketches), least), {"confidence": confidence}, _ARRAYS)
+    result = engines.column(call, engine)
     return named(result, "ull_at_least", sketches, n, unless_default(confidence))
 
 
 def ull_frequencies(
-    sketches: ColumnOrName, confidence: float = 0.95, *, engine: CythonOnly = "auto"
+    sketches: ColumnOrName, confidence: float = 0.95, *, engine: EngineName = "auto"
 ) -> Column:
     """How many values are in exactly 1, 2 and so on of an array's sketches.
 
@@ -81,7 +82,6 @@ def ull_frequencies(
     [1, 1]
     """
     confidence = check_confidence(confidence)
-    check_cython_only(engine)
-    lists = guarded(as_column(sketches), "arrays of sketches")
-    result = call_kernel("frequencies", lists, confidence=confidence)
+    call = Call("frequencies", (as_column(sketches),), {"confidence": confidence}, _ARRAYS)
+    result = engines.column(call, engine)
     return named(result, "ull_frequencies", sketches, unless_default(confidence))

@@ -7,15 +7,12 @@ from .attachment import DISPATCHER, JarUnavailable, add_catalog, attach, is_defi
 from .engines import warn_once
 from .udfs import sql_udf
 
-# These run in Python only for want of the jar.
-_IN_JAR = ("union_agg", "union", "sketch_estimate", "downsize", "to_dense", "precision")
-
 
 def register(spark: SparkSession) -> None:
     """Make the functions callable from this session's SQL, under their Python names.
 
     If the jar cannot be attached, it warns, and registers the functions that take only sketches.
-    A pipeline's definition may register no Python function, and so gets only those of the jar.
+    Those run in Python workers, and a pipeline's definition may not register them.
 
     Examples
     --------
@@ -27,16 +24,18 @@ def register(spark: SparkSession) -> None:
     |                  5|
     +-------------------+
     """
-    in_python = [name for name, function in FUNCTIONS.items() if function.takes_only_sketches]
     try:
         attach(spark)
     except JarUnavailable as obstacle:
         warn_once(obstacle, stacklevel=2)
+        if not is_defining_a_pipeline():
+            _register_in_python(spark)
     else:
-        in_python = [name for name in in_python if name not in _IN_JAR]
         add_catalog(spark)
         spark.sql(f"SELECT {DISPATCHER}('register')").collect()
-    if is_defining_a_pipeline():
-        return
-    for name in in_python:
-        spark.udf.register(f"ull_{name}", sql_udf(name))
+
+
+def _register_in_python(spark: SparkSession) -> None:
+    for name, function in FUNCTIONS.items():
+        if function.takes_only_sketches:
+            spark.udf.register(f"ull_{name}", sql_udf(name))

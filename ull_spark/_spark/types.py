@@ -13,7 +13,6 @@ from pyspark.sql.types import DataType
 
 from .._rules import rules
 from ..arrow._grouped import Holds
-from .columns import ColumnOrName, as_column
 
 
 class Refusal(NamedTuple):
@@ -74,7 +73,3 @@ def guarded(column: Column, holds: Expected) -> Column:
         fault = F.when(name.rlike(refusal.pattern), error).otherwise(fault)
     # No CASE mixes types, since Spark 3.5.0 asks for its type before it has made them agree.
     return F.when(fault.isNull(), column)
-
-
-def guarded_sketch(sketch: ColumnOrName) -> Column:
-    return guarded(as_column(sketch), "sketches")

@@ -1,5 +1,6 @@
 """Wraps the worker's kernels as UDFs: Arrow UDFs where Spark has them, else pandas UDFs."""
 
+from collections.abc import Sequence
 from typing import Any, Iterator  # noqa: UP035 (Spark 3.5 knows only this Iterator)
 
 import pyarrow as pa
@@ -59,6 +60,11 @@ def on_worker(name: str, options: dict[str, Any], route: Route = "arrow") -> Any
     return lambda *columns: kernel(*columns)
 
 
+def _with_named_columns(kernel: Any) -> Any:
+    """From Spark 4.0 on, SQL can name the arguments of a UDF that is no iterator."""
+    return lambda *columns, **named: kernel(*columns, **named)
+
+
 def _data_type(declared: ResultType) -> DataType:
     """Given text, Connect would ask the server, which a pipeline's definition may not do."""
     if isinstance(declared, Array):
@@ -69,8 +75,7 @@ def _data_type(declared: ResultType) -> DataType:
 
 
 def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Route) -> Any:
-    function = on_worker(name, options, "arrow" if HAS_ARROW_UDFS else route_without_arrow)
-    function.__name__ = f"ull_{name}"
+    route: Route = "arrow" if HAS_ARROW_UDFS else route_without_arrow
     if HAS_ARROW_UDFS:
         batch, decorate = pa.Array, getattr(F, "arrow_udf")  # noqa: B009
     else:
@@ -79,16 +84,24 @@ def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Rou
         batch, decorate = pd.Series, F.pandas_udf  # type: ignore[attr-defined]
     # Spark tells the kinds of UDF apart by their annotations.
     if name in SLICED:
-        batch = Iterator[batch]  # type: ignore[valid-type]
-    result = int if FUNCTIONS[name].kind == "aggregate" else batch
-    function.__annotations__ = {"columns": batch, "return": result}
+        function = on_worker(name, options, route)
+        batches = Iterator[batch]  # type: ignore[valid-type]
+        function.__annotations__ = {"columns": batches, "return": batches}
+    else:
+        function = _with_named_columns(_KernelName(name, options, route))
+        result = int if FUNCTIONS[name].kind == "aggregate" else batch
+        function.__annotations__ = {"columns": batch, "named": batch, "return": result}
+    function.__name__ = f"ull_{name}"
     return decorate(function, _data_type(FUNCTIONS[name].result))
 
 
-def call_kernel(name: str, *columns: Column, **options: Any) -> Column:
-    if not HAS_ARROW_UDFS:
-        columns = tuple(F.struct(column.alias(MARKER)) for column in columns)
-    result: Column = _vectorised_udf(name, options, "marked")(*columns)
+def call_kernel(name: str, columns: Sequence[Column], options: dict[str, Any], tag: int) -> Column:
+    """Spark sends equal arguments once, and on an executor it can take two subqueries for equal.
+
+    So each goes in a struct whose field's name has its place, and a `tag` that tells calls apart.
+    """
+    wrapped = (F.struct(c.alias(f"{MARKER}_{tag}_{at}")) for at, c in enumerate(columns))
+    result: Column = _vectorised_udf(name, options, "marked")(*wrapped)
     return result
 
 

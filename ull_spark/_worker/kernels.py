@@ -11,9 +11,10 @@ from .. import arrow
 from .._functions import FUNCTIONS
 from ..arrow._grouped import rounded
 from ..arrow._set_kernels import set_size_of
-from . import pandas_bridge, partitions, wrapping
+from . import pandas_bridge, partitions
 from .sql_calls import called_from_sql
-from .values import spark_values, with_variants_as_json
+from .values import spark_values
+from .wrapping import is_wrapped
 
 # How a kernel's arguments arrive: as Arrow, as Arrow smuggled through pandas, or as pandas.
 Route = Literal["arrow", "marked", "pandas"]
@@ -52,8 +53,7 @@ def _slices(column: pa.Array, p: int) -> Iterator[pa.Array]:
 
 
 def _sketch_in_slices(arrays: pa.Array, *, p: int, compact: bool = False) -> Iterator[pa.Array]:
-    parts = map(with_variants_as_json, _slices(arrays, p))
-    return (arrow.sketch(part, p, compact=compact) for part in parts)
+    return (arrow.sketch(part, p, compact=compact) for part in _slices(arrays, p))
 
 
 def _in_slices(expand: Callable[[Any], pa.Array]) -> Callable[[Any], Iterator[pa.Array]]:
@@ -130,4 +130,4 @@ def load(name: str, options: dict[str, Any], route: Route) -> Callable[..., Any]
 
 
 def _on_unwrapped(kernel: Callable[..., Any], *columns: Any) -> Any:
-    return kernel(*map(wrapping.unwrapped, columns))
+    return kernel(*(c.flatten()[0] if is_wrapped(c.type) else c for c in columns))

@@ -51,6 +51,6 @@ def _to_pandas(result: Any) -> Any:
 def adapt(kernel: Callable[..., Any], marked: bool) -> Callable[..., Any]:
     """SQL cannot mark its arguments, so its kernels take only types that pandas leaves intact."""
     if not marked:
-        return lambda *columns: _to_pandas(kernel(*columns))
+        return lambda *columns, **named: _to_pandas(kernel(*columns, **named))
     _keep_marked_columns_in_arrow()
     return lambda *columns: _to_pandas(kernel(*map(_to_arrow, columns)))

@@ -8,28 +8,47 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from .._checks import check_cap
-from .._functions import Function
+from .._functions import Function, Parameter
 
 
-def called_from_sql(function: Function, kernel: Callable[..., Any], *arguments: Any) -> Any:
+def called_from_sql(
+    function: Function, kernel: Callable[..., Any], /, *arguments: Any, **named: Any
+) -> Any:
     """As in the jar, an option may vary by row, and an aggregate then takes the lowest p."""
-    too_many = len(arguments) > len(function.parameters) and not function.repeats
-    if too_many or len(arguments) < len(function.required):
-        raise TypeError(f"got {len(arguments)} arguments, but the usage is {function.usage}")
-    places = {
-        at: parameter.name
-        for at, parameter in enumerate(function.parameters[: len(arguments)])
+    given = _with_parameters(function, arguments, named)
+    columns = [column for parameter, column in given if parameter.role != "option"]
+    options = {
+        parameter.name: _encoded(column)
+        for parameter, column in given
         if parameter.role == "option"
     }
-    columns = [column for at, column in enumerate(arguments) if at not in places]
-    options = {name: _encoded(arguments[at]) for at, name in places.items()}
-
     if function.kind == "aggregate":
         caps = {name: _lowest_cap(option) for name, option in options.items()}
         return kernel(*columns, **caps)
     if any(len(option.dictionary) > 1 for option in options.values()):
         return _by_options(kernel, columns, options)
     return kernel(*columns, **(_options_at(0, options) if len(columns[0]) else {}))
+
+
+def _with_parameters(
+    function: Function, arguments: Sequence[Any], named: dict[str, Any]
+) -> list[tuple[Parameter, Any]]:
+    parameters = function.parameters
+    if function.repeats:
+        parameters += parameters[-1:] * (len(arguments) - len(parameters))
+    count, left = len(arguments) + len(named), {k.lower(): v for k, v in named.items()}
+    if not len(function.required) <= count <= len(parameters):
+        raise TypeError(f"got {count} arguments, but the usage is {function.usage}")
+    given = list(zip(parameters, arguments, strict=False))
+    for parameter in parameters[len(arguments) :]:
+        if parameter.name in left:
+            given.append((parameter, left.pop(parameter.name)))
+        elif parameter in function.required:
+            missing = f"the argument {parameter.name} is missing"
+            raise TypeError(f"{missing}; the usage is {function.usage}")
+    if left:
+        raise TypeError(f"cannot place the argument {min(left)}; the usage is {function.usage}")
+    return given
 
 
 def _encoded(option: Any) -> pa.DictionaryArray:

@@ -6,7 +6,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..arrow._intervals import struct_columns
-from ..arrow._variants import with_variants_as_json as with_variants_as_json
 
 # Spark's worker fails on a column of year-month intervals, but not on a struct of one such field.
 BOX = "ull_spark_value"

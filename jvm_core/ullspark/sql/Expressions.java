@@ -25,8 +25,11 @@ public final class Expressions {
 
   public static Expression build(SqlFunction function, List<Expression> given) {
     List<Expression> arguments = positional(function, given);
-    return function.kind() == SqlFunction.Kind.SCALAR
-        ? new UllScalar(function, seq(arguments))
+    if (function.kind() == SqlFunction.Kind.SCALAR) {
+      return new UllScalar(function, seq(arguments));
+    }
+    return function == SqlFunction.HLL_UNION_AGG
+        ? new HllUnionCall(seq(arguments), /* bufferAt= */ 0, /* inputAt= */ 0)
         : aggregate(function, arguments);
   }
 
@@ -49,7 +52,8 @@ public final class Expressions {
               children.get(1).sql(),
               function.pairsAdvice());
     }
-    return new UllAggregate(function, seq(children), constants, 0, 0);
+    return new UllAggregate(
+        function, seq(children), constants, /* bufferAt= */ 0, /* inputAt= */ 0);
   }
 
   /** Our expression in place of a call of the catalog's function. Others stay as they are. */
@@ -157,9 +161,24 @@ public final class Expressions {
       if (arguments.stream().skip(1).allMatch(Literal.class::isInstance)) {
         bound.options(literalRow(arguments));
       }
+      if (bound instanceof Scalar) {
+        checkConstants((Scalar) bound, arguments);
+      }
       return TypeCheckResult.TypeCheckSuccess$.MODULE$;
     } catch (UnsupportedOperationException | IllegalArgumentException refusal) {
       return new TypeCheckResult.TypeCheckFailure(refusal.getMessage());
+    }
+  }
+
+  private static void checkConstants(Scalar call, List<Expression> arguments) {
+    for (int at = 0; at < arguments.size(); at++) {
+      Parameter parameter = call.parameter(at);
+      Literal constant = parameter.belongsToQuestion() ? folded(arguments.get(at)) : null;
+      if (constant != null) {
+        InternalRow row = new GenericInternalRow(arguments.size());
+        row.update(at, constant.value());
+        call.checkConstant(parameter, row);
+      }
     }
   }
 

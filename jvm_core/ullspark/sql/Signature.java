@@ -66,6 +66,10 @@ public final class Signature {
     return isCompact ? Parameter.COMPACT : parameter(at);
   }
 
+  int placeOf(Parameter parameter) {
+    return parameters.indexOf(parameter);
+  }
+
   /** The place of the parameter with this name, or -1. */
   int placeOf(String name) {
     return IntStream.range(0, size())

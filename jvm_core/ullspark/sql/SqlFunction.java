@@ -1,13 +1,22 @@
 package ullspark.sql;
 
+import static ullspark.sql.Parameter.A;
 import static ullspark.sql.Parameter.ARRAY;
+import static ullspark.sql.Parameter.B;
 import static ullspark.sql.Parameter.CAP;
 import static ullspark.sql.Parameter.COMPACT;
+import static ullspark.sql.Parameter.CONFIDENCE;
 import static ullspark.sql.Parameter.ESTIMATOR;
+import static ullspark.sql.Parameter.EXPRESSION;
 import static ullspark.sql.Parameter.HASH;
+import static ullspark.sql.Parameter.HLL;
+import static ullspark.sql.Parameter.HLL_ESTIMATOR;
+import static ullspark.sql.Parameter.N;
 import static ullspark.sql.Parameter.P;
 import static ullspark.sql.Parameter.ROW;
 import static ullspark.sql.Parameter.SKETCHES;
+import static ullspark.sql.Parameter.SKETCH_ARRAY;
+import static ullspark.sql.Parameter.SKETCH_STRUCT;
 import static ullspark.sql.Parameter.VALUE;
 import static ullspark.sql.Signature.takes;
 
@@ -105,6 +114,55 @@ public enum SqlFunction {
       takes(Parameter.SKETCH),
       Result.BOOLEAN,
       "Tells whether the other functions can read these bytes as a sketch. NULL gives NULL."),
+  SKETCH_BOUNDS(
+      scalar(Questions::sketchBounds),
+      takes(Parameter.SKETCH).optionally(CONFIDENCE),
+      Result.BOUNDS,
+      "Gives a sketch's count as lower, estimate and upper. The interval holds the true count with"
+          + " probability confidence, by default 0.95."),
+  OVERLAP(
+      scalar(Questions::overlap),
+      takes(A, B),
+      Result.OVERLAP,
+      "Gives what two sketches share, as intersection, only_left, only_right, union and jaccard."),
+  INTERSECTION_BOUNDS(
+      scalar(Questions::intersectionBounds),
+      takes(A, B).optionally(CONFIDENCE),
+      Result.BOUNDS,
+      "Gives lower, estimate and upper for the intersection of two sketches."),
+  SET_SIZE(
+      scalar(Questions::setSize),
+      takes(EXPRESSION, SKETCH_STRUCT).optionally(CONFIDENCE),
+      Result.BOUNDS,
+      "Gives lower, estimate and upper for an expression of names, brackets, |, &, - and ^. A"
+          + " struct names the sketches: ull_set_size('a - b', struct(x AS a, y AS b))."),
+  AT_LEAST(
+      scalar(Questions::atLeast),
+      takes(SKETCH_ARRAY, N).optionally(CONFIDENCE),
+      Result.BOUNDS,
+      "Gives lower, estimate and upper for the values in n or more of an array's sketches."),
+  FREQUENCIES(
+      scalar(Questions::frequencies),
+      takes(SKETCH_ARRAY).optionally(CONFIDENCE),
+      Result.ARRAY_OF_BOUNDS,
+      "Lists lower, estimate and upper for the values in exactly 1, 2 and so on of an array's"
+          + " sketches."),
+  TO_HLL(
+      scalar(Questions::toHll),
+      takes(Parameter.SKETCH),
+      Result.SKETCH,
+      "Converts a sketch to a HyperLogLog in hash4j's layout. There is no way back."),
+  HLL_UNION_AGG(
+      aggregate(HllAggregate::new),
+      takes(HLL),
+      Result.SKETCH,
+      "Merges a group's HyperLogLogs at their lowest precision."),
+  HLL_ESTIMATE(
+      scalar(Questions::hllEstimate),
+      takes(HLL).optionally(HLL_ESTIMATOR),
+      Result.BIGINT,
+      "Estimates a HyperLogLog's number of distinct values, by 'ml' (default) or 'corrected_raw'."
+          + " NULL gives 0."),
   VERSION(scalar((call, row) -> version()), takes(), Result.STRING, "Returns the jar's version."),
   /** Building the call does the work. */
   REGISTER(

@@ -31,7 +31,7 @@ public final class UsersFunctions {
         context.referredTempFunctionNames().add(name);
       }
       if (context.referredTempFunctionNames().contains(name)) {
-        return (Expression) registry.lookupFunctionBuilder(temporary).get().apply(arguments);
+        return registry.lookupFunctionBuilder(temporary).get().apply(arguments);
       }
     }
     return isStored(session, homeOfView, name)
