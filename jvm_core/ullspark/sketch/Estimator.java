@@ -18,21 +18,7 @@ public enum Estimator {
   }
 
   long count(byte[] registers, int p) {
-    // Neighbours are often equal: with four tables, their increments need not wait in line.
-    int[] counts = new int[4 * 256];
-    for (int at = 0; at < registers.length; at += 8) {
-      long word = Registers.word(registers, at);
-      for (int lane = 0; word != 0 && lane < 8; lane++) {
-        int register = (int) (word >>> (8 * lane)) & 255;
-        counts[256 * (lane % 4) + register]++;
-      }
-    }
-    counts[0] = registers.length;
-    for (int register = 1; register < 256; register++) {
-      counts[register] += counts[256 + register] + counts[512 + register] + counts[768 + register];
-      counts[0] -= counts[register];
-    }
-    return count(counts, p);
+    return count(Likelihood.histogram(registers), p);
   }
 
   /** Estimates from a histogram. Math.round rounds half up, and stops at the largest long. */

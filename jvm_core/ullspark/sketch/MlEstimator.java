@@ -5,54 +5,33 @@ package ullspark.sketch;
  * operation for operation, so that both engines reach the same double; that file has the reasoning.
  */
 public final strictfp class MlEstimator {
-  private static final double BIAS = 0.48147376527720037;
-
   private MlEstimator() {}
 
   public static double estimate(int[] counts, int p) {
-    int saturated = 65 - p;
-    double[] seen = new double[64];
-    double unseen = counts[0];
-    double chance = 1;
-    // It stops at the highest register, which in a small sketch comes early.
-    for (int top = 1, left = (1 << p) - counts[0]; left > 0; top++) {
-      int level = 4 * (top + p - 2);
-      chance *= 0.5;
-      double count = counts[level] + counts[level + 1] + counts[level + 2] + counts[level + 3];
-      left -= (int) count;
-      if (count == 0) {
-        continue;
-      }
-      if (top < saturated) {
-        seen[top] += count;
-        unseen += count * chance;
-      } else {
-        seen[top - 1] += count;
-      }
-      for (int below = 1; below < Math.min(3, top); below++) {
-        seen[top - below] += counts[level + 3 - below] + counts[level + 3];
-        unseen += (counts[level] + counts[level + below]) * (chance * 2 * below);
-      }
-    }
     double m = 1 << p;
-    return m * maximise(seen, unseen) / (1 + BIAS / m);
+    return m * Likelihood.ofRegisters(counts, p).bestRate() / Likelihood.biasFactor(m);
   }
 
-  /** Tokens are the seen update values of 2^26 registers that forget nothing. */
+  /** From different tokens, in any order. */
   public static double estimate(int[] tokens) {
-    double[] seen = new double[64];
+    int[] tokensByZeros = new int[Tokens.MOST_ZEROS + 1];
     for (int token : tokens) {
-      seen[Math.min(Tokens.zeros(token) + 1, Tokens.MOST_ZEROS)]++;
+      tokensByZeros[Tokens.zeros(token)]++;
     }
-    double m = 1 << Tokens.INDEX_BITS;
-    double unseen = m;
-    for (int u = 1; u <= Tokens.MOST_ZEROS; u++) {
-      unseen -= Math.scalb(seen[u], -u);
-    }
-    return m * maximise(seen, unseen);
+    return estimateTokens(tokensByZeros);
   }
 
-  public static double maximise(double[] seen, double unseen) {
+  /** From how many different tokens have each number of zeros. */
+  public static double estimateTokens(int[] tokensByZeros) {
+    double[] seen = new double[64];
+    for (int zeros = 0; zeros <= Tokens.MOST_ZEROS; zeros++) {
+      // A number of zeros is also a token, that of index 0.
+      seen[Likelihood.updateValue(zeros)] += tokensByZeros[zeros];
+    }
+    return (1 << Tokens.INDEX_BITS) * Likelihood.ofTokens(seen).bestRate();
+  }
+
+  static double maximise(double[] seen, double unseen) {
     int low = 0;
     int high = 63;
     while (high >= 0 && seen[high] == 0) {
