@@ -118,7 +118,8 @@ def bad_questions():
     hll = ask_cython(Question("to_hll", [stored(range(900), 8)]))
     damaged = [b"", b"\1" * 8, good[:-1], good[:3] + good[:2:-1], b"\xff" * 192, hll[:-1], hll]
     damaged += [hll.hex().encode(), b"QUJD" * 5, b"\x02\x01\x07" + bytes(9), b"abcdef", good]
-    damaged += [bytes(3 << 20), bytes(1 << 22)]
+    damaged += [b"0x" + good.hex().encode(), b"\\x55020c", b"[55 02 0C]", b"QUJD" * 50_000]
+    damaged += [b"ab" * 96 + b"\x85", bytes(3 << 20), bytes(1 << 22)]
     for sketch in damaged:
         yield from (Question(name, [good, sketch], "1") for name in ("overlap", "at_least"))
         yield from (Question(name, [sketch], "ml") for name in ("bounds", "to_hll", "hll_estimate"))
@@ -174,7 +175,7 @@ def test_long_questions_stay_within_the_formula_and_can_be_interrupted(tmp_path)
         Question("set_size", mixed, text, interrupted_in="Cells"),
         Question("set_size", mixed, text, interrupted_in="Ring"),
     ]
-    formula = (100 + 24 * count // 64 << p) + (6 << 20)
+    formula = (100 + 24 * count // 64 << p) + (7 << 20)
     # The rest is for the sketches, and for compiling the driver.
     answers = ask_java(questions, tmp_path, "-XX:+UseG1GC", f"-Xmx{(formula >> 20) + 16}m")
     assert disagreements(questions[:2], answers[:2]) == []

@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
@@ -104,7 +105,7 @@ public final class SetsDriver {
             () -> {
               while (Stream.of(asking.getStackTrace())
                   .noneMatch(frame -> frame.getClassName().equals(className))) {
-                Thread.yield();
+                LockSupport.parkNanos(1_000_000);
               }
               asking.interrupt();
             });

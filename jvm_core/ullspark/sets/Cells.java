@@ -57,6 +57,10 @@ final class Cells {
     return ((patterns[cell * words + bit / 64] >>> (bit % 64)) & 1) != 0;
   }
 
+  int countInputs(int cell) {
+    return Question.countBits(patterns, cell, words);
+  }
+
   int[] countByLevel() {
     int[] counts = new int[LEVELS];
     for (int cell = 0; cell < count; cell++) {

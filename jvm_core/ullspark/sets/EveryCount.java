@@ -1,12 +1,20 @@
 package ullspark.sets;
 
 import static ullspark.sets.Crowding.LEVELS;
+import static ullspark.sets.Crowding.RUN;
+import static ullspark.sets.Question.LANES;
+import static ullspark.sets.Ring.REACH;
+
+import java.util.Arrays;
 
 /**
  * The runs of a ring, by how many inputs hold their OR. No cell's influence is kept, so the work is
  * linear in the inputs. It follows runs.pyx.
  */
 final strictfp class EveryCount {
+  /** A run's count is from 1 to 1,024, so that less one fits in so many bits. */
+  private static final int COUNT_BITS = 10;
+
   /** For each count from 0 to the inputs, the shares of the runs of each length. */
   final double[][] shares;
 
@@ -15,53 +23,140 @@ final strictfp class EveryCount {
 
   private final Cells cells;
   private final Crowding crowding;
-  private final double unit;
+  private final Ring ring;
+
+  /** The counts of the RUN runs that start at each place, after REACH more from the end. */
+  private final long[] packedCounts;
+
+  /** By a run's length less one, and its count. */
+  private final int[][] runs;
+
+  // These two are in the ring's units.
   private final double[] squares;
 
-  // By stratum, where one has cells, and by count.
+  /** Of the influences: by level, where one has cells, and by count. */
   private final double[][] sums = new double[LEVELS][];
-  private final double[][] sumsTimesCopies = new double[LEVELS][];
 
   EveryCount(Cells cells, Crowding crowding, int inputs) {
     this.cells = cells;
     this.crowding = crowding;
-    Ring ring = new Ring(cells, crowding, new Question.HowMany(inputs));
-    unit = ring.unit;
+    ring = new Ring(cells, crowding, new Question.HowMany(inputs));
+    packedCounts = new long[ring.places.length];
+    runs = new int[RUN][inputs + 1];
     squares = new double[inputs + 1];
-    shares = ring.measure(this::add);
+    for (int first = 0, stop; first < cells.count; first = stop) {
+      stop = ring.shuffle(first);
+      classifyRuns();
+      addInfluences(first, stop);
+    }
+    shares = new double[inputs + 1][RUN];
+    for (int count = 0; count <= inputs; count++) {
+      for (int j = 0; j < RUN; j++) {
+        shares[count][j] = runs[j][count] / crowding.allCopies;
+      }
+    }
     variances = centredSquares();
   }
 
-  private void add(int cell, int[] onCounts) {
-    int stratum = crowding.strata[cells.levels[cell]];
-    int copies = crowding.copies[cells.levels[cell]];
-    if (sums[stratum] == null) {
-      sums[stratum] = new double[squares.length];
-      sumsTimesCopies[stratum] = new double[squares.length];
+  private void classifyRuns() {
+    for (int first = 0; first < ring.size; first += LANES) {
+      int count = Math.min(ring.size - first, LANES);
+      int[][] answers = ring.classify(first, count);
+      for (int lane = 0; lane < count; lane++) {
+        long packed = 0;
+        for (int j = 0; j < RUN; j++) {
+          packed |= (long) (answers[j][lane] - 1) << (COUNT_BITS * j);
+          runs[j][answers[j][lane]]++;
+        }
+        packedCounts[REACH + first + lane] = packed;
+      }
     }
-    double[] plain = sums[stratum];
-    double[] timesCopies = sumsTimesCopies[stratum];
-    for (int count = 0; count < squares.length; count++) {
-      double influence = onCounts[count] * unit;
+    // One place at a time, since a tiny ring comes round more than once.
+    for (int place = REACH - 1; place >= 0; place--) {
+      packedCounts[place] = packedCounts[place + ring.size];
+    }
+  }
+
+  private void addInfluences(int first, int stop) {
+    // By count less one.
+    long[] influences = new long[1 << COUNT_BITS];
+    for (int cell = first, copy = 0; cell < stop; cell++) {
+      int end = copy + crowding.copies[cells.levels[cell]];
+      int highest = highestCount(copy, end);
+      for (; copy < end; copy++) {
+        addRunsThrough(ring.places[copy], influences);
+      }
+      moveToMoments(cell, influences, highest);
+    }
+  }
+
+  /** Of the runs through these copies. Reading ahead also brings their counts into the cache. */
+  private int highestCount(int firstCopy, int end) {
+    int highest = 0;
+    for (int copy = firstCopy; copy < end; copy++) {
+      int place = ring.places[copy];
+      for (int start = 0; start < RUN; start++) {
+        highest = Math.max(highest, (int) (packedCounts[place + start] >>> (COUNT_BITS * REACH)));
+      }
+    }
+    return highest + 1;
+  }
+
+  /** Written out, because HotSpot unrolls only a loop whose length is a constant. */
+  private void addRunsThrough(int place, long[] influences) {
+    addRunsFrom(place, 0, influences);
+    addRunsFrom(place, 1, influences);
+    addRunsFrom(place, 2, influences);
+    addRunsFrom(place, 3, influences);
+    addRunsFrom(place, 4, influences);
+    addRunsFrom(place, REACH, influences);
+  }
+
+  /** Adds the weight of each run that starts so far before this place, and reaches it. */
+  private void addRunsFrom(int place, int back, long[] influences) {
+    long packed = packedCounts[REACH + place - back];
+    for (int j = back; j < RUN; j++) {
+      // Masking by the length spares a bounds check.
+      influences[(int) (packed >>> (COUNT_BITS * j)) & (influences.length - 1)] += ring.weights[j];
+    }
+  }
+
+  /** Leaves zeros. No run through a cell has a lower count than the cell alone. */
+  private void moveToMoments(int cell, long[] influences, int highest) {
+    int level = cells.levels[cell];
+    if (sums[level] == null) {
+      sums[level] = new double[squares.length];
+    }
+    double[] ofLevel = sums[level];
+    for (int count = cells.countInputs(cell); count <= highest; count++) {
+      double influence = (double) influences[count - 1];
+      influences[count - 1] = 0;
       squares[count] += influence * influence;
-      plain[count] += influence;
-      timesCopies[count] += copies * influence;
+      ofLevel[count] += influence;
     }
   }
 
   private double[] centredSquares() {
     double[] copies = crowding.copiesByStratum(1);
     double[] squaredCopies = crowding.copiesByStratum(2);
+    double scale = ring.unit / crowding.allCopies;
     double[] centred = squares.clone();
+    double[] plain = new double[LEVELS];
+    double[] timesCopies = new double[LEVELS];
     for (int count = 0; count < centred.length; count++) {
-      for (int stratum = 0; stratum < LEVELS; stratum++) {
-        if (sums[stratum] != null) {
-          double mean = sums[stratum][count] / Math.max(copies[stratum], 1);
-          centred[count] +=
-              mean * (mean * squaredCopies[stratum] - 2 * sumsTimesCopies[stratum][count]);
+      Arrays.fill(plain, 0);
+      Arrays.fill(timesCopies, 0);
+      for (int level = 0; level < LEVELS; level++) {
+        if (sums[level] != null) {
+          plain[crowding.strata[level]] += sums[level][count];
+          timesCopies[crowding.strata[level]] += crowding.copies[level] * sums[level][count];
         }
       }
-      centred[count] /= crowding.allCopies * crowding.allCopies;
+      for (int stratum = 0; stratum < LEVELS; stratum++) {
+        double mean = plain[stratum] / Math.max(copies[stratum], 1);
+        centred[count] += mean * (mean * squaredCopies[stratum] - 2 * timesCopies[stratum]);
+      }
+      centred[count] *= scale * scale;
     }
     return centred;
   }

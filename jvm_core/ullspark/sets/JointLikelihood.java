@@ -18,9 +18,6 @@ final strictfp class JointLikelihood {
   private static final int SEEN = 1;
   private static final int UNKNOWN = 2;
 
-  /** A register that is so many levels from another says no more than one further away. */
-  private static final int FAR = 3;
-
   /** For each rate, the chance mass of the update values that it cannot have hit. */
   final double[] unseen = new double[3];
 
@@ -76,33 +73,23 @@ final strictfp class JointLikelihood {
     return (1 << Tokens.INDEX_BITS) * Likelihood.ofTokens(byUpdate).bestRate();
   }
 
-  /** Adds the update values that one side's registers have seen. */
-  void countPairs(int side, byte[] own, int[] ownHistogram, byte[] other, int p) {
-    int[] pairs = new int[pairIndex(256, -FAR, 0)];
-    for (int at = 0; at < own.length; at++) {
-      int register = own[at] & 255;
-      int gap = ((other[at] & 255) >> 2) - (register >> 2);
-      pairs[pairIndex(register, Math.min(Math.max(gap, -FAR), FAR), other[at] & 3)]++;
-    }
-    for (int register = 1; register < 256; register++) {
-      for (int gap = -FAR; gap <= FAR && ownHistogram[register] > 0; gap++) {
-        for (int flags = 0; flags < 4; flags++) {
-          int count = pairs[pairIndex(register, gap, flags)];
-          for (int below = 0; below < 3 && count > 0; below++) {
-            if (verdict(below, register & 3) == SEEN) {
-              // The last update value is as likely as the one before it.
-              int update = Math.min((register >> 2) - p + 2 - below, 64 - p);
-              see(side, verdict(gap + below, flags), update, count);
-            }
-          }
-        }
-      }
+  /** Adds the update values that the registers have seen. */
+  void addRegisters(RegisterPairs pairs, int p) {
+    for (int kind = 0; kind < pairs.kinds; kind++) {
+      addRegister(ONLY_LEFT, pairs.left(kind), pairs.right(kind), pairs.count(kind), p);
+      addRegister(ONLY_RIGHT, pairs.right(kind), pairs.left(kind), pairs.count(kind), p);
     }
   }
 
-  /** By a register, the other's level less its own, and the other's flags. */
-  private static int pairIndex(int register, int gap, int flags) {
-    return 32 * register + 4 * (gap + FAR) + flags;
+  private void addRegister(int side, int own, int other, int count, int p) {
+    int gap = (other >> 2) - (own >> 2);
+    for (int below = 0; below < 3; below++) {
+      if (own != 0 && verdict(below, own & 3) == SEEN) {
+        // The last update value is as likely as the one before it.
+        int update = Math.min((own >> 2) - p + 2 - below, 64 - p);
+        see(side, verdict(gap + below, other & 3), update, count);
+      }
+    }
   }
 
   /** What a register says of the update value this many levels below its top. */

@@ -5,7 +5,6 @@ import static ullspark.sets.JointLikelihood.ONLY_LEFT;
 import static ullspark.sets.JointLikelihood.ONLY_RIGHT;
 
 import ullspark.sketch.Likelihood;
-import ullspark.sketch.Registers;
 import ullspark.sketch.Tokens;
 
 /**
@@ -79,10 +78,9 @@ final strictfp class PairFit {
   }
 
   private double[] findRates(byte[] left, byte[] right, int p) {
-    int[] leftHistogram = Likelihood.histogram(left);
-    int[] rightHistogram = Likelihood.histogram(right);
-    Likelihood ofLeft = Likelihood.ofRegisters(leftHistogram, p);
-    Likelihood ofRight = Likelihood.ofRegisters(rightHistogram, p);
+    RegisterPairs pairs = new RegisterPairs(left, right);
+    Likelihood ofLeft = Likelihood.ofRegisters(pairs.histogram(true, false), p);
+    Likelihood ofRight = Likelihood.ofRegisters(pairs.histogram(false, true), p);
     double a = ofLeft.bestRate();
     double b = ofRight.bestRate();
     double smaller = Math.min(a, b);
@@ -90,15 +88,12 @@ final strictfp class PairFit {
       // An empty sketch shares nothing, and a saturated one holds everything.
       return new double[] {a > b ? a : 0, b > a ? b : 0, smaller};
     }
-    byte[] merged = left.clone();
-    Registers.mergeAll(merged, right, 0);
-    Likelihood ofUnion = new Input(merged, p).likelihood();
+    Likelihood ofUnion = Likelihood.ofRegisters(pairs.histogram(true, true), p);
     joint = new JointLikelihood();
     joint.unseen[ONLY_LEFT] = ofLeft.unseen;
     joint.unseen[ONLY_RIGHT] = ofRight.unseen;
     joint.unseen[BOTH] = ofLeft.unseen + ofRight.unseen - ofUnion.unseen;
-    joint.countPairs(ONLY_LEFT, left, leftHistogram, right, p);
-    joint.countPairs(ONLY_RIGHT, right, rightHistogram, left, p);
+    joint.addRegisters(pairs, p);
     if (ByteOrdering.compare(left, right) == 0) {
       return new double[] {0, 0, smaller};
     }

@@ -30,7 +30,7 @@ abstract class Question {
   /** Writes the class of each of the first {@code count} patterns. There are at most LANES. */
   abstract void classify(long[] patterns, int count, int[] answers);
 
-  final int countBits(long[] patterns, int lane) {
+  static int countBits(long[] patterns, int lane, int words) {
     if (words == 1) {
       return Long.bitCount(patterns[lane]);
     }
@@ -50,7 +50,7 @@ abstract class Question {
     @Override
     void classify(long[] patterns, int count, int[] answers) {
       for (int lane = 0; lane < count; lane++) {
-        answers[lane] = countBits(patterns, lane);
+        answers[lane] = countBits(patterns, lane, words);
       }
     }
   }
@@ -69,7 +69,7 @@ abstract class Question {
     @Override
     void classify(long[] patterns, int count, int[] answers) {
       for (int lane = 0; lane < count; lane++) {
-        int held = countBits(patterns, lane);
+        int held = countBits(patterns, lane, words);
         // By sign bits, since a branch would be hard to predict.
         answers[lane] = ~((held - fewest) | (most - held)) >>> 31;
       }

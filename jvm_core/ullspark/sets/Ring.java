@@ -7,42 +7,37 @@ import static ullspark.sets.Question.LANES;
 import java.util.Arrays;
 
 /**
- * Shuffles the cells' copies into a ring, and counts its runs of 1 to RUN cells by their class. It
- * follows runs.pyx, whose generator it shares.
+ * Shuffles the cells' copies into a ring, and classifies its runs of 1 to RUN cells. It follows
+ * runs.pyx, whose generator it shares.
  */
 final strictfp class Ring {
+  /** A run reaches at most so many places past its start. */
+  static final int REACH = RUN - 1;
+
   /** So many cells make a ring, which bounds its memory at any precision. */
   private static final int MOST_CELLS = 1 << 14;
-
-  /** So many places before a given one start a run that can reach it. */
-  private static final int REACH = RUN - 1;
-
-  interface Influences {
-    /** Takes a cell's influence on each class, in units. The array is used again. */
-    void accept(int cell, int[] onClasses);
-  }
 
   /** Influences are whole numbers of this, since their additions wait for one another. */
   final double unit;
 
+  /** The weight of a run of each length, in units. */
+  final int[] weights = new int[RUN];
+
+  /** The place of each copy, in the order of the cells. */
+  final int[] places;
+
+  /** The cell at each place, and then REACH more from the start. */
+  final int[] cellAt;
+
+  /** How many places the ring in hand has. */
+  int size;
+
   private final Cells cells;
   private final Crowding crowding;
   private final Question question;
-  private final int[] weights = new int[RUN];
-
-  /** By a run's length less one, and its class. */
-  private final int[][] counts;
-
-  /** The place of each copy, in the order of the cells. */
-  private final int[] places;
-
-  /** The cell at each place, and then REACH more from the start. */
-  private final int[] cellAt;
-
-  /** The classes of the RUN runs that start at each place, after REACH more from the end. */
-  private final char[] classes;
-
-  private int size;
+  private final long[] members;
+  private final long[] runs;
+  private final int[][] answers = new int[RUN][LANES];
 
   Ring(Cells cells, Crowding crowding, Question question) {
     this.cells = cells;
@@ -54,44 +49,18 @@ final strictfp class Ring {
     }
     unit = most;
     Arrays.setAll(weights, j -> (int) (crowding.weights[j] / unit));
-    counts = new int[RUN][question.classes];
-    int room = (int) Math.min(crowding.allCopies, MOST_CELLS * MOST_COPIES) + REACH;
-    places = new int[room];
-    cellAt = new int[room];
-    classes = new char[room * RUN];
+    places = new int[(int) Math.min(crowding.allCopies, MOST_CELLS * MOST_COPIES) + REACH];
+    cellAt = new int[places.length];
+    members = new long[(LANES + REACH) * cells.words];
+    runs = new long[LANES * cells.words];
   }
 
-  /** Hands on each cell's influences, and returns RUN shares for each class. Call it once. */
-  double[][] measure(Influences influences) {
-    int[] onClasses = new int[question.classes];
-    for (int first = 0; first < cells.count; first += MOST_CELLS) {
-      int stop = Math.min(cells.count, first + MOST_CELLS);
-      shuffle(first, stop);
-      classifyRuns();
-      int copy = 0;
-      for (int cell = first; cell < stop; cell++) {
-        Arrays.fill(onClasses, 0);
-        for (int end = copy + copies(cell); copy < end; copy++) {
-          addRunsThrough(places[copy], onClasses);
-        }
-        influences.accept(cell, onClasses);
-      }
-    }
-    double[][] shares = new double[question.classes][RUN];
-    for (int answer = 0; answer < question.classes; answer++) {
-      for (int j = 0; j < RUN; j++) {
-        shares[answer][j] = counts[j][answer] / crowding.allCopies;
-      }
-    }
-    return shares;
-  }
-
-  private int copies(int cell) {
-    return crowding.copies[cells.levels[cell]];
-  }
-
-  /** The generator is fixed, so that the same sketches always give the same answer. */
-  private void shuffle(int first, int stop) {
+  /**
+   * Makes the ring of the cells from this one on, and returns where they stop. The generator is
+   * fixed, so that the same sketches always give the same answer.
+   */
+  int shuffle(int first) {
+    int stop = Math.min(cells.count, first + MOST_CELLS);
     size = 0;
     for (int cell = first; cell < stop; cell++) {
       size += copies(cell);
@@ -113,53 +82,39 @@ final strictfp class Ring {
     for (int at = 0; at < REACH; at++) {
       cellAt[size + at] = cellAt[at];
     }
+    return stop;
   }
 
-  private void classifyRuns() {
+  /**
+   * The classes of the runs that start at up to LANES places, by their length less one and their
+   * lane. The arrays are used again.
+   */
+  int[][] classify(int firstPlace, int count) {
+    Interruption.check();
     int words = cells.words;
-    long[] members = new long[(LANES + REACH) * words];
-    long[] runs = new long[LANES * words];
-    int[] answers = new int[LANES];
-    for (int first = 0; first < size; first += LANES) {
-      Interruption.check();
-      int count = Math.min(size - first, LANES);
-      fetchPatterns(first, count + REACH, members);
-      Arrays.fill(runs, 0);
-      for (int j = 0; j < RUN; j++) {
-        for (int at = 0; at < count * words; at++) {
-          runs[at] |= members[j * words + at];
-        }
-        question.classify(runs, count, answers);
-        int[] ofLength = counts[j];
-        for (int lane = 0; lane < count; lane++) {
-          classes[(REACH + first + lane) * RUN + j] = (char) answers[lane];
-          ofLength[answers[lane]]++;
-        }
+    fetchMembers(firstPlace, count + REACH);
+    Arrays.fill(runs, 0);
+    for (int j = 0; j < RUN; j++) {
+      for (int at = 0; at < count * words; at++) {
+        runs[at] |= members[j * words + at];
       }
+      question.classify(runs, count, answers[j]);
     }
-    // One place at a time, since a tiny ring comes round more than once.
-    for (int place = REACH - 1; place >= 0; place--) {
-      System.arraycopy(classes, (place + size) * RUN, classes, place * RUN, RUN);
-    }
+    return answers;
   }
 
-  private void fetchPatterns(int first, int count, long[] into) {
+  private int copies(int cell) {
+    return crowding.copies[cells.levels[cell]];
+  }
+
+  private void fetchMembers(int firstPlace, int count) {
     int words = cells.words;
     for (int at = 0; at < count; at++) {
+      int cell = cellAt[firstPlace + at];
       if (words == 1) {
-        into[at] = cells.patterns[cellAt[first + at]];
+        members[at] = cells.patterns[cell];
       } else {
-        System.arraycopy(cells.patterns, cellAt[first + at] * words, into, at * words, words);
-      }
-    }
-  }
-
-  /** Adds the weight of each run that holds this place to its class. */
-  private void addRunsThrough(int place, int[] onClasses) {
-    int start = (REACH + place) * RUN;
-    for (int j = 0; j < RUN; j++) {
-      for (int back = 0; back <= j; back++) {
-        onClasses[classes[start + j - back * RUN]] += weights[j];
+        System.arraycopy(cells.patterns, cell * words, members, at * words, words);
       }
     }
   }

@@ -4,6 +4,8 @@ import static ullspark.sets.Crowding.LEVELS;
 import static ullspark.sets.Crowding.RUN;
 import static ullspark.sets.Question.LANES;
 
+import java.util.Arrays;
+
 /**
  * How often the OR of a run of 1 to RUN cells, drawn by their copies, answers yes. It follows
  * runs.pyx.
@@ -28,7 +30,33 @@ final strictfp class Runs {
 
   private double[] overRings(Question question) {
     Ring ring = new Ring(cells, crowding, question);
-    return ring.measure((cell, onClasses) -> influences[cell] = onClasses[1] * ring.unit)[1];
+    long[] yeses = new long[RUN];
+    int[] inUnits = new int[cells.count];
+    for (int cell = 0; cell < cells.count; ) {
+      cell = ring.shuffle(cell);
+      for (int place = 0; place < ring.size; place += LANES) {
+        addRuns(ring, place, yeses, inUnits);
+      }
+    }
+    Arrays.setAll(influences, cell -> inUnits[cell] * ring.unit);
+    return Arrays.stream(yeses).mapToDouble(count -> count / crowding.allCopies).toArray();
+  }
+
+  /** Counts the runs that start at LANES places, and adds each one's weight to its members. */
+  private static void addRuns(Ring ring, int firstPlace, long[] yeses, int[] inUnits) {
+    int count = Math.min(ring.size - firstPlace, LANES);
+    int[][] answers = ring.classify(firstPlace, count);
+    // From the longest runs down, since the member at j is in all those that reach so far.
+    int[] reaching = new int[count];
+    for (int j = RUN - 1; j >= 0; j--) {
+      int yes = 0;
+      for (int lane = 0; lane < count; lane++) {
+        yes += answers[j][lane];
+        reaching[lane] += ring.weights[j] * answers[j][lane];
+        inUnits[ring.cellAt[firstPlace + lane + j]] += reaching[lane];
+      }
+      yeses[j] += yes;
+    }
   }
 
   /** A run's OR lies within a pattern if all its cells do. The rest is inclusion-exclusion. */
