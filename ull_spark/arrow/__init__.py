@@ -2,7 +2,8 @@
 
 A column is any iterable, NumPy array, pandas or Polars Series, or Arrow array or stream. A table is
 a dict of columns, a pandas or Polars frame, an Arrow table, reader or dataset, a LazyFrame, a
-DuckDB relation, or an iterable of tables. All are read a batch at a time.
+DuckDB relation, or an iterable of tables. All are read a batch at a time, and only `union_over`
+keeps the batches.
 
 A sketch is bytes of either form or an `UltraLogLog`, with p from 3 to 21. A null sketch is the
 empty set.
@@ -28,6 +29,7 @@ from ._sketch_kernels import (
 )
 from ._table_kernels import count_by, sketch_by, union_by
 from ._value_kernels import count, hash_values, sketch, sketch_agg
+from ._window_kernels import union_over
 
 __all__ = [
     "at_least",
@@ -53,6 +55,7 @@ __all__ = [
     "union",
     "union_agg",
     "union_by",
+    "union_over",
 ]
 
 # Pickles and help() then name the public path, which outlives changes to the inside.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
+from functools import reduce
 from typing import Any
 from uuid import UUID
 
@@ -68,12 +69,12 @@ def _from_objects(values: Sequence[Any], from_pandas: bool) -> pa.Array:
         return pa.array(plain, from_pandas=from_pandas)
 
 
-def _as_array(chunk: Chunk) -> pa.Array:
+def as_array(chunk: Chunk) -> pa.Array:
     if isinstance(chunk, Objects):
         # Arrow's scalars keep their types, which may be views.
         chunk = _from_objects(chunk.values, chunk.from_pandas)
     if isinstance(chunk, Rows):
-        return pa.StructArray.from_arrays(list(map(_as_array, chunk.columns)), chunk.names)
+        return pa.StructArray.from_arrays(list(map(as_array, chunk.columns)), chunk.names)
     if types.is_run_end_encoded(chunk.type):
         chunk = pc.run_end_decode(chunk)
     return _cast(chunk, without_views(chunk.type))
@@ -92,6 +93,22 @@ def _common_type(known: pa.DataType, new: pa.DataType) -> pa.DataType:
         kinds = [pa.decimal128(20) if types.is_integer(kind) else kind for kind in kinds]
     schemas = [pa.schema([("key", kind)]) for kind in kinds]
     return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
+
+
+def joined(name: str, chunks: Sequence[Chunk]) -> pa.ChunkedArray:
+    """A whole column in one Arrow type, found as that of keys is."""
+    try:
+        arrays = [*map(as_array, chunks)]
+        kinds = [array.type for array in arrays if array.null_count < len(array)]
+        kind = reduce(_common_type, dict.fromkeys(kinds)) if kinds else arrays[0].type
+        return pa.chunked_array([_cast(array, kind) for array in arrays], kind)
+    except MemoryError:
+        raise
+    except _CONVERSION_ERRORS as error:
+        raise TypeError(
+            f"cannot put column {name!r} into the result: {error}; its values must fit one Arrow "
+            "type, so convert it or leave it out"
+        ) from None
 
 
 def _unfit(name: str, cause: object) -> TypeError:
@@ -171,7 +188,7 @@ class Keys:
         arrays = []
         for position, (name, chunk) in enumerate(zip(keys.names, keys.columns, strict=True)):
             try:
-                arrays.append(self._in_common_type(position, _as_array(chunk)))
+                arrays.append(self._in_common_type(position, as_array(chunk)))
             except MemoryError:
                 raise
             except _CONVERSION_ERRORS as error:

@@ -8,35 +8,35 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._checks import Estimator, check_cap, check_estimator, check_precision, check_threads
+from .._checks import Estimator, check_cap, check_estimator, check_precision
 from .._core.limits import DEFAULT_P
 from ._chunks import Rows
 from ._columns import is_iterable
 from ._grouped import Combination, Holds, KeyedSketches, Part, results
 from ._tables import keeps_batches, table_chunks
-from ._threads import Team
+from ._threads import team_of
 
 Names = str | Sequence[str]
 Inputs = Names | Mapping[str, Names]
 
 
-def _names(argument: str, given: Any) -> list[str]:
+def column_names(argument: str, given: Any) -> list[str]:
     names = list(given) if is_iterable(given) else [given]
     if isinstance(given, Mapping) or not all(isinstance(name, str) for name in names):
         raise TypeError(f"`{argument}` must name columns, got {given!r:.80}; pass a str or a list")
     return names
 
 
-def _named_inputs(of: Inputs, holds: Holds) -> list[tuple[str, str | list[str]]]:
+def named_inputs(of: Inputs, holds: Holds) -> list[tuple[str, str | list[str]]]:
     """Each result's name, with its column or its combination of columns."""
     inputs: list[tuple[str, str | list[str]]]
     if isinstance(of, Mapping):
         sources = (
-            names if isinstance(names, str) else _names("of", names) for names in of.values()
+            names if isinstance(names, str) else column_names("of", names) for names in of.values()
         )
-        inputs = list(zip(_names("of", of.keys()), sources, strict=True))
+        inputs = list(zip(column_names("of", of.keys()), sources, strict=True))
     else:
-        inputs = [(name, name) for name in _names("of", of)]
+        inputs = [(name, name) for name in column_names("of", of)]
     if not inputs or any(source == [] for _, source in inputs):
         raise ValueError("`of` is empty; name at least one column")
     for _, source in inputs:
@@ -66,8 +66,8 @@ def _aggregate_by(
     estimator: str | None = None,
     compact: bool = False,
 ) -> pa.Table:
-    by, inputs = _names("by", by), _named_inputs(of, holds)
-    wanted = [*by, *(name for _, source in inputs for name in _names("of", source))]
+    by, inputs = column_names("by", by), named_inputs(of, holds)
+    wanted = [*by, *(name for _, source in inputs for name in column_names("of", source))]
 
     def part_of(rows: Rows) -> Part:
         columns = [
@@ -80,7 +80,7 @@ def _aggregate_by(
 
     # Once glibc has freed a block this large, it keeps the chunks' smaller ones for the next chunk.
     np.empty(8 << 20, np.uint8)
-    with closing(Team(pa.cpu_count() if threads is None else check_threads(threads))) as team:
+    with closing(team_of(threads)) as team:
         keyed = KeyedSketches(p, len(inputs), holds, compact, team)
         chunks = table_chunks(table, list(dict.fromkeys(wanted)))
         # A batch of sketches is large, and keeps every thread busy by itself.

@@ -61,7 +61,7 @@ def keeps_batches(data: object) -> bool:
     return is_relation(data) or (_is_table(data) and not may_wrap_one)
 
 
-def _choose(names: Iterable[Any], wanted: Wanted) -> tuple[list[str], list[int]]:
+def choose(names: Iterable[Any], wanted: Wanted) -> tuple[list[str], list[int]]:
     """The wanted columns' names and positions."""
     texts = [str(name) for name in names]
     if wanted is None:
@@ -92,7 +92,7 @@ def _from_columns(names: Sequence[str], columns: Sequence[Any]) -> Iterator[Rows
 def _from_batches(
     schema: pa.Schema, batches: Iterable[pa.RecordBatch], wanted: Wanted
 ) -> Iterator[Rows]:
-    names, positions = _choose(schema.names, wanted)
+    names, positions = choose(schema.names, wanted)
     yield Rows(names, [pa.nulls(0, wrappable(schema.field(i).type)) for i in positions])
     for batch in batches:
         yield from slices(Rows(names, [batch_column(batch, i) for i in positions]), ARROW_ROWS)
@@ -102,7 +102,7 @@ def _from_structs(data: Any, wanted: Wanted) -> Iterator[Rows]:
     for chunk in column_chunks(data):
         if not (isinstance(chunk, pa.Array) and pa.types.is_struct(chunk.type)):
             raise _not_a_table(data)
-        names, positions = _choose((field.name for field in chunk.type), wanted)
+        names, positions = choose((field.name for field in chunk.type), wanted)
         columns = struct_columns(chunk)
         yield Rows(names, [columns[i] for i in positions])
 
@@ -127,7 +127,7 @@ def _unbuffered(dataset: Any) -> Any:
 def _from_dataset(dataset: Any, wanted: Wanted) -> Iterator[Rows]:
     # By default a scan reads far ahead of a slower consumer.
     scanner = dataset.scanner(
-        columns=_choose(dataset.schema.names, wanted)[0],
+        columns=choose(dataset.schema.names, wanted)[0],
         batch_readahead=2,
         fragment_readahead=1,
         fragment_scan_options=_unbuffered(dataset),
@@ -140,7 +140,7 @@ def _from_lazy_frame(frame: Any, wanted: Wanted) -> Iterator[Rows]:
 
     if wanted is not None:
         # By position, because Polars reads some names as patterns.
-        frame = frame.select(pl.nth(_choose(frame.collect_schema().names(), wanted)[1]))
+        frame = frame.select(pl.nth(choose(frame.collect_schema().names(), wanted)[1]))
     yield from _read(frame.clear().collect(), None)
     streams = hasattr(frame, "collect_batches")
     for batch in frame.collect_batches(chunk_size=4 * CHUNK_ROWS) if streams else [frame.collect()]:
@@ -148,14 +148,14 @@ def _from_lazy_frame(frame: Any, wanted: Wanted) -> Iterator[Rows]:
 
 
 def _from_relation(relation: Any, wanted: Wanted) -> Iterator[Rows]:
-    names, positions = _choose(relation.columns, wanted)
+    names, positions = choose(relation.columns, wanted)
     # By position, because DuckDB takes names that differ in case for the same.
     chosen = relation.project(", ".join(f"#{i + 1} AS c{i}" for i in positions))
     return (Rows(names, rows.columns) for rows in _from_structs(chosen, None))
 
 
 def _from_dask(frame: Any, wanted: Wanted) -> Iterator[Rows]:
-    _, positions = _choose(frame.columns, wanted)
+    _, positions = choose(frame.columns, wanted)
     return table_chunks(dask_partitions(frame[[frame.columns[i] for i in positions]]), wanted)
 
 
@@ -173,7 +173,7 @@ def _is_from_to_dict(columns: Sequence[Any]) -> bool:
 
 
 def _from_dict(data: Mapping[Any, Any], wanted: Wanted) -> Iterator[Rows]:
-    names, positions = _choose(data, wanted)
+    names, positions = choose(data, wanted)
     columns = list(data.values())
     if _is_from_to_dict(columns):
         raise TypeError(
@@ -208,10 +208,10 @@ def _read(data: Any, wanted: Wanted) -> Iterator[Rows]:
     if is_a(data, "dask.dataframe", "DataFrame"):
         return _from_dask(data, wanted)
     if is_a(data, "pandas", "DataFrame"):
-        names, positions = _choose(data.columns, wanted)
+        names, positions = choose(data.columns, wanted)
         return _from_columns(names, [data.iloc[:, i] for i in positions])
     if is_a(data, "polars", "DataFrame"):
-        names, positions = _choose(data.columns, wanted)
+        names, positions = choose(data.columns, wanted)
         return _from_columns(names, [data.to_series(i) for i in positions])
     if is_a(data, "polars", "LazyFrame"):
         return _from_lazy_frame(data, wanted)

@@ -8,6 +8,9 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Generic, TypeVar
 
+import pyarrow as pa
+
+from .._checks import check_threads
 from ._chunks import Objects, Rows, slices
 
 # Less work than this is done sooner than another thread wakes.
@@ -47,11 +50,13 @@ class Team:
 
     def __init__(self, size: int) -> None:
         self.size = size
+        self.is_closed = False
         self._helpers: list[Thread] = []
         self._tasks: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
 
     def close(self) -> None:
         """It may be called again. A helper that is still starting will end by itself."""
+        self.is_closed = True
         self._tasks.put(None)
         for helper in self._helpers:
             if helper.is_alive():
@@ -113,6 +118,10 @@ class Team:
                 yield [*held, rows]
             held = []
         yield held
+
+
+def team_of(threads: int | None) -> Team:
+    return Team(pa.cpu_count() if threads is None else check_threads(threads))
 
 
 ALONE = Team(1)
