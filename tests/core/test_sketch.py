@@ -174,7 +174,7 @@ def test_theory_is_an_attribute_that_loads_on_first_use():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n0.579\n"
 
 
-@pytest.mark.parametrize("module", [ull_spark, arrow])
+@pytest.mark.parametrize("module", [ull_spark, arrow, arrow.union_over])
 def test_the_quick_start_runs(module):
     [quick_start] = doctest.DocTestFinder(recurse=False).find(module)
     failed, attempted = doctest.DocTestRunner().run(quick_start)
