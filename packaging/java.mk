@@ -4,7 +4,18 @@ ERROR_PRONE := build/error_prone_core-2.42.0-with-dependencies.jar
 DATAFLOW := build/dataflow-errorprone-3.41.0-eisop1.jar
 JAVA_SOURCES = $(shell find jvm_core benchmarks tests -name "*.java")
 
-.PHONY: lint-java format-java
+.PHONY: maven lint-java format-java
+
+# ARGS=-Dmaven.repo.local=<folder> installs somewhere else.
+maven: .venv/package
+	$(call need,mvn,Maven)
+	@mkdir -p build/maven
+	@jar --create --file build/maven/sources.jar -C jvm_core ullspark LICENSE
+	@version=$$($(BIN)/python -c 'import ull_spark; print(ull_spark.__version__)') && \
+		sed "s/@VERSION@/$$version/" packaging/pom.xml > build/maven/pom.xml && \
+		mvn -q install:install-file -Dfile=ull_spark/ull-spark.jar -DpomFile=build/maven/pom.xml \
+			-Dsources=build/maven/sources.jar $(ARGS) && \
+		echo "Installed ullspark:ull-spark:$$version."
 
 lint-java: .venv/group-build $(JAVA_FORMAT) $(ERROR_PRONE) $(DATAFLOW)
 	@java -jar $(JAVA_FORMAT) --dry-run --set-exit-if-changed $(JAVA_SOURCES) || \
