@@ -40,6 +40,7 @@ test-on-%: $(MATRIX)/%/installed
 $(MATRIX)/comet/installed: $(COMET)
 
 test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
+	$(line_pytest) jvm_users/test_scala_job.py jvm_users/test_thrift_server.py
 	$(line_pytest) --spark extension spark
 	$(line_pytest) --spark cluster spark
 	$(line_pytest) --spark connect spark

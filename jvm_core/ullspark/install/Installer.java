@@ -19,7 +19,7 @@ public interface Installer {
 
   boolean isAttachedTo(SparkSession session);
 
-  /** Attaches to every session to come, and ships this jar to every context that uses it. */
+  /** Attaches to every session to come. Given a URI, ships the jar to each context that uses it. */
   void attachEverywhere(String jarUri);
 
   void extend(SparkSessionExtensions extensions);

@@ -69,7 +69,9 @@ public final class SessionInstaller implements Installer {
 
   @Override
   public void attachEverywhere(String jarUri) {
-    this.jarUri = jarUri;
+    if (jarUri != null) {
+      this.jarUri = jarUri;
+    }
     functions.attempt(() -> new FunctionNames(this).addToBuiltIns(false));
   }
 

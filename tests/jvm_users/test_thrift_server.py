@@ -1,0 +1,134 @@
+"""A real Thrift server with no Python on its path, asked over JDBC by Beeline."""
+
+import json
+import shlex
+import shutil
+import socket
+import subprocess
+import time
+
+import pytest
+
+import ull_spark
+from jvm_page import environment_without_python, output_of, snippets
+from reference import packed_hll, sketch_of
+
+pytestmark = pytest.mark.slow
+START, STATEMENTS, ASK, ANSWER = snippets("A Thrift server")
+# The users of the page's table, by day.
+DAYS = [{id % 200 for id in range(day, 300, 3)} for day in range(3)]
+EVERYONE = set().union(*DAYS)
+
+
+def exactly(count):
+    return dict.fromkeys(["lower", "estimate", "upper"], count)
+
+
+def on_days(count):
+    return sum(sum(user in day for day in DAYS) == count for user in EVERYONE)
+
+
+def in_hex(stored):
+    return stored.hex().upper()
+
+
+def questions():
+    """Each function's call, and its answer. `a` and `b` are the first two days' sketches."""
+    a, b, _ = DAYS
+    shared = len(a & b)
+    overlap = {"intersection": shared, "only_left": len(a - b), "only_right": len(b - a)}
+    overlap |= {"union": len(a | b), "jaccard": pytest.approx(shared / len(a | b))}
+    return {
+        "count": ("(SELECT ull_count(id, true) FROM range(70))", 70),
+        "count_hashed": ("(SELECT ull_count_hashed(xxhash64(id), true) FROM range(80))", 80),
+        "sketch_agg": ("hex(a)", in_hex(sketch_of(a, compact=True))),
+        "sketch_agg_hashed": ("(SELECT hex(ull_sketch_agg_hashed(-1L, 3)))", "00" * 7 + "08"),
+        "union_agg": (
+            "(SELECT hex(ull_union_agg(users, 5)) FROM daily)",
+            in_hex(sketch_of(EVERYONE, 5)),
+        ),
+        "sketch": ("hex(ull_sketch(array(1, 2), p => 4))", in_hex(sketch_of([1, 2], 4))),
+        "union": ("hex(ull_union(a, b))", in_hex(sketch_of(a | b, compact=True))),
+        "sketch_estimate": ("ull_sketch_estimate(a)", len(a)),
+        "downsize": ("hex(ull_downsize(a, 4))", in_hex(sketch_of(a, 4))),
+        "to_dense": ("hex(ull_to_dense(a))", in_hex(sketch_of(a))),
+        "precision": ("ull_precision(a)", 12),
+        "is_valid": ("array(ull_is_valid(a), ull_is_valid(X'01'))", [True, False]),
+        "sketch_bounds": ("ull_sketch_bounds(a, confidence => 0.9)", exactly(len(a))),
+        "overlap": ("ull_overlap(a, b)", overlap),
+        "intersection_bounds": ("ull_intersection_bounds(a, b)", exactly(shared)),
+        "set_size": ("ull_set_size('a - b', struct(a, b))", exactly(len(a - b))),
+        "at_least": ("ull_at_least(days, 2)", exactly(on_days(2) + on_days(3))),
+        "frequencies": ("ull_frequencies(days)", [exactly(on_days(n)) for n in (1, 2, 3)]),
+        "to_hll": ("hex(ull_to_hll(a))", in_hex(packed_hll(a, 12))),
+        "hll_union_agg": (
+            "(SELECT hex(ull_hll_union_agg(ull_to_hll(users))) FROM daily)",
+            in_hex(packed_hll(EVERYONE, 12)),
+        ),
+        "hll_estimate": ("ull_hll_estimate(ull_to_hll(a))", pytest.approx(len(a), abs=4)),
+        "version": ("ull_version()", ull_spark.__version__),
+    }
+
+
+def _wait_until_started(server, log):
+    deadline = time.monotonic() + 300
+    while "Starting ThriftBinaryCLIService on port" not in log.read_text():
+        assert server.poll() is None, log.read_text()[-5000:]
+        assert time.monotonic() < deadline, log.read_text()[-5000:]
+        time.sleep(0.2)
+
+
+@pytest.fixture(scope="module")
+def shell(tmp_path_factory):
+    """Runs a command of the page, beside a server that has the page's table."""
+    folder = tmp_path_factory.mktemp("server")
+    shutil.copy(ull_spark.jar_path(), folder)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    environment = environment_without_python(folder)
+    environment |= {"HIVE_SERVER2_THRIFT_BIND_HOST": "127.0.0.1", "HIVE_SERVER2_THRIFT_PORT": port}
+    place = {"env": environment, "cwd": folder}
+
+    def run(command):
+        command = command.replace("localhost:10000", f"127.0.0.1:{port}")
+        return output_of("bash", "-c", command, stdin=subprocess.DEVNULL, **place)
+
+    assert run("compgen -c python || true") == ""
+    log = folder / "server.log"
+    with log.open("w") as out:
+        server = subprocess.Popen(["bash", "-c", f"exec {START}"], stdout=out, stderr=out, **place)
+    try:
+        _wait_until_started(server, log)
+        ask(run, STATEMENTS)
+        yield run
+    finally:
+        server.kill()
+        server.wait()
+
+
+def ask(shell, statements):
+    """The lines of all results. Each call is a new connection."""
+    options = "--silent=true --showHeader=false --outputformat=tsv2"
+    one_line = shlex.quote(" ".join(statements.split()))
+    printed = shell(f"beeline -u jdbc:hive2://localhost:10000 {options} -e {one_line}")
+    return [line for line in printed.splitlines() if line.strip()]
+
+
+def test_the_pages_question(shell):
+    assert shell(ASK).strip() == ANSWER.strip()
+
+
+def test_every_function_directly_and_in_a_stored_view(shell):
+    calls = ", ".join(f"{call} AS ull_{name}" for name, (call, _) in questions().items())
+    query = (
+        f"SELECT to_json(struct(*)) AS answers FROM (SELECT {calls} FROM"
+        " (SELECT users AS a FROM daily WHERE day = 0),"
+        " (SELECT users AS b FROM daily WHERE day = 1),"
+        " (SELECT collect_list(users) AS days FROM daily))"
+    )
+    [direct] = ask(shell, f"{query}; CREATE VIEW stored AS {query};")
+    stored, *listed = ask(shell, "SELECT * FROM stored; SHOW FUNCTIONS LIKE 'ull_*';")
+    expected = {f"ull_{name}": answer for name, (_, answer) in questions().items()}
+    assert json.loads(direct) == expected
+    assert json.loads(stored) == expected
+    assert set(listed) == expected.keys()
