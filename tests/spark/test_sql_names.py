@@ -75,3 +75,14 @@ def test_a_view_of_the_users_own_stored_function_keeps_it(spark):
     finally:
         session.sql("DROP VIEW IF EXISTS theirs")
         session.sql("DROP FUNCTION default.ull_precision")
+
+
+@pytest.mark.modes("extension")
+def test_with_the_extension_a_drop_removes_only_the_users_function(spark):
+    session, query = registered(spark), "SELECT ull_hll_estimate(NULL)"
+    session.sql("DROP TEMPORARY FUNCTION ull_hll_estimate")
+    assert one(session, query) == 0
+    session.udf.register("ull_hll_estimate", lambda _: "theirs")
+    assert one(session, query) == "theirs"
+    session.sql("DROP TEMPORARY FUNCTION ull_hll_estimate")
+    assert one(session, query) == 0

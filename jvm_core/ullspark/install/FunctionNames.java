@@ -71,18 +71,17 @@ final class FunctionNames {
    * Gives one session the public names. Users can replace or drop them as they can temporary
    * functions. Where a session can have built-in functions of its own, stored views can call them.
    */
-  void addTemporary(FunctionRegistry registry) {
+  void addPublicNames(SparkSession session) {
+    FunctionRegistry registry = session.sessionState().functionRegistry();
     for (SqlFunction function : SqlFunction.publicOnes()) {
       if (HAS_NAMESPACES) {
         registry.dropFunction(temporary(function.fullName()));
         addAsBuiltIn(registry, function);
-      } else if (!comesWithExtension(function)) {
+      } else {
         addAsTemporary(registry, function);
       }
     }
-    if (HAS_NAMESPACES) {
-      Rules.addToOptimiser(SparkSession.active(), "UllDropFunction", this::prepareDrop);
-    }
+    Rules.addToOptimiser(session, "UllDropFunction", this::prepareDrop);
   }
 
   private void addAsBuiltIn(FunctionRegistry registry, SqlFunction function) {
@@ -103,22 +102,40 @@ final class FunctionNames {
     add(registry, name, function.help(), given -> build(function, list(given)));
   }
 
-  /** Makes ours a temporary function just before DROP TEMPORARY FUNCTION looks for it. */
+  /** Lets DROP TEMPORARY FUNCTION succeed for a name that Spark takes for built in. */
   private LogicalPlan prepareDrop(LogicalPlan plan) {
-    if (!(plan instanceof DropFunctionCommand) || !((DropFunctionCommand) plan).isTemp()) {
-      return plan;
-    }
-    String name = ((DropFunctionCommand) plan).identifier().funcName();
-    FunctionRegistry registry = SparkSession.active().sessionState().functionRegistry();
-    for (SqlFunction function : SqlFunction.publicOnes()) {
-      if (function.fullName().equalsIgnoreCase(name) && !comesWithExtension(function)) {
-        boolean wasBuiltIn = registry.dropFunction(builtIn(name));
-        if (wasBuiltIn && !registry.functionExists(temporary(name))) {
-          addAsTemporary(registry, function);
+    if (plan instanceof DropFunctionCommand && ((DropFunctionCommand) plan).isTemp()) {
+      String name = ((DropFunctionCommand) plan).identifier().funcName();
+      for (SqlFunction function : SqlFunction.publicOnes()) {
+        if (function.fullName().equalsIgnoreCase(name)) {
+          return prepareDrop(plan, function);
         }
       }
     }
     return plan;
+  }
+
+  /** The extension's function stays, as it does for every other session. */
+  private LogicalPlan prepareDrop(LogicalPlan drop, SqlFunction function) {
+    FunctionRegistry registry = SparkSession.active().sessionState().functionRegistry();
+    String name = function.fullName();
+    if (HAS_NAMESPACES) {
+      if (registry.functionExists(builtIn(name)) && !registry.functionExists(temporary(name))) {
+        addAsTemporary(registry, function);
+      }
+      if (!comesWithExtension(function)) {
+        registry.dropFunction(builtIn(name));
+      }
+      return drop;
+    }
+    if (!comesWithExtension(function)) {
+      return drop;
+    }
+    // Spark would refuse. So ours replaces any function of the user's, and it drops a spare name.
+    addAsBuiltIn(registry, function);
+    Object ifExists = true;
+    Object isTemporary = true;
+    return drop.makeCopy(new Object[] {temporary("ullspark_dropped"), ifExists, isTemporary});
   }
 
   private static boolean comesWithExtension(SqlFunction function) {

@@ -55,7 +55,7 @@ public final class SessionInstaller implements Installer {
     if (functions.works()) {
       prepare(session);
       if (publicNames) {
-        new FunctionNames(this).addTemporary(session.sessionState().functionRegistry());
+        new FunctionNames(this).addPublicNames(session);
       }
     }
     return report();
