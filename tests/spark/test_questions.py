@@ -8,6 +8,7 @@ from pyspark.sql import functions as F
 import ull_spark as ull
 from reference import packed_hll, sketch_of
 from spark_session import spark_version
+from ull_spark._spark.sql import _register_in_python
 
 pytestmark = pytest.mark.modes("local", "connect", "extension", "cluster")
 both_engines = pytest.mark.parametrize("engine", ["jvm", "cython"])
@@ -205,3 +206,18 @@ def test_in_a_stored_view(spark):
         assert spark.table("asked").first().n == (2, 2, 2)
     finally:
         spark.sql("DROP VIEW asked")
+
+
+@pytest.mark.modes("local")
+def test_the_udfs_that_stand_in_for_the_jar_give_its_values(spark, pairs):
+    session = spark.newSession()
+    _register_in_python(session)
+    calls = [f"ull_{call}" for call in questions("jvm") if not call.startswith("overlap")]
+    calls += [
+        "ull_overlap(x, y).union",
+        "ull_set_size(if(n = 1, 'x - y', 'y'), struct(x, y), n / 4)",
+        "ull_downsize(x, n + 3)",
+        "ull_is_valid(x)",
+    ]
+    same = session.read.parquet(*pairs.inputFiles())
+    assert same.selectExpr(*calls).collect() == pairs.selectExpr(*calls).collect()
