@@ -134,6 +134,7 @@ def test_constants_are_checked_at_analysis(spark, call, message):
         spark.sql(f"SELECT {call} FROM (SELECT X'00' AS x, X'00' AS y, 1L AS n)").schema  # noqa: B018
 
 
+@pytest.mark.slow
 @both_engines
 def test_scalar_subqueries_stay_apart(spark, tmp_path, engine):
     queries = []
@@ -208,6 +209,7 @@ def test_in_a_stored_view(spark):
         spark.sql("DROP VIEW asked")
 
 
+@pytest.mark.slow
 @pytest.mark.modes("local")
 def test_the_udfs_that_stand_in_for_the_jar_give_its_values(spark, pairs):
     session = spark.newSession()

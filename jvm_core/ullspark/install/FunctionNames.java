@@ -153,7 +153,7 @@ final class FunctionNames {
 
   /** A column can outlive its session, so whichever session analyses it is prepared then. */
   private Expression build(SqlFunction function, List<Expression> arguments) {
-    installer.attach(null, function == SqlFunction.REGISTER);
+    installer.attach(/* given= */ null, /* publicNames= */ function == SqlFunction.REGISTER);
     return Expressions.build(function, arguments);
   }
 

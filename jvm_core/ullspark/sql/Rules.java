@@ -5,6 +5,7 @@ import static ullspark.sql.Scala.seq;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -35,7 +36,8 @@ public final class Rules {
         session,
         "UllCatalogCalls",
         plan -> plan.transformAllExpressions(Scala.everywhere(Expressions::replaceCatalogCall)));
-    addToOptimiser(session, "UllCheckStreams", where(true, Rules::checkStorable));
+    addToOptimiser(
+        session, "UllCheckStreams", where(LogicalPlan::isStreaming, Rules::checkStorable));
   }
 
   /** In a stream, even a count is stored. */
@@ -46,14 +48,11 @@ public final class Rules {
     return call;
   }
 
-  /** A rewrite of the expressions in a plan's streaming operators, or else in its others. */
+  /** A rewrite of the expressions in those of a plan's operators that are chosen. */
   private static UnaryOperator<LogicalPlan> where(
-      boolean streaming, UnaryOperator<Expression> rule) {
+      Predicate<LogicalPlan> chosen, UnaryOperator<Expression> rule) {
     UnaryOperator<LogicalPlan> ofOperator =
-        node ->
-            node.isStreaming() == streaming
-                ? node.transformExpressions(Scala.everywhere(rule))
-                : node;
+        node -> chosen.test(node) ? node.transformExpressions(Scala.everywhere(rule)) : node;
     return plan -> plan.transformDown(Scala.everywhere(ofOperator));
   }
 
@@ -82,7 +81,7 @@ public final class Rules {
           return ours;
         };
     // A stream's checkpoint holds Spark's state.
-    return new Named("UllReplaceApproxCountDistinct", where(false, replace));
+    return new Named("UllReplaceApproxCountDistinct", where(node -> !node.isStreaming(), replace));
   }
 
   /** Null for a type that we refuse, or an error that no precision of ours meets. */

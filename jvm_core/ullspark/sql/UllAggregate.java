@@ -147,7 +147,7 @@ public final class UllAggregate extends TypedImperativeAggregate<Sketch> impleme
 
   @Override
   public String toString() {
-    return toAggString(false);
+    return toAggString(/* distinct= */ false);
   }
 
   private String written(boolean distinct, Function<Expression, String> spelling) {

@@ -55,7 +55,15 @@ public final class UllScalar extends Expression
   public ExprCode doGenCode(CodegenContext context, ExprCode result) {
     Literal self = new Literal(this, new ObjectType(Function.class));
     Seq<Expression> row = seq(Arrays.asList(CreateStruct.create(children)));
-    return new Invoke(self, "apply", dataType(), row, seq(Arrays.asList()), false, true, true)
+    return new Invoke(
+            self,
+            "apply",
+            dataType(),
+            row,
+            seq(Arrays.asList()),
+            /* propagateNull= */ false,
+            /* returnNullable= */ true,
+            /* isDeterministic= */ true)
         .doGenCode(context, result);
   }
 
