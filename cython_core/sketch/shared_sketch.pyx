@@ -9,6 +9,7 @@ from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free
 
+from .bits cimport CLONED_void
 from .estimation cimport Estimator, estimator_named
 from .growing_sketch cimport (
     Group, add_group, add_sketch, add_token, estimate_group, is_dense, make_dense, reserve,
@@ -18,6 +19,15 @@ from .pool cimport Pool
 from .registers cimport MAX_P, MIN_P, insert_hash
 from .stored cimport Stored, bytes_of, open_sketch
 from .tokens cimport token_of
+
+
+cdef CLONED_void _insert_all(
+    uint8_t* registers, int p, const uint64_t* hashes, size_t count
+) noexcept nogil:
+    """Without the newer CPUs' count of leading zeros, this takes a slow instruction on AMD's."""
+    cdef size_t i
+    for i in range(count):
+        insert_hash(registers, p, hashes[i])
 
 
 @cython.final
@@ -62,14 +72,11 @@ cdef class State:
         return self.group.compact != 0
 
     cdef int _add(self, const uint64_t* hashes, size_t count) except -1 nogil:
-        cdef size_t i, first = 0
+        cdef size_t first = 0
         while first < count and not is_dense(&self.group):
             add_token(&self.group, token_of(hashes[first]), self.pool)
             first += 1
-        cdef uint8_t* registers = self.group.data
-        cdef int p = self.group.p
-        for i in range(first, count):
-            insert_hash(registers, p, hashes[i])
+        _insert_all(self.group.data, self.group.p, hashes + first, count - first)
         return 0
 
     def add_hash(self, uint64_t hash):

@@ -14,7 +14,7 @@ from .pieces cimport (
     State, add_piece, most_piece_bytes, most_pieces, piece_count, read_state, write_piece,
 )
 from .pool cimport MOST_SLAB_BITS, Pool
-from .registers cimport MAX_COLUMN_P, MIN_P, insert_hash
+from .registers cimport AFTER_UPDATE, MAX_COLUMN_P, MIN_P, level_of
 from .stored cimport Stored, open_sketch
 from .tokens cimport token_of
 
@@ -27,6 +27,8 @@ cdef enum:
     LOOK_AHEAD = 16
     # Rows that are sifted for a thread's share at a time.
     BLOCK = 4096
+    # Rows whose registers are fetched together. So many cache lines fit in the nearest cache.
+    RUN = 128
     # Sketches that take less than this stay in the cache.
     CACHED_BYTES = 1 << 20
 
@@ -45,6 +47,12 @@ cdef CLONED_void _sift(Block* block, int64_t last, uint32_t share, uint32_t shar
     cdef const int64_t* groups = block.groups
     cdef size_t row, listed = 0, count = block.count
     cdef int64_t faults = 0
+    if shares == 1:
+        for row in range(count):
+            block.rows[row] = row
+            faults |= groups[row] | <int64_t>(<uint64_t>last - <uint64_t>groups[row])
+        block.count = -1 if faults < 0 else <int>count
+        return
     # Two loops, since the compiler can vectorise the first.
     for row in range(count):
         wanted[row] = (<uint32_t>groups[row] * 0x9E3779B9U >> 16) * shares >> 16 == share
@@ -56,25 +64,35 @@ cdef CLONED_void _sift(Block* block, int64_t last, uint32_t share, uint32_t shar
 
 
 cdef CLONED_void _add_to_dense(Group* table, Block* block, bint cached) noexcept nogil:
-    """Leave in the list only the rows of other groups."""
+    """Leave in the list only the rows of other groups.
+
+    A run's registers are all found before any is changed. Their cache misses then overlap, and no
+    lookup waits for a store that might have touched it.
+    """
     cdef const uint64_t* hashes = block.hashes
     cdef const int64_t* groups = block.groups
-    cdef size_t i, row, left = 0, count = block.count
+    cdef uint8_t* targets[RUN]
+    cdef uint8_t levels[RUN]
+    cdef size_t i, row, found, start = 0, left = 0, count = block.count
     cdef Group* group
-    for i in range(count):
-        if not cached and i + 2 * LOOK_AHEAD < count:
-            prefetch(&table[groups[block.rows[i + 2 * LOOK_AHEAD]]])
-            row = block.rows[i + LOOK_AHEAD]
+    while start < count:
+        found = 0
+        for i in range(start, min(start + RUN, count)):
+            if not cached and i + LOOK_AHEAD < count:
+                prefetch(&table[groups[block.rows[i + LOOK_AHEAD]]])
+            row = block.rows[i]
             group = &table[groups[row]]
             if is_dense(group):
-                prefetch(group.data + (hashes[row] >> (64 - group.p)))
-        row = block.rows[i]
-        group = &table[groups[row]]
-        if is_dense(group):
-            insert_hash(group.data, group.p, hashes[row])
-        else:
-            block.rows[left] = row
-            left += 1
+                targets[found] = group.data + (hashes[row] >> (64 - group.p))
+                levels[found] = level_of(hashes[row], group.p)
+                prefetch(targets[found])
+                found += 1
+            else:
+                block.rows[left] = row
+                left += 1
+        for i in range(found):
+            targets[i][0] = AFTER_UPDATE[levels[i]][targets[i][0]]
+        start += RUN
     block.count = left
 
 
