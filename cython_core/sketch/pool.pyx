@@ -14,6 +14,7 @@ import numpy as np
 cdef enum:
     ALLOCATOR_OVERHEAD = 16
     CACHE_LINE = 64
+    HUGE_SLAB = 8 << 20
 
 
 @cython.final
@@ -25,8 +26,8 @@ cdef class Pool:
         self.slabs = []
 
     cdef int _add_slab(self) except -1:
-        cdef size_t size = min(max(self.held // 8, 4096), 8 << 20)
-        # NumPy asks for huge pages, which make a cache miss cheaper.
+        # For a slab of this size NumPy asks for huge pages, which make a cache miss cheaper.
+        cdef size_t size = HUGE_SLAB if self.held >= HUGE_SLAB else max(self.held // 8, 4096)
         cdef uint8_t[::1] slab = np.zeros(size + CACHE_LINE, np.uint8)
         self.slabs.append(slab)
         self.rest = &slab[-<size_t>&slab[0] % CACHE_LINE]
