@@ -82,24 +82,28 @@ final strictfp class EveryCount {
     long[] influences = new long[1 << COUNT_BITS];
     for (int cell = first, copy = 0; cell < stop; cell++) {
       int end = copy + crowding.copies[cells.levels[cell]];
-      int highest = highestCount(copy, end);
+      int limit = countLimit(copy, end);
       for (; copy < end; copy++) {
         addRunsThrough(ring.places[copy], influences);
       }
-      moveToMoments(cell, influences, highest);
+      moveToMoments(cell, influences, limit);
     }
   }
 
-  /** Of the runs through these copies. Reading ahead also brings their counts into the cache. */
-  private int highestCount(int firstCopy, int end) {
-    int highest = 0;
+  /**
+   * No run through these copies has a higher count. An OR is quicker than a maximum, and reading
+   * ahead also brings the counts into the cache.
+   */
+  private int countLimit(int firstCopy, int end) {
+    long bits = 0;
     for (int copy = firstCopy; copy < end; copy++) {
       int place = ring.places[copy];
       for (int start = 0; start < RUN; start++) {
-        highest = Math.max(highest, (int) (packedCounts[place + start] >>> (COUNT_BITS * REACH)));
+        bits |= packedCounts[place + start];
       }
     }
-    return highest + 1;
+    int ofLongestRuns = (int) (bits >>> (COUNT_BITS * REACH));
+    return Math.min(ofLongestRuns + 1, squares.length - 1);
   }
 
   /** Written out, because HotSpot unrolls only a loop whose length is a constant. */
@@ -122,13 +126,13 @@ final strictfp class EveryCount {
   }
 
   /** Leaves zeros. No run through a cell has a lower count than the cell alone. */
-  private void moveToMoments(int cell, long[] influences, int highest) {
+  private void moveToMoments(int cell, long[] influences, int limit) {
     int level = cells.levels[cell];
     if (sums[level] == null) {
       sums[level] = new double[squares.length];
     }
     double[] ofLevel = sums[level];
-    for (int count = cells.countInputs(cell); count <= highest; count++) {
+    for (int count = cells.countInputs(cell); count <= limit; count++) {
       double influence = (double) influences[count - 1];
       influences[count - 1] = 0;
       squares[count] += influence * influence;
