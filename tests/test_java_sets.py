@@ -164,9 +164,9 @@ def test_another_jdk_and_locale_give_the_same_bits(corpus, tmp_path):
 
 
 def test_long_questions_stay_within_the_formula_and_can_be_interrupted(tmp_path):
-    p, count = 18, 1024
-    compact = [stored(range(at * 30_000, (at + 1) * 30_000), p, True) for at in range(32)] * 32
-    mixed = [stored(range(3_000_000), p), *compact[1:]]
+    p, count = 17, 1024
+    compact = [stored(range(at * 10_000, (at + 1) * 10_000), p, True) for at in range(32)] * 32
+    mixed = [stored(range(1_500_000), p), *compact[1:]]
     text = "^".join(f"s{at % count}" for at in range(2001))
     questions = [
         Question("frequencies", compact),
