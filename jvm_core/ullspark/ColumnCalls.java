@@ -12,13 +12,12 @@ import ullspark.sql.SqlFunction;
 
 /** Makes the Columns of {@link functions}, and sees to it that Spark can resolve them. */
 final class ColumnCalls {
-  /** A Connect client has no analyser. Its server resolves the calls, by the extension. */
-  private static final boolean HAS_ANALYSER =
-      ColumnCalls.class.getResource("/org/apache/spark/sql/catalyst/analysis/Analyzer.class")
-          != null;
+  /** A Connect client has no planner. Its server resolves the calls, by the extension. */
+  private static final boolean HAS_PLANNER =
+      ColumnCalls.class.getResource("/org/apache/spark/sql/execution/SparkPlan.class") != null;
 
   static {
-    if (HAS_ANALYSER) {
+    if (HAS_PLANNER) {
       Installer.INSTANCE.attachEverywhere(null);
     }
   }
@@ -52,6 +51,6 @@ final class ColumnCalls {
   }
 
   private static boolean isRemote(SparkSession session) {
-    return !HAS_ANALYSER || session.getClass().getName().contains(".sql.connect.");
+    return !HAS_PLANNER || session.getClass().getName().contains(".sql.connect.");
   }
 }
