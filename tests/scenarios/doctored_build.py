@@ -8,16 +8,20 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from pyspark.sql import Window
 from pyspark.sql import functions as F
 
+from plans import plan_of
 from reference import sketch_of
 from spark_session import spark_version, start_spark
 from ull_spark import diagnose, jar_path, register, ull_sketch_agg
 
+ALL_ON = "engine:     jvm\noperator:   on\nwindows:    on"
+NO_WINDOWS = "operator:   on\nwindows:    off, because of"
 # The class to doctor, the text to change in it, and what diagnose must then say.
 BUILDS = {
-    "vendor": ("", b"", b"", "not a tested build\nengine:     jvm\noperator:   on"),
-    "databricks": ("", b"", b"", "not a tested build\nengine:     jvm\noperator:   on"),
+    "vendor": ("", b"", b"", "not a tested build\n" + ALL_ON),
+    "databricks": ("", b"", b"", "not a tested build\n" + ALL_ON),
     "wrong answer": ("GeneratedLoop", b"(long) ", b"(long)-", "stock plan disagreed in a trial"),
     # No trial reaches this call, which waits for memory to run out.
     "operator": (
@@ -27,6 +31,15 @@ BUILDS = {
         "off, because of java.lang.NoSuchM",
     ),
     "expressions": ("UllAggregate", b"withNewInput", b"withOldInput", "engine:     cython"),
+    "window link": (
+        "Cursor",
+        b"generateIterator",
+        b"generateIteratox",
+        f"{NO_WINDOWS} java.lang.NoS",
+    ),
+    "window answer": ("SparkWindows", b"ubound", b"lbound", f"{NO_WINDOWS} the operator and the"),
+    # Every job of ours fails, and none of Spark's.
+    "window job": ("SparkWindows", b"\6length", b"\6notify", f"{NO_WINDOWS} org.apache.spark"),
 }
 scratch, build = Path(sys.argv[1]), sys.argv[2]
 doctored, old, new, expected = BUILDS[build]
@@ -36,9 +49,10 @@ with zipfile.ZipFile(jar_path()) as ours, zipfile.ZipFile(scratch / "ull-spark.j
         jar.writestr(name, ours.read(name).replace(old, new) if chosen else ours.read(name))
 
 settings = {"spark.jars": str(scratch / "ull-spark.jar"), "spark.log.level": "WARN"}
+settings["spark.local.dir"] = str(scratch)
 if build == "databricks":
     os.environ["DATABRICKS_RUNTIME_VERSION"] = "17.3"
-elif build in ("vendor", "wrong answer"):
+elif build in ("vendor", "wrong answer", "window answer", "window job"):
     (scratch / "spark-version-info.properties").write_text(f"version={version('pyspark')}-acme-1")
     settings["spark.driver.extraClassPath"] = str(scratch)
 terminal = os.dup(2)
@@ -55,16 +69,34 @@ if build == "vendor" and spark_version() >= (4, 0):
         spark.range(50).agg(ull_sketch_agg("id"))._jdf.queryExecution().sparkPlan()
     spark.sparkContext.setJobGroup("spared", "")
 
+if build == "vendor":
+    # Nor is one that fails, however often, while the disk for shuffles is away.
+    [blocks] = scratch.glob("blockmgr-*")
+    blocks.rename(scratch / "away")
+    blocks.touch()
+    for _ in range(4):
+        assert "operator:   off, because of a trial that did not finish" in diagnose(spark)
+    blocks.unlink()
+    (scratch / "away").rename(blocks)
+
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
     for _ in range(2):
         found = spark.range(50).groupBy(F.col("id") % 2).agg(ull_sketch_agg("id"))
         assert dict(found.collect()) == {key: sketch_of(range(key, 50, 2)) for key in range(2)}
+    for _ in range(3 * (build != "expressions")):
+        rolled = spark.range(5).select(
+            ull_sketch_agg("id").over(Window.orderBy("id").rowsBetween(0, 1))
+        )
+        assert [row[0] for row in rolled.collect()] == [
+            sketch_of(range(5)[n : n + 2]) for n in range(5)
+        ]
+        assert ("UllWindow" in plan_of(rolled)) != build.startswith("window")
     register(spark)
 assert spark.sql("SELECT ull_precision(X'0000000000000000')").first()[0] == 3
 
 stepped_down = bool(doctored)
-assert ("UllPartial" not in found._jdf.queryExecution().executedPlan().toString()) == stepped_down
+assert ("UllPartial" not in plan_of(found)) == (stepped_down and not build.startswith("window"))
 assert expected in diagnose(spark), diagnose(spark)
 assert sum(warning.category is RuntimeWarning for warning in caught) == (build == "expressions")
 spark.stop()

@@ -47,7 +47,9 @@ def test_a_column_outlives_its_session(tmp_path, mode):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "build", ["vendor", "databricks", "wrong answer", "operator", "expressions"]
+    "build",
+    ["vendor", "databricks", "wrong answer", "operator", "expressions"]
+    + [f"window {fault}" for fault in ("link", "answer", "job")],
 )
 def test_a_build_that_we_have_not_tested(tmp_path, build):
     run_scenario("doctored_build", tmp_path, build)

@@ -9,12 +9,12 @@ from pyspark.sql import functions as F
 
 from plans import ENABLED, MEMORY, explained, plan_of
 from reference import sketch_of
-from spark_session import spark_version
-from ull_spark import ull_count, ull_sketch_agg, ull_union_agg
+from spark_session import run_scenario, spark_version
+from ull_spark import diagnose, ull_count, ull_sketch_agg, ull_union_agg
 
 pytestmark = pytest.mark.usefixtures("sql_names")
 EVERY_MODE = pytest.mark.modes("local", "extension", "connect", "cluster")
-# The operator then keeps few sketches, and reads rows again from Spark's files.
+# The operator then keeps few sketches, and reads rows again from disk.
 SHORT_OF_MEMORY = {
     MEMORY: "1b",
     "spark.sql.windowExec.buffer.in.memory.threshold": "10",
@@ -32,6 +32,7 @@ CALLS = [
     "ull_union_agg(s, 6)",
     "ull_union_agg(array(s, ull_sketch(array(v), 8, true)))",
 ]
+SPELLINGS = ["{}", "ull_sketch_estimate({})", "ull_sketch_estimate({}, 'fgra') + 1"]
 NEIGHBOURS = ["sum(v)", "max(string(v))", "approx_count_distinct(v)", "ull_count(v, 4 + k)"]
 
 
@@ -98,7 +99,9 @@ def test_random_frames_give_the_bytes_of_sparks_window(spark, configure, view, s
     columns = []
     for window in (random_window(rng, order) for _ in range(6)):
         calls = rng.sample(CALLS, 5) + rng.sample(NEIGHBOURS, rng.choice([0, 1]))
-        columns += [f"{call} OVER ({window})" for call in rng.sample(calls, len(calls))]
+        for call in rng.sample(calls, len(calls)):
+            spelling = rng.choice(SPELLINGS) if "_agg" in call else "{}"
+            columns.append(spelling.format(f"{call} OVER ({window})"))
     columns.insert(3, f"rank() OVER (PARTITION BY k ORDER BY {order.rsplit(' ', 1)[0]})")
     assert_as_on_spark(spark, configure, f"SELECT id, {', '.join(columns)} FROM rolled")
 
@@ -127,6 +130,33 @@ def test_frames_hold_exactly_their_values(spark, capsys):
         assert found == [*(sketch_of(exact, 6) for exact in framed(day)), *map(len, framed(day))]
     assert "UllWindow" in explained(unions, capsys)
     assert "UllWindow" in explained(raw, capsys, "formatted")
+
+
+def test_estimates_of_small_compact_sketches_move_into_the_window(spark, configure):
+    # Key 0 stays compact, 1 turns dense, and the others meet another p, a large or a dense sketch.
+    values = "sequence(id % 70, id % 70 + if(id = 703, 30, id % 5 % 2 * 3))"
+    sketch = f"ull_sketch(transform({values}, v -> v * 7 + id % 5), if(id = 502, 7, 8), true)"
+    sketch = f"CASE WHEN id = 604 THEN ull_to_dense({sketch}) WHEN id % 11 > 0 THEN {sketch} END"
+    frames = between(-40, 0), between(-2, 0), between(20, 50), between(-1, None)
+    estimates = [
+        f"ull_sketch_estimate(ull_union_agg({sketch}{cap}) OVER"
+        f" (PARTITION BY id % 5 ORDER BY id ROWS {frame_text}))"
+        for frame_text in frames
+        for cap in ("", ", 6")
+    ]
+    sql = f"SELECT id, {', '.join(estimates)} FROM range(1000)"
+    assert_as_on_spark(spark, configure, sql)
+    above, window = plan_of(spark.sql(sql)).replace("AS ull_sketch_est", "").split("UllWindow")
+    assert (above.count("ull_sketch_estimate(_we"), window.count("ull_sketch_estimate(")) == (0, 8)
+
+
+def test_a_sketch_with_several_uses_is_still_made(spark, configure):
+    sketches = (
+        "SELECT id, ull_sketch_agg(id, 4) OVER (ORDER BY id ROWS 30 PRECEDING) s FROM range(99)"
+    )
+    for other in ("s", "ull_sketch_estimate(s, 'fgra')", "-ull_sketch_estimate(s)"):
+        sql = f"SELECT id, ull_sketch_estimate(s), {other} FROM ({sketches})"
+        assert_as_on_spark(spark, configure, sql)
 
 
 def test_dates_and_timestamps_with_intervals(spark, configure):
@@ -212,3 +242,14 @@ def test_several_widths_share_one_shuffle_sort_and_operator(spark):
 def test_frames_that_no_row_leaves_stay_with_spark(spark):
     running = ull_count("id").over(Window.orderBy("id"))
     assert "UllWindow" not in plan_of(spark.range(9).select(running))
+
+
+def test_diagnose_says_whether_it_is_on(spark, configure):
+    assert "windows:    on" in diagnose(spark)
+    configure(ENABLED, "false")
+    assert f"windows:    off, because {ENABLED} is false" in diagnose(spark)
+
+
+@pytest.mark.slow
+def test_a_frame_larger_than_the_heap(tmp_path):
+    run_scenario("window_beyond_memory", tmp_path)

@@ -1,6 +1,6 @@
 package ullspark.sketch;
 
-import java.util.stream.IntStream;
+import java.util.Arrays;
 
 /**
  * A sketch from which hashes can be taken out again, in a few steps each.
@@ -22,6 +22,9 @@ public final class CountedCells {
   private final IntCounts tokens;
   private final byte[] registers;
   private final int[] histogram = new int[256];
+
+  /** How many of the distinct tokens have each number of zeros. */
+  private final int[] tokensByZeros = new int[Tokens.MOST_ZEROS + 1];
 
   /** The estimate of the registers, or -1 if one has changed since. */
   private long estimate = -1;
@@ -45,8 +48,12 @@ public final class CountedCells {
     if (!cells.makeRoom() || !tokens.makeRoom()) {
       return false;
     }
-    if (options.compact && !tokens.add(Tokens.of(hash))) {
-      return true;
+    if (options.compact) {
+      int token = Tokens.of(hash);
+      if (!tokens.add(token)) {
+        return true;
+      }
+      tokensByZeros[Tokens.zeros(token)]++;
     }
     int index = indexOf(hash);
     int alone = Registers.of(hash, options.p);
@@ -58,8 +65,12 @@ public final class CountedCells {
 
   /** Undoes one {@link #add} of this hash. */
   public void remove(long hash) {
-    if (options.compact && !tokens.remove(Tokens.of(hash))) {
-      return;
+    if (options.compact) {
+      int token = Tokens.of(hash);
+      if (!tokens.remove(token)) {
+        return;
+      }
+      tokensByZeros[Tokens.zeros(token)]--;
     }
     int index = indexOf(hash);
     int level = Registers.of(hash, options.p) >>> FLAGS;
@@ -74,7 +85,7 @@ public final class CountedCells {
     if (options.compact && tokens.size() <= Tokens.most(options.p)) {
       return tokens.size() <= Tokens.EXACT_UP_TO
           ? tokens.size()
-          : Math.round(MlEstimator.estimate(distinctTokens()));
+          : Math.round(MlEstimator.estimateTokens(tokensByZeros));
     }
     if (estimate < 0) {
       estimate = options.estimator.count(histogram, options.p);
@@ -92,6 +103,7 @@ public final class CountedCells {
     cells.forEachKey(cell -> set(cell >>> LEVEL_BITS, 0));
     cells.clear();
     tokens.clear();
+    Arrays.fill(tokensByZeros, 0);
   }
 
   /** Gives back its memory, and must not be used again. What {@link #registers} gave stays. */
@@ -99,12 +111,6 @@ public final class CountedCells {
     cells.clear();
     tokens.clear();
     memory.count(-Memory.ofArray(registers.length));
-  }
-
-  private int[] distinctTokens() {
-    IntStream.Builder all = IntStream.builder();
-    tokens.forEachKey(all);
-    return all.build().toArray();
   }
 
   /** The register that the cells from this level down make. */

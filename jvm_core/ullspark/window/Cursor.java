@@ -5,15 +5,19 @@ import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.execution.ExternalAppendOnlyUnsafeRowArray;
 import scala.collection.Iterator;
 
-/** Reads a partition's rows, which may be on disk, forwards only. Unused, it opens nothing. */
+/** Reads a partition's rows, forwards only. Unused, it opens nothing. */
 final class Cursor {
   private final ExternalAppendOnlyUnsafeRowArray rows;
-  private Iterator<UnsafeRow> rest;
+  private final RowFile file;
+  private Iterator<UnsafeRow> inMemory;
+  private RowFile.Reader onDisk;
   private UnsafeRow row;
   private int position = -1;
 
-  Cursor(ExternalAppendOnlyUnsafeRowArray rows) {
+  /** Given a file, it reads that in place of the rows. */
+  Cursor(ExternalAppendOnlyUnsafeRowArray rows, RowFile file) {
     this.rows = rows;
+    this.file = file;
   }
 
   /** The index of the row that it read last. */
@@ -23,21 +27,20 @@ final class Cursor {
 
   /** The row is valid until the cursor moves on. */
   InternalRow at(int index) {
-    if (rest == null) {
-      rest = rows.generateIterator(index);
-      position = index - 1;
+    if (row == null && file != null) {
+      onDisk = file.read();
+    } else if (row == null) {
+      inMemory = rows.generateIterator();
     }
     for (; position < index; position++) {
-      row = rest.next();
+      row = file != null ? onDisk.next() : inMemory.next();
     }
     return row;
   }
 
-  /** Spark closes a spilled file when its last row has been read. */
   void close() {
-    while (rest != null && rest.hasNext()) {
-      rest.next();
+    if (onDisk != null) {
+      onDisk.close();
     }
-    rest = null;
   }
 }

@@ -31,6 +31,7 @@ final class FramePlan extends AbstractFunction1<InternalRow, WindowFunctionFrame
 
   final int firstResultAt;
   final long budget;
+  final HeldRows.Sharing sharing;
 
   private final Expression[] calls;
   private final Function1<InternalRow, WindowFunctionFrame> stock;
@@ -43,7 +44,9 @@ final class FramePlan extends AbstractFunction1<InternalRow, WindowFunctionFrame
       Expression[] calls,
       Function1<InternalRow, WindowFunctionFrame> stock,
       int firstResultAt,
-      long budget) {
+      long budget,
+      HeldRows.Sharing sharing) {
+    this.sharing = sharing;
     this.calls = calls;
     this.stock = stock;
     this.firstResultAt = firstResultAt;

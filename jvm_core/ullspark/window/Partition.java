@@ -4,9 +4,8 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.execution.ExternalAppendOnlyUnsafeRowArray;
 
-/** The rows of one key, as Spark's operator holds them, and a frame's cursors over them. */
+/** One frame's cursors over the rows of one key. */
 final class Partition {
   final int size;
 
@@ -15,16 +14,16 @@ final class Partition {
 
   final Cursor back;
 
-  private final ExternalAppendOnlyUnsafeRowArray rows;
+  private final HeldRows rows;
   private final Comparator<InternalRow> ties;
   private final List<Cursor> rereaders = new ArrayList<>();
 
-  Partition(ExternalAppendOnlyUnsafeRowArray rows, Comparator<InternalRow> ties) {
+  Partition(HeldRows rows, Comparator<InternalRow> ties) {
     this.rows = rows;
     this.ties = ties;
-    size = SparkWindows.rowCount(rows);
-    front = new Cursor(rows);
-    back = new Cursor(rows);
+    size = rows.size();
+    front = rows.newCursor();
+    back = rows.newCursor();
   }
 
   /** Reads these rows again, for want of the memory to have kept their sketches. */
@@ -35,9 +34,13 @@ final class Partition {
       InternalRow row = cursor.at(index);
       into.add(row, index, peers.startsRun(row));
     }
+    if (to == size) {
+      cursor.close();
+      rereaders.remove(cursor);
+    }
   }
 
-  /** A new cursor must skip through Spark's files, so one that is on its way is used first. */
+  /** A new cursor must start from the first row, so one that is on its way is used first. */
   private Cursor nearestBefore(int index) {
     Cursor nearest = null;
     for (Cursor cursor : rereaders) {
@@ -47,15 +50,9 @@ final class Partition {
       }
     }
     if (nearest == null) {
-      nearest = new Cursor(rows);
+      nearest = rows.newCursor();
       rereaders.add(nearest);
     }
     return nearest;
-  }
-
-  void close() {
-    front.close();
-    back.close();
-    rereaders.forEach(Cursor::close);
   }
 }

@@ -25,6 +25,7 @@ final class RollingFrame extends WindowFunctionFrame {
   private final Comparator<InternalRow> ties;
 
   private final Peers peers;
+  private final HeldRows held;
   private final FrameMemory memory;
   private final RollingCall[] calls;
 
@@ -44,6 +45,7 @@ final class RollingFrame extends WindowFunctionFrame {
     end = SparkWindows.endOf(stock);
     ties = plan.ties();
     peers = new Peers(ties);
+    held = plan.sharing.rowsFor(results);
     memory = new FrameMemory(TaskContext.get(), plan.budget, this::release);
     calls = plan.calls(memory);
   }
@@ -52,7 +54,8 @@ final class RollingFrame extends WindowFunctionFrame {
   public void prepare(ExternalAppendOnlyUnsafeRowArray partition) {
     busy.lock();
     try {
-      rows = new Partition(partition, ties);
+      held.open(partition);
+      rows = new Partition(held, ties);
       lower = 0;
       upper = 0;
       for (RollingCall call : calls) {
@@ -120,7 +123,7 @@ final class RollingFrame extends WindowFunctionFrame {
   }
 
   private void endPartition() {
-    rows.close();
+    held.close();
     for (RollingCall call : calls) {
       call.endPartition();
     }

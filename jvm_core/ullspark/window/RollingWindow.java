@@ -71,6 +71,7 @@ public final class RollingWindow extends WindowExec {
         SparkWindows.frames(this, others);
     List<Tuple2<Buffer<Expression>, Function1<InternalRow, WindowFunctionFrame>>> replaced =
         SparkWindows.frames(this, ours);
+    HeldRows.Sharing sharing = new HeldRows.Sharing();
     int resultAt = others.size();
     for (Tuple2<Buffer<Expression>, Function1<InternalRow, WindowFunctionFrame>> stock : replaced) {
       // Spark puts the frame's results in the places of whatever this list holds.
@@ -80,7 +81,8 @@ public final class RollingWindow extends WindowExec {
         ofFrame[at] = callsByWindow.get(computed.apply(at));
         computed.update(at, ofFrame[at]);
       }
-      FramePlan plan = new FramePlan(this, ofFrame, stock._2(), resultAt, budget / replaced.size());
+      FramePlan plan =
+          new FramePlan(this, ofFrame, stock._2(), resultAt, budget / replaced.size(), sharing);
       frames.add(new Tuple2<>(computed, plan));
       resultAt += ofFrame.length;
     }
