@@ -20,14 +20,20 @@ spark = start_spark(scratch, "local[1]", settings)
 register(spark)
 union = f"ull_union_agg(ull_sketch(array(id), {P})) OVER"
 found = spark.sql(f"""
-    SELECT id, crc32(recent), crc32(rest) FROM (
-        SELECT id,
-            {union} (ORDER BY id RANGE 33000 PRECEDING) AS recent,
-            {union} (ORDER BY id ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING) AS rest
-        FROM range({ROWS}) SORT BY -id)
+    SELECT id,
+        crc32({union} (ORDER BY id RANGE 33000 PRECEDING)),
+        crc32({union} (ORDER BY id ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING))
+    FROM range({ROWS}) SORT BY -id
 """).collect()
 assert [row.id for row in found] == list(reversed(range(ROWS)))
 for row, *checksums in [*found[::1777], found[-1]]:
     frames = range(max(0, row - 33_000), row + 1), range(row, ROWS)
     assert checksums == [zlib.crc32(sketch_of(frame, P)) for frame in frames]
+
+# One task runs the operator 1,200 times, and some 340 of them take 2 MiB of registers.
+counts = "ull_count(id, 21, true) OVER (PARTITION BY id % 400 ORDER BY id ROWS 1 PRECEDING) AS n"
+spark.conf.set("spark.sql.adaptive.enabled", False)
+spark.conf.set("spark.sql.shuffle.partitions", 1200)
+counted = spark.range(800).selectExpr(counts).coalesce(1).collect()
+assert sorted(row.n for row in counted) == [1] * 400 + [2] * 400
 spark.stop()

@@ -98,7 +98,9 @@ def test_random_frames_give_the_bytes_of_sparks_window(spark, configure, view, s
     order = f"{day} RANGE" if seed % 2 else f"{day}, id ROWS"
     columns = []
     for window in (random_window(rng, order) for _ in range(6)):
-        calls = rng.sample(CALLS, 5) + rng.sample(NEIGHBOURS, rng.choice([0, 1]))
+        # Spark's own frame to the end of a spilled partition runs out of heap on its readers.
+        neighbours = 0 if "UNBOUNDED" in window else rng.choice([0, 1])
+        calls = rng.sample(CALLS, 5) + rng.sample(NEIGHBOURS, neighbours)
         for call in rng.sample(calls, len(calls)):
             spelling = rng.choice(SPELLINGS) if "_agg" in call else "{}"
             columns.append(spelling.format(f"{call} OVER ({window})"))

@@ -1,10 +1,8 @@
 package ullspark.window;
 
 import java.io.Serializable;
-import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.execution.ExternalAppendOnlyUnsafeRowArray;
-import org.apache.spark.util.TaskCompletionListener;
 
 /**
  * The current partition's rows, for all our frames of one operator.
@@ -40,9 +38,7 @@ final class HeldRows {
   private int frames;
   private int size;
 
-  private HeldRows() {
-    TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> deleteFile());
-  }
+  private HeldRows() {}
 
   /** Each frame calls this at the start of a partition, and {@link #close} at its end. */
   void open(ExternalAppendOnlyUnsafeRowArray partition) {
@@ -69,13 +65,7 @@ final class HeldRows {
 
   void close() {
     frames--;
-    if (frames == 0) {
-      deleteFile();
-    }
-  }
-
-  private void deleteFile() {
-    if (file != null) {
+    if (frames == 0 && file != null) {
       file.delete();
       file = null;
     }

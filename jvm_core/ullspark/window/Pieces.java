@@ -12,8 +12,11 @@ import ullspark.sketch.Unions;
  * then one for every two runs, every four, and so on.
  */
 final class Pieces {
-  /** So many are kept even if Spark grants nothing, or rows would be read again too often. */
-  private static final int ALWAYS_ALLOWED = 16;
+  /** So much is kept even if Spark grants nothing, or rows would be read again too often. */
+  private static final int ALWAYS_ALLOWED_BYTES = 1 << 15;
+
+  /** With fewer, reading a piece's rows again would not split it. */
+  private static final int FEWEST = 2;
 
   private static final int NONE = -1;
 
@@ -118,7 +121,8 @@ final class Pieces {
   private void reserve() {
     // Tokens turn into registers when they fill half as many bytes.
     long each = Piece.costOf(Math.min(1L << highestP, 2 * summedBytes));
-    while (pieces.size() > ALWAYS_ALLOWED
+    while (pieces.size() > FEWEST
+        && each * pieces.size() > ALWAYS_ALLOWED_BYTES
         && !memory.allows(2 * each * pieces.size() - reservedBytes)) {
       joinPairs();
     }

@@ -32,7 +32,8 @@ final class RollingFrame extends WindowFunctionFrame {
   /** Another thread of the task, such as one that feeds a Python worker, may ask for memory. */
   private final Lock busy = new ReentrantLock();
 
-  private Partition rows;
+  /** Null between partitions. */
+  private volatile Partition rows;
 
   // The frame holds the rows from the one up to before the other.
   private int lower;
@@ -46,7 +47,7 @@ final class RollingFrame extends WindowFunctionFrame {
     ties = plan.ties();
     peers = new Peers(ties);
     held = plan.sharing.rowsFor(results);
-    memory = new FrameMemory(TaskContext.get(), plan.budget, this::release);
+    memory = new FrameMemory(TaskContext.get(), plan.budget, this);
     calls = plan.calls(memory);
   }
 
@@ -61,7 +62,7 @@ final class RollingFrame extends WindowFunctionFrame {
       for (RollingCall call : calls) {
         call.startPartition(rows.size);
       }
-      memory.returnSpare();
+      memory.startPartition();
     } finally {
       busy.unlock();
     }
@@ -124,14 +125,19 @@ final class RollingFrame extends WindowFunctionFrame {
 
   private void endPartition() {
     held.close();
+    rows = null;
     for (RollingCall call : calls) {
       call.endPartition();
     }
     memory.returnSpare();
   }
 
-  /** It does not wait, since the thread that is busy may be waiting for Spark's memory manager. */
-  private void release() {
+  boolean isInPartition() {
+    return rows != null;
+  }
+
+  /** Gives back its memory, unless a thread is busy with it: that one may be waiting for Spark. */
+  void release() {
     if (busy.tryLock()) {
       try {
         for (RollingCall call : calls) {

@@ -8,7 +8,6 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -61,7 +60,7 @@ public final class RollingWindow extends WindowExec {
     list(windowExpression()).forEach(result -> findCalls((Expression) result, calls));
     List<Expression> ours = new ArrayList<>();
     List<Expression> others = new ArrayList<>();
-    Map<Expression, Expression> callsByWindow = new IdentityHashMap<>();
+    IdentityHashMap<Expression, Expression> callsByWindow = new IdentityHashMap<>();
     for (Expression call : calls) {
       Expression window = FramePlan.unestimated(call);
       (FramePlan.takes(window) ? ours : others).add(window);

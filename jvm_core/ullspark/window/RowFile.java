@@ -15,9 +15,11 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.commons.io.IOUtils;
 import org.apache.spark.SparkEnv;
+import org.apache.spark.TaskContext;
 import org.apache.spark.serializer.SerializerManager;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.storage.TempLocalBlockId;
+import org.apache.spark.util.TaskCompletionListener;
 import scala.Tuple2;
 import scala.collection.Iterator;
 
@@ -30,6 +32,11 @@ final class RowFile {
       SparkEnv.get().blockManager().diskBlockManager().createTempLocalBlock();
   private final List<Reader> readers = new ArrayList<>();
   private int fields;
+
+  RowFile() {
+    // A task may stop in the middle of a partition.
+    TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> delete());
+  }
 
   void write(Iterator<UnsafeRow> rows) {
     byte[] buffer = new byte[BUFFER];
