@@ -9,7 +9,8 @@ import pyspark
 from ull_spark import jar_path
 
 QUESTION = """
-    SELECT ull_overlap(a, b).intersection, ull_set_size('a', struct(a), confidence => 0.9).upper
+    SELECT ull_overlap(a, b).intersection AS shared,
+        ull_set_size('a', struct(a), confidence => 0.9).upper AS most
     FROM (SELECT ull_sketch_agg(id, true) a, ull_sketch_agg(id + 1, true) b FROM range(3))"""
 QUERY = "SELECT ull_count(id) AS n FROM range(6) GROUP BY id % 2"
 
@@ -30,7 +31,7 @@ def shell(statements, *options):
 
 
 extension = "--jars", jar_path(), "--conf", "spark.sql.extensions=ullspark.UllExtensions"
-views = f"CREATE VIEW stored AS {QUERY}; CREATE VIEW asked (shared, most) AS {QUESTION}"
+views = f"CREATE VIEW stored AS {QUERY}; CREATE VIEW asked AS {QUESTION}"
 shell(f"{views}; SELECT * FROM stored; SELECT * FROM asked", *extension)
 shell(
     f"ADD JAR '{jar_path()}'; SET spark.sql.catalog.ull=ullspark.UllCatalog;"

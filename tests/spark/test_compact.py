@@ -116,7 +116,7 @@ def test_readers_take_both_forms_in_one_column(frame, engine):
     }
 
 
-def test_the_readers_that_run_in_python(frame):
+def test_overlaps_bounds_and_hyperloglogs(frame):
     df = frame(a=[compact(range(300))], b=[compact(range(290, 500))], d=[sketch_of(range(300))])
     overlap, bounds, from_tokens, from_registers = df.select(
         ull_overlap("a", "b"), ull_sketch_bounds("a"), ull_to_hll("a"), ull_to_hll("d")
