@@ -70,12 +70,14 @@ if build == "vendor" and spark_version() >= (4, 0):
     spark.sparkContext.setJobGroup("spared", "")
 
 if build == "vendor":
-    # Nor is one that fails, however often, while the disk for shuffles is away.
+    # Nor is one that fails, however often, while Spark's local disk is away.
     [blocks] = scratch.glob("blockmgr-*")
     blocks.rename(scratch / "away")
     blocks.touch()
     for _ in range(4):
-        assert "operator:   off, because of a trial that did not finish" in diagnose(spark)
+        planned = spark.range(50).agg(ull_sketch_agg("id"))._jdf.queryExecution().sparkPlan()
+        assert "UllPartial" not in planned.toString()
+    assert (scratch / "log").read_text().count("a trial that did not finish") == 1
     blocks.unlink()
     (scratch / "away").rename(blocks)
 
