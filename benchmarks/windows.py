@@ -111,7 +111,8 @@ def peers(spark: SparkSession, rounds: int) -> None:
         print_row([work, f"{seconds['ours']:.2f}", name, f"{seconds['peer']:.2f}", ratio])
 
     def warmed(rows: DataFrame, result: Column, sample: Column, fused: bool = True) -> Timer:
-        for _ in range(3):
+        # A query of under a second takes this many runs to be compiled.
+        for _ in range(8):
             selecting(rows.where(sample), result, fused)()
         return selecting(rows, result, fused)
 
@@ -122,7 +123,7 @@ def peers(spark: SparkSession, rounds: int) -> None:
         ours = warmed(daily(spark, kind), ull_sketch_estimate(union("90 days")), everything)
         estimate = F.hll_sketch_estimate(F.hll_union_agg("s").over(quarter))
         peer = warmed(daily(spark, kind, hll=True), estimate, F.col("day") < 10)
-        compare(f"{kind}, 90 days", ours, "`hll_union_agg`", peer, 10, 1)
+        compare(f"{kind}, 90 days", ours, "`hll_union_agg`", peer, 10, 3)
     rows = raw(spark, RAW_ROWS)
     ours = warmed(rows, ull_count("v").over(last_rows(2000)), everything)
     peer = warmed(rows, F.approx_count_distinct("v").over(last_rows(2000)), F.col("day") < 10_000)
