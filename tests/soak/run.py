@@ -14,7 +14,7 @@ from pathlib import Path
 
 from . import cases
 
-SECONDS_A_SEED = 900
+SECONDS_A_SEED = 1800
 
 
 def fates(seed, scale=1.0, numbers=range(cases.QUERIES_A_SEED)):
