@@ -43,9 +43,11 @@ BUILDS = {
 }
 scratch, build = Path(sys.argv[1]), sys.argv[2]
 doctored, old, new, expected = BUILDS[build]
+# The list of what the doctored class's step links to. Other steps may call the same methods.
+links = "windows" if "window" in build else "functions" if build == "expressions" else "operator"
 with zipfile.ZipFile(jar_path()) as ours, zipfile.ZipFile(scratch / "ull-spark.jar", "w") as jar:
     for name in ours.namelist():
-        chosen = doctored and (Path(name).name.startswith(doctored) or name.endswith(".links"))
+        chosen = doctored and Path(name).name.startswith((doctored, links))
         jar.writestr(name, ours.read(name).replace(old, new) if chosen else ours.read(name))
 
 settings = {"spark.jars": str(scratch / "ull-spark.jar"), "spark.log.level": "WARN"}
