@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
+import pyarrow as pa
 import pytest
 
 import ull_spark
@@ -24,6 +25,8 @@ def database():
 def connection(database, request):
     """Arrow's newer version brings narrow decimals, and views of strings and lists."""
     views = request.param == "1.5"
+    if views and not hasattr(pa, "decimal32"):
+        pytest.skip("this pyarrow does not know Arrow's newer types")
     database.execute(f"SET arrow_output_version = '{request.param}'")
     database.execute(f"SET produce_arrow_string_view = {views}")
     database.execute(f"SET arrow_output_list_view = {views}")
@@ -83,6 +86,7 @@ def test_the_union_of_a_column_of_lists(connection):
     assert rows(connection, query, abc, cd) == [sketch_of("abcd"), None, cd]
 
 
+@pytest.mark.skipif(duckdb.__version__.startswith("1."), reason="a macro takes no window")
 def test_a_union_over_a_window(connection):
     query = "SELECT ull_union_agg(s, 5) OVER (ORDER BY k) FROM (VALUES (1, $1), (2, $2)) t(k, s)"
     found = rows(connection, query, ABC, sketch_of("cd"))
