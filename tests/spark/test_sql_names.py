@@ -1,5 +1,7 @@
 """What a session may do with the names that `register` gives it."""
 
+from copy import deepcopy
+
 import pytest
 
 import ull_spark
@@ -13,7 +15,12 @@ can_store = pytest.mark.skipif(
 
 
 def new_session(spark):
-    return type(spark)(spark.client._builder) if is_remote(spark) else spark.newSession()
+    if not is_remote(spark):
+        return spark.newSession()
+    # A clone's address names its session, and would lead back to it.
+    address = deepcopy(spark.client._builder)
+    address._params.pop("session_id", None)
+    return type(spark)(address)
 
 
 def registered(spark):
