@@ -15,8 +15,8 @@ from . import arrow
 from ._functions import FUNCTIONS, HLL, Array, Function, ResultType, Struct
 from ._worker.kernels import KERNELS, SLICED
 from ._worker.sql_calls import called_from_sql
-from .arrow._columns import is_a
-from .arrow._types import is_list
+from .arrow._input.columns import is_a
+from .arrow._input.types import is_list
 
 __all__ = ["register"]
 

@@ -17,10 +17,9 @@ from .._core.overlap_estimate import overlap_columns
 from .._core.sketch_table import SketchTable
 from .._core.validity import validity_column
 from ..results import Overlap, overlap_fields
-from ._chunks import Chunk
 from ._grouped import results
-from ._set_kernels import bounds_array
-from ._sketches import (
+from ._input.chunks import Chunk
+from ._input.sketches import (
     checked_lists,
     read_side_by_side,
     read_sketches,
@@ -28,6 +27,7 @@ from ._sketches import (
     sketch_chunks,
     sketches_to_merge,
 )
+from ._set_kernels import bounds_array
 
 
 def union_agg(sketches: Any, p: int | None = None) -> bytes | None:

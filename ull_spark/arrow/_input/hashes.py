@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import not_hashes
-from .._core.columns import Column
-from .._core.hashing import NULL_HASH, hash_column, hash_rows
-from .._core.objects import hash_objects, is_null
-from ._chunks import CHUNK_ROWS, Chunk, Objects, Rows, slices
-from ._columns import is_arrow, is_iterable
-from ._tables import read_chunks, read_plain_chunks
-from ._types import check_hash_type, check_value_type
-from ._variants import with_variants_as_json
+from ..._checks import not_hashes
+from ..._core.columns import Column
+from ..._core.hashing import NULL_HASH, hash_column, hash_rows
+from ..._core.objects import hash_objects, is_null
+from .chunks import CHUNK_ROWS, Chunk, Objects, Rows, slices
+from .columns import is_arrow, is_iterable
+from .tables import read_chunks, read_plain_chunks
+from .types import check_hash_type, check_value_type
+from .variants import with_variants_as_json
 
 Hashes = NDArray[np.uint64]
 # A hash for each row, and a mask of the rows that are not null (None if all are).

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._core.streams import read_stream
-from ._nested import with_members
+from ..._core.streams import read_stream
+from .nested import with_members
 
 
 def _members(kind: Any) -> list[Any]:

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import types
 
-from .._core import variant
-from ._nested import holds, with_members
-from ._types import is_binary, is_list, is_string
+from ..._core import variant
+from .nested import holds, with_members
+from .types import is_binary, is_list, is_string
 
 _EXTENSIONS = ("arrow.parquet.variant", "parquet.variant")
 _SHAPES = (["metadata", "value"], ["metadata", "typed_value"], ["metadata", "typed_value", "value"])

@@ -15,13 +15,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import types
 
-from .._core.columns import Column
-from .._core.keys import KeyIndex
-from .._core.objects import is_gap
-from ._chunks import Chunk, Objects, Rows
-from ._dictionaries import Entries, KeptDictionaries
-from ._nested import holds
-from ._types import is_text_or_binary, without_views
+from ..._core.columns import Column
+from ..._core.keys import KeyIndex
+from ..._core.objects import is_gap
+from .._input.chunks import Chunk, Objects, Rows
+from .._input.nested import holds
+from .._input.types import is_text_or_binary, without_views
+from .dictionaries import Entries, KeptDictionaries
 
 # Each row's key number or -1, and whether every row has one.
 Found = tuple[NDArray[np.int64], bool]

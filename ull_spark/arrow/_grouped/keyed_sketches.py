@@ -11,14 +11,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._checks import check_flag
-from .._core.columns import Column
-from .._core.sketch_table import SketchTable
-from ._chunks import CHUNK_BYTES, Chunk, Rows
-from ._hashes import Hashed, Hashes, hash_chunk, hash_together
-from ._keys import Found, Keys
-from ._sketches import sketches_to_merge
-from ._threads import ALONE, WORTH_A_THREAD_BYTES, WORTH_A_THREAD_ROWS, Team
+from ..._checks import check_flag
+from ..._core.columns import Column
+from ..._core.sketch_table import SketchTable
+from .._input.chunks import CHUNK_BYTES, Chunk, Rows
+from .._input.hashes import Hashed, Hashes, hash_chunk, hash_together
+from .._input.sketches import sketches_to_merge
+from .keys import Found, Keys
+from .threads import ALONE, WORTH_A_THREAD_BYTES, WORTH_A_THREAD_ROWS, Team
 
 Holds = Literal["values", "hashes", "sketches"]
 Groups = NDArray[np.int64]

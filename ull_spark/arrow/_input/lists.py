@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ._chunks import Chunk, Objects, slices
-from ._columns import object_chunks
-from ._intervals import with_wrappable_elements
+from .chunks import Chunk, Objects, slices
+from .columns import object_chunks
+from .intervals import with_wrappable_elements
 
 # Parts of the elements, each with the row that every element in it comes from.
 Elements = Iterator[tuple[Chunk, NDArray[np.int64]]]

@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import types
 
-from ._types import decoded
+from .._input.types import decoded
 
 Preceding = int | float | Decimal | timedelta | np.timedelta64 | None
 Numbers = NDArray[np.int64]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import pyarrow as pa
 from pyarrow import types
 
-from ._intervals import LIST_MAKERS, struct_columns
+from .intervals import LIST_MAKERS, struct_columns
 
 
 def member_types(kind: pa.DataType) -> list[pa.DataType]:

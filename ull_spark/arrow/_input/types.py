@@ -5,10 +5,10 @@ from collections.abc import Callable
 import pyarrow as pa
 from pyarrow import types
 
-from .._checks import not_hashes, sketch_as_text, sketches_in_lists
-from .._core.limits import MAX_DEPTH, too_deep
-from ._intervals import Wrapped
-from ._nested import member_types, with_member_types
+from ..._checks import not_hashes, sketch_as_text, sketches_in_lists
+from ..._core.limits import MAX_DEPTH, too_deep
+from .intervals import Wrapped
+from .nested import member_types, with_member_types
 
 HAS_VIEWS = hasattr(types, "is_string_view")
 _WITHOUT_VIEWS = (

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import types
 
-from ._columns import is_a
-from ._types import decoded, is_string
+from .columns import is_a
+from .types import decoded, is_string
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 # The text that reads as each kind of value.

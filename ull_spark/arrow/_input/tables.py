@@ -10,8 +10,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._core.fields import Fields
-from ._chunks import (
+from ..._core.fields import Fields
+from .chunks import (
     ARROW_ROWS,
     CHUNK_ROWS,
     Chunk,
@@ -21,7 +21,7 @@ from ._chunks import (
     check_same_length,
     slices,
 )
-from ._columns import (
+from .columns import (
     column_chunks,
     dask_partitions,
     fields_of,
@@ -34,8 +34,8 @@ from ._columns import (
     peek,
     typed_chunks,
 )
-from ._drift import without_drift
-from ._intervals import batch_column, struct_columns, wrappable
+from .drift import without_drift
+from .intervals import batch_column, struct_columns, wrappable
 
 # The columns to read, or None for all.
 Wanted = Sequence[str] | None

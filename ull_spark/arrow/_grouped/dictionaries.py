@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .._core.columns import Column
-from .._core.keys import KeyIndex
-from ._nested import holds, with_members
-from ._types import without_views
+from ..._core.columns import Column
+from ..._core.keys import KeyIndex
+from .._input.nested import holds, with_members
+from .._input.types import without_views
 
 # Until they take this much, dictionaries are taken whole: that is quicker, and keeps categories.
 _WHOLE_BYTES = 4 << 20

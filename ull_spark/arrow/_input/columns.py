@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._core.fields import Fields
-from .._core.objects import take_objects
-from .._core.streams import read_stream
-from ._chunks import (
+from ..._core.fields import Fields
+from ..._core.objects import take_objects
+from ..._core.streams import read_stream
+from .chunks import (
     ARROW_ROWS,
     CHUNK_BYTES,
     CHUNK_ROWS,
@@ -24,9 +24,9 @@ from ._chunks import (
     is_arrow_column,
     slices,
 )
-from ._duckdb import relation_batches
-from ._intervals import chunks_of, wrappable
-from ._types import HAS_VIEWS
+from .duckdb import relation_batches
+from .intervals import chunks_of, wrappable
+from .types import HAS_VIEWS
 
 _ARROW_TIME_UNITS = {"M": ("D", "s", "ms", "us", "ns"), "m": ("s", "ms", "us", "ns")}
 # Each call into pandas costs as much as hashing thousands of values.

@@ -10,8 +10,8 @@ from typing import Generic, TypeVar
 
 import pyarrow as pa
 
-from .._checks import check_threads
-from ._chunks import Objects, Rows, slices
+from ..._checks import check_threads
+from .._input.chunks import Objects, Rows, slices
 
 # Less work than this is done sooner than another thread wakes.
 WORTH_A_THREAD_ROWS = 1 << 13

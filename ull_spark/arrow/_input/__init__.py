@@ -1,0 +1,1 @@
+"""Reads columns and tables from any library, as chunks of values, hashes or sketches."""
