@@ -21,13 +21,15 @@ line_pytest = cd tests && $(environment_$*) ../$(MATRIX)/$*/bin/pytest -q
 environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
 environment_comet = SPARK_COMET_JAR="$(abspath $(COMET))"
 environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
-EVERY_LINE := $(patsubst %,spark/test_%.py,contract cubes fused memory differential released windows)
+EVERY_LINE := $(patsubst %,spark/test_%.py,engine_contract cubes fused_operator fused_memory query_shapes \
+	released_files windows)
 # Before Spark 4.1, the Python functions take a route of their own.
 tests_oldest := core $(EVERY_LINE) \
-	$(patsubst %,spark/test_%.py,aggregator analysis compact duckdb hll refusals sets streaming types workers)
+	$(patsubst %,spark/test_%.py,sketch_by overlap_bounds_and_arrays compact duckdb hll refusals \
+	set_expressions structured_streaming types python_workers)
 tests_newest := core $(EVERY_LINE)
 # Comet plans the rest of a query its own way, so the tests that read Spark's plans stay out.
-tests_comet := $(patsubst %,spark/test_%.py,comet contract differential released compact)
+tests_comet := $(patsubst %,spark/test_%.py,comet engine_contract query_shapes released_files compact)
 
 .PHONY: test-matrix bench-matrix
 .PRECIOUS: $(MATRIX)/%/created $(MATRIX)/%/installed $(WHEEL_WORK)/%/checked

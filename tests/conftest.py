@@ -9,4 +9,4 @@ sys.path.append(str(Path(__file__).parents[1]))
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
-pytest_plugins = ["spark_fixtures"]
+pytest_plugins = ["helpers.spark_fixtures"]

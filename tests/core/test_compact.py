@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 from scipy.optimize import brentq
 
-from reference import compact_of_hashes, packed_hll, sketch_of, sketch_of_hashes, token_of
+from helpers.reference import compact_of_hashes, packed_hll, sketch_of, sketch_of_hashes, token_of
 from ull_spark import HyperLogLog, UltraLogLog, arrow
 from ull_spark._worker import kernels
 

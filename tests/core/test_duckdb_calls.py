@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 import ull_spark
-from reference import sketch_of
+from helpers.reference import sketch_of
 
 duckdb = pytest.importorskip("duckdb")
 ESTIMATE = "SELECT ull_sketch_estimate(ull_union_agg($1))"

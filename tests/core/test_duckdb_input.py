@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from reference import sketch_of
+from helpers.reference import sketch_of
 from ull_spark import arrow
 
 duckdb = pytest.importorskip("duckdb")

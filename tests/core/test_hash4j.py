@@ -3,7 +3,7 @@
 import pyarrow as pa
 import pytest
 
-from reference import digest, fixture_hashes, fixture_id, read_tsv
+from helpers.reference import digest, fixture_hashes, fixture_id, read_tsv
 from ull_spark import HyperLogLog, MartingaleCounter, UltraLogLog, arrow
 
 ROWS = read_tsv("hash4j.tsv")

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
 
-from random_data import LEAF_TYPES, random_type, random_value
-from reference import SEED, UTC, hash_vectors, value_hash, xxh64
+from helpers.random_data import LEAF_TYPES, random_type, random_value
+from helpers.reference import SEED, UTC, hash_vectors, value_hash, xxh64
 from ull_spark import arrow
 from ull_spark._core.objects import hash_object
 

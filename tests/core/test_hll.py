@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from reference import packed_hll, sketch_of
+from helpers.reference import packed_hll, sketch_of
 from ull_spark import HyperLogLog, UltraLogLog, arrow
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reference import valid_bytes
+from helpers.reference import valid_bytes
 from ull_spark import Bounds, UltraLogLog, arrow
 
 

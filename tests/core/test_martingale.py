@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from reference import sketch_of
+from helpers.reference import sketch_of
 from ull_spark import MartingaleCounter, UltraLogLog
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reference import compact_of_hashes, sketch_of_hashes, valid_bytes
+from helpers.reference import compact_of_hashes, sketch_of_hashes, valid_bytes
 from ull_spark import UltraLogLog, arrow
 from ull_spark._core.columns import Column
 from ull_spark._core.sketch_table import SketchTable

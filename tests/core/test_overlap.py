@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from reference import valid_bytes
+from helpers.reference import valid_bytes
 from ull_spark import UltraLogLog, arrow
 
 

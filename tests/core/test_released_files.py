@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from reference import sketch_of
+from helpers.reference import sketch_of
 from ull_spark import HyperLogLog, MartingaleCounter, UltraLogLog, arrow
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "released"

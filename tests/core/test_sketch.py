@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 import ull_spark
-from reference import packed_hll, sketch_of, sketch_of_hashes
+from helpers.reference import packed_hll, sketch_of, sketch_of_hashes
 from ull_spark import UltraLogLog, arrow
 
 

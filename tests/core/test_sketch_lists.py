@@ -5,7 +5,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from reference import sketch_of
+from helpers.reference import sketch_of
 from ull_spark import UltraLogLog, arrow
 
 A, B, C = (sketch_of(range(start, start + 100)) for start in (0, 100, 200))

@@ -11,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from reference import SEED, Calendar, Months, sketch_of, value_hash, xxh64
+from helpers.reference import SEED, Calendar, Months, sketch_of, value_hash, xxh64
 from ull_spark import arrow
 
 

@@ -14,7 +14,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from reference import compact_of_hashes, sketch_of, sketch_of_hashes
+from helpers.reference import compact_of_hashes, sketch_of, sketch_of_hashes
 from ull_spark import UltraLogLog, arrow
 
 NAN, INF = math.nan, math.inf

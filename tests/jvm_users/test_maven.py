@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from jvm_page import ROOT, java_class, output_of, snippets
+from helpers.jvm_page import ROOT, java_class, output_of, snippets
 from ull_spark import __version__
 
 pytestmark = pytest.mark.slow

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from jvm_page import output_of
-from reference import compact_of_hashes, sketch_of_hashes, value_hash, xxh64
+from helpers.jvm_page import output_of
+from helpers.reference import compact_of_hashes, sketch_of_hashes, value_hash, xxh64
 from ull_spark import UltraLogLog, jar_path
 
 pytestmark = pytest.mark.slow

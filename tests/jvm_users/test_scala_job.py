@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import ull_spark
-from jvm_page import environment_without_python, java_class, output_of, snippets, spark_home
-from spark_session import SHORT_RUN
+from helpers.jvm_page import environment_without_python, java_class, output_of, snippets, spark_home
+from helpers.spark_session import SHORT_RUN
 
 pytestmark = pytest.mark.slow
 JOB = """

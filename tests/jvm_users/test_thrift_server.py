@@ -10,8 +10,8 @@ import time
 import pytest
 
 import ull_spark
-from jvm_page import environment_without_python, output_of, snippets
-from reference import packed_hll, sketch_of
+from helpers.jvm_page import environment_without_python, output_of, snippets
+from helpers.reference import packed_hll, sketch_of
 
 pytestmark = pytest.mark.slow
 START, STATEMENTS, ASK, ANSWER = snippets("A Thrift server")

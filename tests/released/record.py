@@ -24,7 +24,7 @@ def _run_spark(tree, part, short):
     from pyspark.sql import functions as F
 
     import ull_spark
-    from spark_session import start_spark
+    from helpers.spark_session import start_spark
 
     from . import spark_columns, spark_sql, spark_values
 

@@ -44,7 +44,8 @@ def _run(module, tree, arguments, target):
 def _fingerprint(part):
     """Of all that a release's outcomes depend on, but the release."""
     corpus = sorted(HERE.glob("python_*.py" if part == "python" else "spark_*.py"))
-    files = [*corpus, HERE / "outcomes.py", HERE / "record.py", HERE.parent / "spark_session.py"]
+    session = HERE.parent / "helpers" / "spark_session.py"
+    files = [*corpus, HERE / "outcomes.py", HERE / "record.py", session]
     texts = [*(file.read_text() for file in files), *map(version, LIBRARIES), sys.version]
     return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
 

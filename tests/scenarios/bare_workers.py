@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from spark_session import start_spark
+from helpers.spark_session import start_spark
 from ull_spark import count_by, register, ull_count, ull_sketch_agg, ull_sketch_bounds
 
 scratch = Path(sys.argv[1])

@@ -2,7 +2,7 @@
 
 import sys
 
-from spark_session import start_spark
+from helpers.spark_session import start_spark
 from ull_spark import diagnose, register, ull_count
 
 scratch, mode, created = sys.argv[1:]

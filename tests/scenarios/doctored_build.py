@@ -11,9 +11,9 @@ import pytest
 from pyspark.sql import Window
 from pyspark.sql import functions as F
 
-from plans import plan_of
-from reference import sketch_of
-from spark_session import spark_version, start_spark
+from helpers.plans import plan_of
+from helpers.reference import sketch_of
+from helpers.spark_session import spark_version, start_spark
 from ull_spark import diagnose, jar_path, register, ull_sketch_agg
 
 ALL_ON = "engine:     jvm\noperator:   on\nwindows:    on"

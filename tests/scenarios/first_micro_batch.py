@@ -1,10 +1,10 @@
-"""Starts the stream that test_streaming.py takes up again in its own process."""
+"""Starts the stream that test_structured_streaming.py takes up again in its own process."""
 
 import sys
 from pathlib import Path
 
-from spark_session import start_spark
-from streams import run_until_drained
+from helpers.hourly_stream import run_until_drained
+from helpers.spark_session import start_spark
 
 scratch = Path(sys.argv[1])
 spark = start_spark(scratch)

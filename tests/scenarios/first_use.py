@@ -5,8 +5,8 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from reference import sketch_of
-from spark_session import start_spark
+from helpers.reference import sketch_of
+from helpers.spark_session import start_spark
 from ull_spark import jar_path, ull_sketch_agg
 
 scratch = Path(sys.argv[1])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyspark.sql import functions as F
 
-from spark_session import start_spark
+from helpers.spark_session import start_spark
 from ull_spark import diagnose, jar_path, ull_count
 
 scratch = Path(sys.argv[1])

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from reference import sketch_of
-from spark_session import compile_java, start_spark
+from helpers.reference import sketch_of
+from helpers.spark_session import compile_java, start_spark
 from ull_spark import (
     count_by,
     diagnose,

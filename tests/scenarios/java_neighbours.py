@@ -7,8 +7,8 @@ from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql.types import BinaryType
 
-from reference import sketch_of
-from spark_session import compile_java, start_spark
+from helpers.reference import sketch_of
+from helpers.spark_session import compile_java, start_spark
 from ull_spark import ull_count, ull_union_agg
 
 scratch = Path(sys.argv[1])

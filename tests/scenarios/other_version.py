@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from spark_session import start_spark
+from helpers.spark_session import start_spark
 from ull_spark import jar_path, register, ull_count
 
 scratch = Path(sys.argv[1])

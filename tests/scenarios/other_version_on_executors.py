@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from pyspark.sql import functions as F
 
-from spark_session import start_spark
+from helpers.spark_session import start_spark
 from ull_spark import __version__, ull_count, ull_sketch
 
 scratch = Path(sys.argv[1])

@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 from pyspark.pipelines import cli
 
-from spark_session import start_spark
+from helpers.spark_session import start_spark
 
 DEFINITION = """
 from pyspark import pipelines

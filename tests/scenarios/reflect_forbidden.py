@@ -5,7 +5,7 @@ import sys
 import pytest
 from pyspark.sql import functions as F
 
-from spark_session import start_spark
+from helpers.spark_session import start_spark
 from ull_spark import jar_path, ull_count
 
 scratch, jar = sys.argv[1:]

@@ -4,8 +4,8 @@ import sys
 import zlib
 from pathlib import Path
 
-from reference import sketch_of
-from spark_session import start_spark
+from helpers.reference import sketch_of
+from helpers.spark_session import start_spark
 from ull_spark import register
 
 ROWS, P = 36_000, 14  # 560 MiB

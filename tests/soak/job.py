@@ -8,8 +8,8 @@ from pyspark.sql import functions as F
 
 from benchmarks.long_tail import skewed_source
 from flights import read_flights
+from helpers.spark_session import start_spark
 from monthly_rollup import store_days
-from spark_session import start_spark
 from ull_spark import ull_sketch_agg, ull_union_agg
 
 from .cluster import SETTINGS, digest, losing_an_executor

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 
 from py4j.protocol import Py4JJavaError
 
-from spark_session import start_spark
+from helpers.spark_session import start_spark
 from ull_spark import register
 
 from . import cases

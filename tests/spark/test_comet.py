@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pyspark.sql import functions as F
 
-from plans import ENABLED, MEMORY
+from helpers.plans import ENABLED, MEMORY
 from ull_spark import arrow, ull_sketch_agg, ull_union_agg
 
 pytestmark = pytest.mark.modes("comet")

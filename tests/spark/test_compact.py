@@ -1,4 +1,4 @@
-"""The compact form, in every engine. tests/reference.py writes it from the specification."""
+"""The compact form, in every engine. helpers/reference.py writes it from the specification."""
 
 import itertools
 import random
@@ -7,7 +7,7 @@ import pytest
 from pyspark.sql import Window
 from pyspark.sql import functions as F
 
-from reference import compact_of_hashes, sketch_of, sketch_of_hashes
+from helpers.reference import compact_of_hashes, sketch_of, sketch_of_hashes
 from ull_spark import (
     UltraLogLog,
     arrow,

@@ -5,8 +5,8 @@ import re
 import pytest
 from pyspark.sql import functions as F
 
-from plans import ENABLED, MEMORY, expanded_rows, explained, metrics, shuffled_rows
-from reference import sketch_of
+from helpers.plans import ENABLED, MEMORY, expanded_rows, explained, metrics, shuffled_rows
+from helpers.reference import sketch_of
 from ull_spark import ull_count, ull_sketch_agg
 
 FINEST_FIRST = "spark.ull.fused.finestGroupsFirst"

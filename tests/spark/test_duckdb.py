@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 import ull_spark
-from reference import sketch_of
+from helpers.reference import sketch_of
 from ull_spark._functions import FUNCTIONS
 
 # {list} is the aggregate that gathers a list, and {pair} a struct that names s and t.

@@ -1,7 +1,7 @@
 import pytest
 from pyspark.sql import functions as F
 
-from reference import packed_hll, sketch_of
+from helpers.reference import packed_hll, sketch_of
 from ull_spark import register, ull_hll_estimate, ull_hll_union_agg, ull_sketch_estimate, ull_to_hll
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from reference import sketch_of
+from helpers.reference import sketch_of
 from ull_spark import register, ull_intersection_bounds, ull_overlap
 
 FULL = b"\xff" * 64

@@ -5,7 +5,7 @@ from pyspark.errors import AnalysisException
 from pyspark.sql import Window
 from pyspark.sql import functions as F
 
-from reference import sketch_of
+from helpers.reference import sketch_of
 from ull_spark import ull_count, ull_sketch_agg, ull_sketch_estimate, ull_union_agg
 
 # At this precision the tests' few values are counted exactly.

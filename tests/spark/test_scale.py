@@ -3,7 +3,7 @@
 import pytest
 from pyspark.sql import functions as F
 
-from spark_session import spark_version
+from helpers.spark_session import spark_version
 from ull_spark import (
     sketch_by,
     ull_count,

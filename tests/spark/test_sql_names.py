@@ -5,7 +5,7 @@ from copy import deepcopy
 import pytest
 
 import ull_spark
-from spark_session import spark_version
+from helpers.spark_session import spark_version
 from ull_spark._spark.attachment import is_remote
 
 pytestmark = pytest.mark.modes("local", "connect")

@@ -10,8 +10,8 @@ import pyspark.sql.types
 import pytest
 from pyspark.sql import functions as F
 
-from reference import sketch_of
-from spark_session import spark_version
+from helpers.reference import sketch_of
+from helpers.spark_session import spark_version
 from ull_spark import arrow, count_by, sketch_by, ull_count, ull_sketch, ull_sketch_agg
 
 POINT = "unhex('0101000000000000000000F03F000000000000' || hex(16 + n) || '40')"

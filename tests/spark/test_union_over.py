@@ -7,7 +7,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pytest
 
-from reference import sketch_of
+from helpers.reference import sketch_of
 from ull_spark import arrow
 
 pytestmark = pytest.mark.slow

@@ -7,9 +7,9 @@ import pytest
 from pyspark.sql import Window
 from pyspark.sql import functions as F
 
-from plans import ENABLED, MEMORY, explained, plan_of
-from reference import sketch_of
-from spark_session import run_scenario, spark_version
+from helpers.plans import ENABLED, MEMORY, explained, plan_of
+from helpers.reference import sketch_of
+from helpers.spark_session import run_scenario, spark_version
 from ull_spark import diagnose, ull_count, ull_sketch_agg, ull_union_agg
 
 pytestmark = pytest.mark.usefixtures("sql_names")
