@@ -1,5 +1,5 @@
 # `make bench` prints every speed table. `make bench TABLE=cubes ARGS="--rounds 5"` prints one.
-TABLES := core without_spark union_over aggregator aggregate chart long_tail real_queries \
+TABLES := core without_spark in_polars union_over aggregator aggregate chart long_tail real_queries \
 	conditional cliffs cubes sets windows
 BENCH_TOOLS := .venv/package .venv/group-bench .venv/group-demo
 arguments_core = $(HASH4J)

@@ -53,6 +53,7 @@ from .sketch import UltraLogLog as UltraLogLog
 # A type checker cannot compute `__all__`, and reads the exports from the imports.
 if TYPE_CHECKING:
     from . import duckdb as duckdb
+    from . import polars as polars
     from . import theory as theory
     from ._spark import *  # noqa: F403
 else:
@@ -79,8 +80,8 @@ else:
     __all__ += [f"ull_{name}" for name, function in _FUNCTIONS.items() if function.in_python]
 
     def __getattr__(name: str) -> object:
-        """Load on first use what needs pyspark or SciPy, so that the rest needs neither."""
-        if name in ("duckdb", "theory"):
+        """Load on first use what needs pyspark, Polars or SciPy, so that the rest needs none."""
+        if name in ("duckdb", "polars", "theory"):
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -65,8 +65,10 @@ def _in_slices(expand: Callable[[Any], pa.Array]) -> Callable[[Any], Iterator[pa
 
 
 def _set_size(row: Any, *, expression: Any, **options: Any) -> pa.StructArray:
-    """The sketches come as a struct."""
-    if hasattr(row, "columns"):
+    """The sketches come as a struct, or as a dict of columns."""
+    if isinstance(row, dict):
+        names, sketches = list(row), list(row.values())
+    elif hasattr(row, "columns"):
         names, sketches = list(row.columns), [row.iloc[:, at] for at in range(row.shape[1])]
     elif pa.types.is_struct(getattr(row, "type", pa.null())):
         names, sketches = [field.name for field in row.type], row.flatten()
