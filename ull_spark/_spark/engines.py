@@ -1,19 +1,18 @@
-"""Runs a call of a column function in the engine that the caller and the session allow."""
+"""Makes a call of a column function into a column, in either engine."""
 
 import re
 import warnings
 import zlib
 from collections.abc import Sequence
 from itertools import count
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple
 
 from pyspark.sql import Column, SparkSession
 from pyspark.sql import functions as F
 
-from .._checks import check_choice
 from .._functions import FUNCTIONS
 from .._worker.values import BOX
-from .attachment import DISPATCHER, JarUnavailable, attach, is_defining_a_pipeline, is_remote
+from .attachment import DISPATCHER, JarUnavailable, attach
 from .columns import label
 from .types import Expected, guarded
 from .udfs import call_kernel
@@ -60,22 +59,6 @@ def warn_once(obstacle: JarUnavailable, stacklevel: int) -> None:
         warnings.warn(message, RuntimeWarning, stacklevel=stacklevel + 1)
 
 
-def column(call: Call, engine: EngineName) -> Column:
-    check_choice("engine", engine, ("auto", "jvm", "cython"))
-    if engine == "cython":
-        return _in_cython(call)
-    if not is_remote(call.columns[0]):
-        # Any session of the context will do, and finding the active one takes many calls to Java.
-        return column_in(SparkSession._instantiatedSession or SparkSession.active(), call, engine)
-
-    from .deferred import deferred
-
-    session = SparkSession.getActiveSession()
-    if engine == "jvm" and session is not None and not is_defining_a_pipeline():
-        attach(session)  # whoever insists on the jar learns of its lack at once
-    return cast(Column, deferred(call, engine))
-
-
 def column_in(session: SparkSession, call: Call, engine: EngineName) -> Column:
     try:
         attach(session, retry=engine == "jvm")
@@ -83,7 +66,7 @@ def column_in(session: SparkSession, call: Call, engine: EngineName) -> Column:
         if engine == "jvm":
             raise
         warn_once(obstacle, stacklevel=4)
-        return _in_cython(call)
+        return in_cython(call)
     return in_jar(call)
 
 
@@ -93,7 +76,7 @@ def _gathered(call: Call, columns: Sequence[Column]) -> Sequence[Column]:
     return [F.struct(*(c.alias(name) for c, name in zip(columns, call.names, strict=True)))]
 
 
-def _in_cython(call: Call) -> Column:
+def in_cython(call: Call) -> Column:
     columns = [guarded(given, call.holds) for given in call.columns]
     for at, parameter in enumerate(FUNCTIONS[call.function].required):
         if parameter.role == "numbers":

@@ -12,7 +12,7 @@ from .._checks import (
     check_precision,
 )
 from .._core.limits import DEFAULT_P
-from . import engines
+from . import dispatch
 from .columns import (
     ColumnOrName,
     Values,
@@ -98,7 +98,7 @@ def ull_count(
     call = _of_values(
         "count", col, hashed, p=p, estimator=estimator, compact=check_flag("compact", compact)
     )
-    return named(engines.column(call, engine), "ull_count", col, unless_default(p))
+    return named(dispatch.column(call, engine), "ull_count", col, unless_default(p))
 
 
 def ull_sketch_agg(
@@ -122,7 +122,7 @@ def ull_sketch_agg(
     """
     p = _value_precision("ull_sketch_agg", col, p)
     call = _of_values("sketch_agg", col, hashed, p=p, compact=check_flag("compact", compact))
-    return named(engines.column(call, engine), "ull_sketch_agg", col, unless_default(p))
+    return named(dispatch.column(call, engine), "ull_sketch_agg", col, unless_default(p))
 
 
 def ull_sketch(
@@ -142,7 +142,7 @@ def ull_sketch(
     call = Call(
         "sketch", (as_column(array),), {"p": p, "compact": check_flag("compact", compact)}, "arrays"
     )
-    return named(engines.column(call, engine), "ull_sketch", array, unless_default(p))
+    return named(dispatch.column(call, engine), "ull_sketch", array, unless_default(p))
 
 
 def ull_union_agg(
@@ -164,7 +164,7 @@ def ull_union_agg(
     +---+
     """
     call = Call("union_agg", (as_column(sketch),), {"p": check_cap(p)}, "sketches or arrays")
-    return named(engines.column(call, engine), "ull_union_agg", sketch, p)
+    return named(dispatch.column(call, engine), "ull_union_agg", sketch, p)
 
 
 def ull_union(
@@ -184,7 +184,7 @@ def ull_union(
     """
     sketches = (a,) if b is None and not more else (a, b, *more)
     call = Call("union", tuple(map(as_column, sketches)), {}, "sketches or arrays")
-    return named(engines.column(call, engine), "ull_union", sketches)
+    return named(dispatch.column(call, engine), "ull_union", sketches)
 
 
 def ull_sketch_estimate(
@@ -195,7 +195,7 @@ def ull_sketch_estimate(
     NULL gives 0, and a saturated sketch the largest bigint.
     """
     check_estimator(estimator)
-    result = engines.column(_of_sketch("sketch_estimate", sketch, estimator=estimator), engine)
+    result = dispatch.column(_of_sketch("sketch_estimate", sketch, estimator=estimator), engine)
     return named(result, "ull_sketch_estimate", sketch)
 
 
@@ -213,7 +213,7 @@ def ull_sketch_bounds(
     Row(lower=98149, estimate=100379, upper=102659)
     """
     confidence = check_confidence(confidence)
-    result = engines.column(_of_sketch("sketch_bounds", sketch, confidence=confidence), engine)
+    result = dispatch.column(_of_sketch("sketch_bounds", sketch, confidence=confidence), engine)
     return named(result, "ull_sketch_bounds", sketch, unless_default(confidence))
 
 
@@ -231,7 +231,7 @@ def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: EngineName = "auto"
     Row(intersection=1, only_left=1, only_right=2)
     """
     call = Call("overlap", (as_column(a), as_column(b)), {})
-    return named(engines.column(call, engine), "ull_overlap", a, b)
+    return named(dispatch.column(call, engine), "ull_overlap", a, b)
 
 
 def ull_intersection_bounds(
@@ -252,7 +252,7 @@ def ull_intersection_bounds(
     confidence = check_confidence(confidence)
     call = Call("intersection_bounds", (as_column(a), as_column(b)), {"confidence": confidence})
     shown = unless_default(confidence)
-    return named(engines.column(call, engine), "ull_intersection_bounds", a, b, shown)
+    return named(dispatch.column(call, engine), "ull_intersection_bounds", a, b, shown)
 
 
 def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -> Column:
@@ -262,7 +262,7 @@ def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -
     """
     p = check_precision(p)
     call = _of_sketch("downsize", sketch, p=p)
-    return named(engines.column(call, engine), "ull_downsize", sketch, p)
+    return named(dispatch.column(call, engine), "ull_downsize", sketch, p)
 
 
 def ull_to_dense(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
@@ -274,12 +274,12 @@ def ull_to_dense(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column
     >>> [len(form) for form in small.select("s", ull_to_dense("s")).first()]
     [15, 4096]
     """
-    return named(engines.column(_of_sketch("to_dense", sketch), engine), "ull_to_dense", sketch)
+    return named(dispatch.column(_of_sketch("to_dense", sketch), engine), "ull_to_dense", sketch)
 
 
 def ull_precision(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """A sketch's `p`, as an int. NULL gives NULL, and bytes that are not a sketch an error."""
-    return named(engines.column(_of_sketch("precision", sketch), engine), "ull_precision", sketch)
+    return named(dispatch.column(_of_sketch("precision", sketch), engine), "ull_precision", sketch)
 
 
 def ull_is_valid(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
@@ -293,4 +293,4 @@ def ull_is_valid(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column
     >>> stored.where(~ull_is_valid("s")).select("day").collect()
     [Row(day='tue')]
     """
-    return named(engines.column(_of_sketch("is_valid", sketch), engine), "ull_is_valid", sketch)
+    return named(dispatch.column(_of_sketch("is_valid", sketch), engine), "ull_is_valid", sketch)

@@ -5,7 +5,7 @@ from pyspark.sql import functions as F
 
 from .._checks import check_confidence, check_least
 from .._core.set_expression import parse
-from . import engines
+from . import dispatch
 from .columns import ColumnOrName, as_column, is_column, named, unless_default
 from .engines import Call, EngineName
 from .types import Expected
@@ -37,7 +37,7 @@ def ull_set_size(
     names, confidence = parse(expression, sketches).names, check_confidence(confidence)
     columns = tuple(as_column(sketches[name]) for name in names)
     options = {"expression": expression, "confidence": confidence}
-    result = engines.column(Call("set_size", columns, options, names=tuple(names)), engine)
+    result = dispatch.column(Call("set_size", columns, options, names=tuple(names)), engine)
     return named(result, "ull_set_size", expression, unless_default(confidence))
 
 
@@ -62,7 +62,7 @@ def ull_at_least(
     confidence = check_confidence(confidence)
     least = as_column(n) if isinstance(n, str) or is_column(n) else F.lit(check_least(n))
     call = Call("at_least", (as_column(sketches), least), {"confidence": confidence}, _ARRAYS)
-    result = engines.column(call, engine)
+    result = dispatch.column(call, engine)
     return named(result, "ull_at_least", sketches, n, unless_default(confidence))
 
 
@@ -83,5 +83,5 @@ def ull_frequencies(
     """
     confidence = check_confidence(confidence)
     call = Call("frequencies", (as_column(sketches),), {"confidence": confidence}, _ARRAYS)
-    result = engines.column(call, engine)
+    result = dispatch.column(call, engine)
     return named(result, "ull_frequencies", sketches, unless_default(confidence))
