@@ -9,6 +9,8 @@ import pytest
 from pyspark.sql.functions import col
 
 import ull_spark
+from helpers.doc_answers import ANSWERS
+from ull_spark._functions import FUNCTIONS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,12 +32,23 @@ def run_examples(test):
         pytest.fail(f"{failure.example.source}gave {failure.got}but says {failure.example.want}")
 
 
+def check_sql(spark, statement, answers):
+    """Takes the statement's answer out of `answers`."""
+    rows = list(map(tuple, spark.sql(statement).collect()))
+    if described := re.fullmatch(r"\s*DESCRIBE FUNCTION ull_(\w+)\s*", statement):
+        assert FUNCTIONS[described[1]].usage in str(rows)
+        return
+    texts = [text for text in answers if text in statement]
+    assert len(texts) == 1, f"helpers/doc_answers.py needs one answer for: {statement}"
+    assert sorted(rows) == sorted(answers.pop(texts[0])()), statement
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
 def test_snippets(spark, page, capsys):
     """A page's snippets run in order, and may use `spark`."""
-    names = {"spark": spark}
+    names, answers = {"spark": spark}, dict(ANSWERS.get(page.name, {}))
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
             capsys.readouterr()
@@ -44,11 +57,12 @@ def test_snippets(spark, page, capsys):
             assert capsys.readouterr().out.strip() == code.strip()
         elif language == "sql":
             for statement in filter(str.strip, code.split(";")):
-                assert spark.sql(statement).collect()
+                check_sql(spark, statement, answers)
         else:
             test = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
             assert run_examples(test)
             names = test.globs
+    assert not answers, "these answers belong to no statement"
 
 
 @pytest.mark.parametrize("module", MODULES)
