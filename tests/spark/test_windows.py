@@ -255,3 +255,8 @@ def test_diagnose_says_whether_it_is_on(spark, configure):
 @pytest.mark.slow
 def test_a_frame_larger_than_the_heap(tmp_path):
     run_scenario("window_beyond_memory", tmp_path)
+
+
+@pytest.mark.slow
+def test_a_frame_gives_its_memory_to_another_operator(tmp_path):
+    run_scenario("window_yields_memory", tmp_path)
