@@ -8,12 +8,13 @@ HASH4J := build/hash4j-$(HASH4J_VERSION).jar
 CORE := $(shell find cython_core -type f) $(shell find jvm_core -name "*.java") \
 	$(wildcard jvm_core/*.py ull_spark/_rules/*.tsv) ull_spark/_version.py setup.py
 SPARK_JARS = $$(echo .venv/lib/*/site-packages/pyspark/jars)/*
+CLASS_ARCHIVE := .venv/spark-classes.jsa
 TEST_TOOLS := .venv/package .venv/group-test
 
 fetch = mvn -q dependency:copy -Dartifact=$(1) -DoutputDirectory=build
 need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
 
-.PHONY: demo test test-slow test-install lint sanitize soak soak-job reproduce fixtures clean prerequisites
+.PHONY: demo test test-slow test-long test-install lint sanitize soak soak-job reproduce fixtures clean prerequisites
 .NOTPARALLEL:
 
 demo: .venv/package .venv/group-demo
@@ -25,12 +26,16 @@ test: $(TEST_TOOLS)
 	$(BIN)/pytest -q -m "not slow" -n $(PROCESSES) --dist worksteal
 
 # Millions of groups, fresh JVMs, the extension, Connect and a cluster.
-test-slow: $(TEST_TOOLS) .venv/group-connect
-	$(BIN)/pytest -q -m slow -k "not test_install"
+test-slow: $(TEST_TOOLS) .venv/group-connect $(CLASS_ARCHIVE)
+	$(BIN)/pytest -q -m "slow and not long" -k "not test_install"
 	$(BIN)/pytest -q --spark extension tests/spark
 	$(BIN)/pytest -q --spark connect tests/spark
-	$(BIN)/pytest -q --spark connect --reloaded tests/spark
 	$(BIN)/pytest -q --spark cluster tests/spark
+
+# More cases of the same kinds, for which CI has no time.
+test-long: $(TEST_TOOLS) .venv/group-connect $(CLASS_ARCHIVE)
+	$(BIN)/pytest -q -m long
+	$(BIN)/pytest -q --spark connect --reloaded tests/spark
 
 # Every way of installing, each of which compiles the core anew.
 test-install: $(TEST_TOOLS)
@@ -59,7 +64,8 @@ sanitize: $(TEST_TOOLS)
 		--build-lib build/sanitize/lib
 	cd build/sanitize/lib && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		ARROW_DEFAULT_MEMORY_POOL=system ../../../$(BIN)/pytest -q --capture=sys ../../../tests/core
+		ARROW_DEFAULT_MEMORY_POOL=system ../../../$(BIN)/pytest -q --capture=sys \
+		../../../tests/core $(ARGS)
 
 reproduce: .venv/package .venv/group-reproduce
 	@$(BIN)/python -m benchmarks.reproduce $(ARGS)
@@ -93,6 +99,11 @@ prerequisites:
 .venv/package: $(CORE) .venv/group-build
 	@PYTHONWARNINGS=ignore $(PIP) install --no-build-isolation --editable ".[spark]"
 	@touch $@
+
+$(CLASS_ARCHIVE): .venv/group-connect | $(TEST_TOOLS)
+	@echo "Archiving Spark's classes, so that each JVM of the tests starts sooner."
+	@rm -f $@
+	@cd tests && ../$(BIN)/python -m helpers.archive_classes >../$@.log 2>&1 || { tail $(abspath $@).log; exit 1; }
 
 $(HASH4J):
 	$(call need,mvn,Maven (it fetches hash4j))

@@ -10,13 +10,15 @@ RELEASED := build/released
 COMPARE_TOOLS = $(TEST_TOOLS) .venv/group-connect
 compare = $(BIN)/pytest -q tests/released/compare.py $(1:%=--release $(RELEASED)/%) $(ARGS)
 
-.PHONY: test-released test-released-short
+.PHONY: test-released test-released-short last-release
 
 test-released: $(COMPARE_TOOLS) $(RELEASES:%=$(RELEASED)/%/built)
 	$(call compare,$(RELEASES))
 
-test-released-short: $(COMPARE_TOOLS) $(RELEASED)/$(LAST_RELEASE)/built
+test-released-short: $(COMPARE_TOOLS) last-release
 	$(call compare,$(LAST_RELEASE)) --short
+
+last-release: $(RELEASED)/$(LAST_RELEASE)/built
 
 $(RELEASED)/%/built: | .venv/group-build
 	@git cat-file -e "$(commit_$*)^{commit}" 2>/dev/null || { echo "Missing release $*'s commit, \

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import ull_spark
-from helpers.spark_session import SHORT_RUN, start_spark
+from helpers.spark_session import QUICK_START, SHORT_RUN, start_spark
 
 # These shorten small queries. The slow tests and the other modes run without them.
 QUICK = {
@@ -19,8 +19,8 @@ QUICK = {
     "spark.broadcast.compress": "false",
     "spark.shuffle.checksum.enabled": "false",
     "spark.sql.codegen.cache.maxEntries": "1000",
-    "spark.driver.extraJavaOptions": f"{SHORT_RUN} -XX:+UseSerialGC -Xms1g -XX:MetaspaceSize=512m"
-    " -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
+    "spark.driver.extraJavaOptions": f"{SHORT_RUN} {QUICK_START} -XX:+UseSerialGC -Xms1g"
+    " -XX:MetaspaceSize=512m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
 }
 JVM_PLANS = {
     "jvm": {},

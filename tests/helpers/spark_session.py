@@ -10,6 +10,10 @@ from helpers.reference import hash_vectors
 from ull_spark import jar_path
 
 MASTERS = {"local": "local[2]", "extension": "local[2]", "cluster": "local-cluster[2,1,1024]"}
+# Spark's classes, already parsed and verified: see archive_classes.py. Java passes over an archive
+# that was made for another class path or JDK.
+CLASS_ARCHIVE = Path(sys.prefix, "spark-classes.jsa")
+QUICK_START = f'"-XX:SharedArchiveFile={CLASS_ARCHIVE}" -Xlog:disable' * CLASS_ARCHIVE.exists()
 # Short queries finish sooner without the optimising compiler, whose absence shrinks the code cache.
 SHORT_RUN = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m"
 
@@ -51,8 +55,8 @@ def start_spark(scratch, mode="local", settings=None):
         "spark.log.level": "OFF",
         "spark.sql.shuffle.partitions": "2",
         "spark.sql.warehouse.dir": str(Path(scratch, "warehouse")),
-        "spark.driver.extraJavaOptions": SHORT_RUN,
-        "spark.executor.extraJavaOptions": SHORT_RUN,
+        "spark.driver.extraJavaOptions": f"{SHORT_RUN} {QUICK_START}",
+        "spark.executor.extraJavaOptions": f"{SHORT_RUN} {QUICK_START}",
         # These only describe queries, which takes as long as running small ones.
         "spark.python.sql.dataFrameDebugging.enabled": "false",
         "spark.sql.ui.explainMode": "simple",

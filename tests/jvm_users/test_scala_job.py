@@ -8,6 +8,7 @@ import pytest
 
 import ull_spark
 from helpers.jvm_page import environment_without_python, java_class, output_of, snippets, spark_home
+from helpers.marks import long
 from helpers.spark_session import SHORT_RUN
 
 pytestmark = pytest.mark.slow
@@ -51,7 +52,7 @@ def job(tmp_path_factory):
     return folder / "job.jar"
 
 
-@pytest.mark.parametrize("extension", [False, True], ids=["plain", "extension"])
+@pytest.mark.parametrize("extension", [False, *long(True)], ids=["plain", "extension"])
 def test_the_pages_job_and_every_function(job, tmp_path, extension):
     options = ["--class", "Job", "--jars", ull_spark.jar_path()]
     if extension:

@@ -96,5 +96,6 @@ def test_installing_beside_the_oldest_libraries_adds_nothing_else(tmp_path):
     machine.check_core()
 
 
+@pytest.mark.long
 def test_the_packed_environment_of_the_docs(tmp_path):
     run_scenario("packed_environment", tmp_path, wheel("abi3-x86_64").parent)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pyspark
 
+from helpers.spark_session import QUICK_START, SHORT_RUN
 from ull_spark import jar_path
 
 QUESTION = """
@@ -18,6 +19,7 @@ QUERY = "SELECT ull_count(id) AS n FROM range(6) GROUP BY id % 2"
 def shell(statements, *options):
     home = Path(pyspark.__file__).parent
     local = ["--master", "local[2]", "--conf", "spark.ui.enabled=false"]
+    local += ["--driver-java-options", f"{SHORT_RUN} {QUICK_START}"]
     done = subprocess.run(
         [home / "bin" / "spark-sql", *local, *options, "-e", f"{statements}; EXPLAIN {QUERY}"],
         env=os.environ | {"SPARK_HOME": str(home), "SPARK_LOCAL_IP": "127.0.0.1"},

@@ -2,12 +2,12 @@
 
 import sys
 
-from helpers.spark_session import start_spark
+from helpers.spark_session import QUICK_START, start_spark
 from ull_spark import register
 
 SETTINGS = {
     "spark.driver.memory": "512m",
-    "spark.driver.extraJavaOptions": "",
+    "spark.driver.extraJavaOptions": QUICK_START,
     "spark.sql.adaptive.enabled": False,
     "spark.sql.shuffle.partitions": 1200,
 }

@@ -5,14 +5,14 @@ import zlib
 from pathlib import Path
 
 from helpers.reference import sketch_of
-from helpers.spark_session import start_spark
+from helpers.spark_session import QUICK_START, start_spark
 from ull_spark import register
 
 ROWS, P = 36_000, 14  # 560 MiB
 scratch = Path(sys.argv[1])
 settings = {
     "spark.driver.memory": "500m",
-    "spark.driver.extraJavaOptions": "",
+    "spark.driver.extraJavaOptions": QUICK_START,
     "spark.local.dir": str(scratch),
     "spark.unsafe.exceptionOnMemoryLeak": "true",
 }

@@ -8,6 +8,7 @@ from pyspark.sql import Window
 from pyspark.sql import functions as F
 
 import ull_spark
+from helpers.marks import long
 from helpers.spark_session import run_scenario, spark_version
 from ull_spark._spark.attachment import is_remote
 
@@ -33,14 +34,21 @@ def test_a_catalog_of_the_same_name_is_left_alone(spark):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("mode", ["local", "connect"])
-@pytest.mark.parametrize("created", ["before", "after", "qualified"])
+@pytest.mark.parametrize(
+    ("mode", "created"),
+    [
+        ("local", "after"),
+        ("connect", "before"),
+        *long(("local", "before"), ("local", "qualified")),
+        *long(("connect", "after"), ("connect", "qualified")),
+    ],
+)
 def test_a_database_named_ull(tmp_path, mode, created):
     run_scenario("database_named_ull", tmp_path, mode, created)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("mode", ["local-cluster[1,1,1024]", "connect"])
+@pytest.mark.parametrize("mode", ["connect", *long("local-cluster[1,1,1024]")])
 def test_a_column_outlives_its_session(tmp_path, mode):
     run_scenario("column_after_stop", tmp_path, mode)
 
@@ -48,8 +56,10 @@ def test_a_column_outlives_its_session(tmp_path, mode):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "build",
-    ["vendor", "databricks", "wrong answer", "operator", "expressions"]
-    + [f"window {fault}" for fault in ("link", "answer", "job")],
+    [
+        *("vendor", "operator", "window answer"),
+        *long("databricks", "wrong answer", "expressions", "window link", "window job"),
+    ],
 )
 def test_a_build_that_we_have_not_tested(tmp_path, build):
     run_scenario("doctored_build", tmp_path, build)
@@ -62,7 +72,7 @@ def test_a_server_that_forbids_jars(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.skipif(spark_version() < (4, 3), reason="this Spark has no allow list")
-@pytest.mark.parametrize("jar", ["sent", "extension"])
+@pytest.mark.parametrize("jar", ["sent", *long("extension")])
 def test_a_server_that_forbids_reflect(tmp_path, jar):
     run_scenario("reflect_forbidden", tmp_path, jar)
 

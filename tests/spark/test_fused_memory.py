@@ -3,6 +3,7 @@
 import pytest
 from pyspark.sql import functions as F
 
+from helpers.marks import long
 from helpers.plans import ENABLED, MEMORY, metrics, shuffled_rows
 from helpers.spark_session import run_scenario
 from ull_spark import (
@@ -140,6 +141,7 @@ def test_a_step_without_memory_takes_no_shortcut_that_needs_some(spark, configur
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_wide_queries_and_many_steps_in_a_small_heap(tmp_path):
     run_scenario("small_heap", tmp_path)
 
@@ -207,7 +209,7 @@ def test_it_spills_when_spark_has_no_more_memory_to_give(spark, configure):
     [
         (3_000_000, "repeat(md5(string(id)), 4)", "count(*)"),
         (2_000_000, "id", "max(if(id % 500 = 7, repeat(string(id), 40000), 'x'))"),
-        (2_000_000, "-id", "max(if(id % 500 = 7, repeat(string(id), 40000), 'x'))"),
+        *long((2_000_000, "-id", "max(if(id % 500 = 7, repeat(string(id), 40000), 'x'))")),
     ],
     ids=range(3),
 )

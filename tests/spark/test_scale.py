@@ -3,6 +3,7 @@
 import pytest
 from pyspark.sql import functions as F
 
+from helpers.marks import long
 from helpers.spark_session import spark_version
 from ull_spark import (
     sketch_by,
@@ -19,7 +20,7 @@ pytestmark = pytest.mark.slow
 LARGE_SKETCHES = 1030
 
 
-@pytest.mark.parametrize("groups", [1_000_000, 5_000_000])
+@pytest.mark.parametrize("groups", [1_000_000, *long(5_000_000)])
 def test_millions_of_groups_of_three(spark, groups):
     assert spark._jvm.Runtime.getRuntime().maxMemory() <= 2**30
     counts = spark.range(3 * groups).groupBy(F.expr("id div 3")).agg(ull_count("id").alias("n"))
@@ -34,7 +35,7 @@ def pairs(spark):
     return spark.range(0, 2 * LARGE_SKETCHES, 1, 1).withColumn("key", F.expr("id div 2"))
 
 
-@pytest.mark.parametrize("way", ["jvm", "cython", "aggregator"])
+@pytest.mark.parametrize("way", ["jvm", "cython", *long("aggregator")])
 def test_precision_21(pairs, configure, way):
     configure("spark.sql.shuffle.partitions", 1)
     if way == "aggregator":

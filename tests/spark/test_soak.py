@@ -12,6 +12,7 @@ def test_on_one_machine():
     assert list(found.values()) == ["agrees"] * 4, errors[-5000:]
 
 
+@pytest.mark.long
 def test_through_a_lost_executor():
     """The second query is a cube."""
     found, errors = fates(0, scale=0.2, numbers=[0, 2])
