@@ -157,14 +157,14 @@ cdef uint64_t _hash_map(const Node* node, int64_t at) except? 0 nogil:
             raise MemoryError(f"no memory to sort a map of {span.length} entries")
     try:
         for i in range(span.length):
-            entries[i] = _hash_member(node.children, span.start + i)
+            entries[i] = hash_member(node.children, span.start + i)
         qsort(entries, span.length, 8, ascending_words)
         return xxh64(entries, 8 * span.length, SEED_MAP)
     finally:
         free(entries)
 
 
-cdef uint64_t _hash_member(const Node* node, int64_t row) except? 0 nogil:
+cdef uint64_t hash_member(const Node* node, int64_t row) except? 0 nogil:
     cdef int64_t at
     node = locate(node, row, &at)
     return _hash_value(node, at) if node else xxh64(&at, 0, SEED_NULL)
@@ -177,11 +177,11 @@ cdef uint64_t _hash_nested(const Node* node, int64_t at) except? 0 nogil:
     start_stream(&stream, SEED_NESTED)
     if node.kind == columns.STRUCT:
         for i in range(node.child_count):
-            push_word(&stream, _hash_member(&node.children[i], at))
+            push_word(&stream, hash_member(&node.children[i], at))
     else:
         span = span_at(node, at)
         for i in range(span.start, span.start + span.length):
-            push_word(&stream, _hash_member(node.children, i))
+            push_word(&stream, hash_member(node.children, i))
     return finish_stream(&stream)
 
 

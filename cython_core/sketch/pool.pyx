@@ -9,6 +9,8 @@ from libc.stdint cimport uint8_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
+from .out_of_memory cimport out_of_memory
+
 import numpy as np
 
 cdef enum:
@@ -41,8 +43,7 @@ cdef class Pool:
         if not self.has_slabs or bits > MOST_SLAB_BITS:
             block = <uint8_t*>calloc(size, 1)
             if not block:
-                with gil:
-                    raise MemoryError()
+                out_of_memory()
             self.held += size + ALLOCATOR_OVERHEAD
             return block
         block = <uint8_t*>self.returned[bits]

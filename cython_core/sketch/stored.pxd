@@ -18,6 +18,7 @@ cdef struct Stored:
     bint compact
 
 
+cdef bint opens(Stored* sketch, Bytes source, int max_p) noexcept nogil
 cdef bint opens_valid(Stored* sketch, Bytes source, int max_p) noexcept nogil
 cdef int open_sketch(Stored* sketch, Bytes source, int max_p) except -1 nogil
 cdef int open_valid(Stored* sketch, Bytes source, int max_p) except -1 nogil

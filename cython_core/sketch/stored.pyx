@@ -50,7 +50,7 @@ cdef bint _tokens_are_valid(const uint8_t* tokens, size_t count) noexcept nogil:
     return not faults
 
 
-cdef bint _opens(Stored* sketch, Bytes source, int max_p) noexcept nogil:
+cdef bint opens(Stored* sketch, Bytes source, int max_p) noexcept nogil:
     sketch.source = source
     sketch.max_p = max_p
     sketch.compact = source.length & 3 == COMPACT_HEADER
@@ -73,14 +73,14 @@ cdef bint _opens(Stored* sketch, Bytes source, int max_p) noexcept nogil:
 
 cdef bint opens_valid(Stored* sketch, Bytes source, int max_p) noexcept nogil:
     """Whether `open_valid` takes these bytes."""
-    if not _opens(sketch, source, max_p):
+    if not opens(sketch, source, max_p):
         return False
     return sketch.compact or all_valid(source.data, source.length, sketch.p)
 
 
 cdef int open_sketch(Stored* sketch, Bytes source, int max_p) except -1 nogil:
     """Check all but a dense sketch's registers, which a caller checks as it reads them."""
-    return 0 if _opens(sketch, source, max_p) else refuse_sketch(sketch)
+    return 0 if opens(sketch, source, max_p) else refuse_sketch(sketch)
 
 
 cdef int open_valid(Stored* sketch, Bytes source, int max_p) except -1 nogil:

@@ -5,6 +5,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from .likelihood cimport Likelihood, maximise
+from .out_of_memory cimport out_of_memory
 
 cdef enum:
     # Up to here, sorting by insertion is quicker than clearing and summing the radix counters.
@@ -46,8 +47,7 @@ cdef int sort_tokens(uint8_t* tokens, size_t count) except -1 nogil:
         return 0
     cdef uint8_t* spare = <uint8_t*>malloc(4 * count)
     if not spare:
-        with gil:
-            raise MemoryError()
+        out_of_memory()
     for byte in range(0, 4, 2):
         _sort_by_byte(tokens, count, byte, spare)
         _sort_by_byte(spare, count, byte + 1, tokens)
