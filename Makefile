@@ -57,6 +57,9 @@ lint: .venv/package .venv/group-lint $(HASH4J) lint-java
 	javac -Xlint:all,-classfile,-path -Werror -proc:none -d build/lint \
 		-cp "$(HASH4J):ull_spark/ull-spark.jar:$(SPARK_JARS)" benchmarks/*.java tests/*/*.java
 	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --ignore-disjoint-bases \
+		--allowlist packaging/stubtest-allowlist.txt \
+		$(subst /,.,$(basename $(wildcard ull_spark/_core/*.pyi)))
 
 # The core's tests, random damaged input among them, under AddressSanitizer and UBSan.
 sanitize: $(TEST_TOOLS)

@@ -1,31 +1,10 @@
 """A read-only view of an Arrow array, through the Arrow C data interface."""
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 
-
-# The leading members of the interface's two structs, which is all that a reader needs.
-cdef struct ArrowSchema:
-    const char* format
-    const char* name
-    const char* metadata
-    int64_t flags
-    int64_t n_children
-    ArrowSchema** children
-    ArrowSchema* dictionary
-
-
-cdef struct ArrowArray:
-    int64_t length
-    int64_t null_count
-    int64_t offset
-    int64_t n_buffers
-    int64_t n_children
-    const uint8_t** buffers
-    ArrowArray** children
-    ArrowArray* dictionary
-
+from .arrow_abi cimport ArrowArray, ArrowSchema
 
 # Format string, up to any colon: (kind, width).
 cdef dict LAYOUTS = {

@@ -3,26 +3,9 @@
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.errno cimport ENOMEM
 
+from .arrow_abi cimport ArrowArray, ArrowArrayStream, ArrowSchema
+
 import pyarrow as pa
-
-
-# Room for the interface's two structs, which pyarrow reads. Only `release` is looked at here.
-cdef struct ArrowSchema:
-    long long members[9]
-
-
-cdef struct ArrowArray:
-    long long counts[5]
-    void* pointers[3]
-    void* release
-    void* private_data
-
-
-cdef struct ArrowArrayStream:
-    int (*get_schema)(ArrowArrayStream* stream, ArrowSchema* out) noexcept nogil
-    int (*get_next)(ArrowArrayStream* stream, ArrowArray* out) noexcept nogil
-    const char* (*get_last_error)(ArrowArrayStream* stream) noexcept nogil
-    void* release
 
 
 cdef int _check(ArrowArrayStream* stream, int code) except -1:

@@ -1,8 +1,11 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .columns import Column
 
+@final
 class KeyIndex:
     @property
     def nbytes(self) -> int: ...

@@ -1,8 +1,11 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
+@final
 class State:
-    def __init__(self, p: int, compact: bool = False) -> None: ...
+    def __new__(cls, p: int, compact: bool = False) -> State: ...
     @staticmethod
     def load(stored: bytes, max_p: int = ...) -> State: ...
     @property
