@@ -5,8 +5,8 @@ equal only under a collation get several, and Spark brings those together after 
 """
 
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.stdlib cimport free, realloc
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcmp, memcpy, memset
 
 from . cimport columns
@@ -31,6 +31,9 @@ cdef enum:
     RECORD_HEADER = 16
     # A table of up to 2^14 slots stays in the cache.
     CACHED_BITS = 14
+    # While all keys lie among this many neighbouring words, a plain list has their numbers too.
+    # One more than any of those numbers, a null's among them, fits 16 bits.
+    NEARBY = (1 << 16) - 2
 
 cdef struct Slot:
     uint64_t tag  # a word key itself, or the hash of an encoded one
@@ -157,6 +160,21 @@ cdef CLONED_void _find_integers(
     all_signs[0] |= signs
 
 
+cdef CLONED_void _find_nearby(
+    const uint16_t* nearby, uint64_t lowest, const Node* column, int64_t first, int64_t count,
+    int64_t* out, int64_t* all_signs,
+) noexcept nogil:
+    """As `_find_integers`, with no hashing and no probing. The list ends with a 0."""
+    cdef Node node = column[0]  # a copy, which no store to `out` can change
+    cdef uint64_t distance
+    cdef int64_t i, signs = 0
+    for i in range(count):
+        distance = unsigned_at(&node, node.offset + first + i) - lowest
+        out[i] = nearby[min(distance, <uint64_t>NEARBY)] - 1
+        signs |= out[i]
+    all_signs[0] |= signs
+
+
 @cython.final
 cdef class KeyIndex:
     """Numbers keys from 0, in order of first appearance. All batches have the same types.
@@ -169,6 +187,9 @@ cdef class KeyIndex:
     cdef int bits
     cdef int64_t count, null_number
     cdef Buffer records
+    # One more than the number of each word from `lowest` on, or 0. NULL unless it has every key.
+    cdef uint16_t* nearby
+    cdef uint64_t lowest
 
     def __cinit__(self):
         self.null_number = -1
@@ -176,13 +197,14 @@ cdef class KeyIndex:
 
     def __dealloc__(self):
         free(self.records.data)
+        free(self.nearby)
 
     def __len__(self):
         return self.count
 
     @property
     def nbytes(self):
-        return self.memory.nbytes + self.records.capacity
+        return self.memory.nbytes + self.records.capacity + (2 * NEARBY if self.nearby else 0)
 
     cdef int _resize(self, int bits) except -1:
         memory = np.zeros(<size_t>2 << bits, np.uint64)
@@ -206,6 +228,19 @@ cdef class KeyIndex:
             with gil:
                 self._resize(self.bits + 1)
         return self.count - 1
+
+    cdef inline void _note_nearby(self, uint64_t word, int64_t number) noexcept nogil:
+        """The list is centred on the first key, and given up at the first that lies outside it."""
+        if number == (self.null_number == 0):
+            self.nearby = <uint16_t*>calloc(NEARBY + 1, sizeof(uint16_t))
+            self.lowest = word - NEARBY // 2
+        if not self.nearby:
+            return
+        if word - self.lowest < NEARBY:
+            self.nearby[word - self.lowest] = number + 1
+        else:
+            free(self.nearby)
+            self.nearby = NULL
 
     cdef inline Slot* _slot_of(self, uint64_t tag) noexcept nogil:
         return _probe(self.slots, self.bits, tag, _home(tag, self.bits))
@@ -238,6 +273,7 @@ cdef class KeyIndex:
             out[i] = slot.after - 1
             if adds and out[i] < 0:
                 out[i] = self._claim(slot, words[i], self.count + 1)
+                self._note_nearby(words[i], out[i])
         return 0
 
     cdef int64_t _number_of(self, uint64_t tag, Bytes key, bint adds) except -2 nogil:
@@ -307,6 +343,11 @@ cdef class KeyIndex:
         cdef const Node* column = root.children
         cdef int64_t row = 0, signs = 0
         if root.child_count == 1 and column.kind == columns.SIGNED and not column.validity:
+            if self.nearby:
+                _find_nearby(
+                    self.nearby, self.lowest, column, root.offset, root.length, out, &signs
+                )
+                return signs >= 0
             while row < root.length:
                 _find_integers(
                     self.slots, self.bits, column, root.offset + row,

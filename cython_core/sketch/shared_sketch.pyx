@@ -20,13 +20,28 @@ from .registers cimport MAX_P, MIN_P, insert_hash
 from .stored cimport Stored, bytes_of, open_sketch
 from .tokens cimport token_of
 
+cdef enum:
+    # As many hashes as the CPU's own registers hold beside the rest of the loop.
+    TOGETHER = 8
+
 
 cdef CLONED_void _insert_all(
     uint8_t* registers, int p, const uint64_t* hashes, size_t count
 ) noexcept nogil:
-    """Without the newer CPUs' count of leading zeros, this takes a slow instruction on AMD's."""
-    cdef size_t i
-    for i in range(count):
+    """Without the newer CPUs' count of leading zeros, this takes a slow instruction on AMD's.
+
+    A few hashes are loaded before any is stored. Many virtual machines let no load pass a store
+    whose address is unknown, and one hash at a time then takes three times as long.
+    """
+    cdef uint64_t loaded[TOGETHER]
+    cdef size_t i, first = 0
+    while first + TOGETHER <= count:
+        for i in range(<size_t>TOGETHER):
+            loaded[i] = hashes[first + i]
+        for i in range(<size_t>TOGETHER):
+            insert_hash(registers, p, loaded[i])
+        first += TOGETHER
+    for i in range(first, count):
         insert_hash(registers, p, hashes[i])
 
 

@@ -29,8 +29,8 @@ cdef enum:
     BLOCK = 4096
     # Rows whose registers are fetched together. So many cache lines fit in the nearest cache.
     RUN = 128
-    # Sketches that take less than this stay in the cache.
-    CACHED_BYTES = 1 << 20
+    # A list of groups that takes less than this stays in the cache.
+    CACHED_BYTES = 1 << 18
 
 
 # Some rows of one block, and the hashes and groups of all its rows.
@@ -63,8 +63,23 @@ cdef CLONED_void _sift(Block* block, int64_t last, uint32_t share, uint32_t shar
     block.count = -1 if faults < 0 else <int>listed
 
 
-cdef CLONED_void _add_to_dense(Group* table, Block* block, bint cached) noexcept nogil:
-    """Leave in the list only the rows of other groups.
+cdef inline void _update_all(uint8_t** targets, const int* levels, size_t count) noexcept nogil:
+    """Four addresses are loaded at a time, since a load may have to wait for an earlier store."""
+    cdef const uint8_t* after = &AFTER_UPDATE[0][0]
+    cdef uint8_t* loaded[4]
+    cdef size_t i, first = 0
+    while first + 4 <= count:
+        for i in range(4):
+            loaded[i] = targets[first + i]
+        for i in range(4):
+            loaded[i][0] = after[256 * <size_t>levels[first + i] + loaded[i][0]]
+        first += 4
+    for i in range(first, count):
+        targets[i][0] = AFTER_UPDATE[levels[i]][targets[i][0]]
+
+
+cdef CLONED_void _add_to_dense(Group* table, int p, Block* block, bint cached) noexcept nogil:
+    """Leave in the list only the rows whose groups are not dense at precision p.
 
     A run's registers are all found before any is changed. Their cache misses then overlap, and no
     lookup waits for a store that might have touched it.
@@ -72,26 +87,27 @@ cdef CLONED_void _add_to_dense(Group* table, Block* block, bint cached) noexcept
     cdef const uint64_t* hashes = block.hashes
     cdef const int64_t* groups = block.groups
     cdef uint8_t* targets[RUN]
-    cdef uint8_t levels[RUN]
-    cdef size_t i, row, found, start = 0, left = 0, count = block.count
+    cdef int levels[RUN]
+    cdef uint8_t nowhere = 0
+    cdef size_t i, row, length, start = 0, left = 0, count = block.count
     cdef Group* group
     while start < count:
-        found = 0
-        for i in range(start, min(start + RUN, count)):
-            if not cached and i + LOOK_AHEAD < count:
-                prefetch(&table[groups[block.rows[i + LOOK_AHEAD]]])
-            row = block.rows[i]
+        length = min(<size_t>RUN, count - start)
+        if not cached:
+            for i in range(start + length, min(start + length + RUN, count)):
+                prefetch(&table[groups[block.rows[i]]])
+        for i in range(length):
+            row = block.rows[start + i]
             group = &table[groups[row]]
-            if is_dense(group):
-                targets[found] = group.data + (hashes[row] >> (64 - group.p))
-                levels[found] = level_of(hashes[row], group.p)
-                prefetch(targets[found])
-                found += 1
+            levels[i] = level_of(hashes[row], p)
+            if is_dense(group) and group.p == p:
+                targets[i] = group.data + (hashes[row] >> (64 - p))
+                prefetch(targets[i])
             else:
+                targets[i] = &nowhere
                 block.rows[left] = row
                 left += 1
-        for i in range(found):
-            targets[i][0] = AFTER_UPDATE[levels[i]][targets[i][0]]
+        _update_all(targets, levels, length)
         start += RUN
     block.count = left
 
@@ -206,13 +222,13 @@ cdef class SketchTable:
         cdef Block block
         cdef int64_t first = 0, total = hashes.shape[0]
         cdef Pool pool = self._pool_of(share)
-        cdef bint cached = self.nbytes < CACHED_BYTES
+        cdef bint cached = self.size * sizeof(Group) < CACHED_BYTES
         _check_rows(groups.shape[0], total)
         with nogil:
             while first < total:
                 self._list_own_rows(&block, groups, first, share, shares)
                 block.hashes = &hashes[first]
-                _add_to_dense(self.groups, &block, cached)
+                _add_to_dense(self.groups, self.p, &block, cached)
                 _add_tokens(self.groups, &block, pool)
                 first += BLOCK
 
