@@ -1,24 +1,22 @@
-"""The functions that take only sketches, in DuckDB's SQL."""
+"""The functions that take only sketches, which DuckDB runs through Python."""
 
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 from weakref import WeakSet
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from . import arrow
-from ._functions import FUNCTIONS, HLL, Array, Function, ResultType, Struct
-from ._worker.kernels import KERNELS, SLICED
-from ._worker.sql_calls import called_from_sql
-from .arrow._input.columns import is_a
-from .arrow._input.types import is_list
-
-__all__ = ["register"]
+from .. import arrow
+from .._functions import FUNCTIONS, HLL, Array, Function, ResultType, Struct
+from .._worker.kernels import KERNELS, SLICED
+from .._worker.sql_calls import called_from_sql
+from ..arrow._input.types import is_list
 
 
 def _offsets(lists: Any) -> Any:
@@ -48,17 +46,20 @@ _SCALARS = {
     if function.takes_only_sketches and function.kind == "scalar"
 } | {"hll_union": Function("hll_union", "scalar", (HLL,), (), "binary")}
 _KERNELS = KERNELS | {"union": _union, "hll_union": _hll_union}
+
+
+class Macro(NamedTuple):
+    name: str
+    parameters: tuple[str, ...]
+    body: str
+
+
 # DuckDB takes no aggregate from Python, so these gather a group's sketches first. A macro can
 # take a window only if it has just one aggregate.
-_GATHERING = {
-    "union_agg": "(sketch) AS ull_union(list(sketch)),"
-    " (sketch, p) AS ull_downsize(ull_union(list(sketch)), p)",
-    "hll_union_agg": "(hll) AS ull_hll_union(list(hll))",
-}
-_MACROS = [
-    f"ull_{name}{_GATHERING[name]}"
-    for name, function in FUNCTIONS.items()
-    if function.takes_only_sketches and function.kind == "aggregate"
+MACROS = [
+    Macro("ull_union_agg", ("sketch",), "ull_union(list(sketch))"),
+    Macro("ull_union_agg", ("sketch", "p"), "ull_downsize(ull_union(list(sketch)), p)"),
+    Macro("ull_hll_union_agg", ("hll",), "ull_hll_union(list(hll))"),
 ]
 # Makes one step of looking for the functions and adding them.
 _lock = threading.Lock()
@@ -66,55 +67,49 @@ _lock = threading.Lock()
 _have_added: WeakSet[Any] = WeakSet()
 
 
-def register(connection: Any) -> None:
-    """Add every function that takes only sketches to a DuckDB connection, under its Spark name.
-
-    Nothing is written to the database, so it may be read-only. Each connection and each cursor
-    needs its own call, and a second call changes nothing.
-
-    Examples
-    --------
-    >>> import duckdb, ull_spark.duckdb
-    >>> connection = duckdb.connect()
-    >>> ull_spark.duckdb.register(connection)
-    >>> days = arrow.sketch_by({"day": [1, 1, 2], "user": ["ann", "bob", "bob"]}, "day", "user")
-    >>> connection.register("days", days).sql(
-    ...     "SELECT ull_sketch_estimate(ull_union_agg(user)) FROM days"
-    ... ).fetchall()
-    [(2,)]
-    """
-    if not is_a(connection, "duckdb", "DuckDBPyConnection"):
-        raise TypeError(
-            f"expected a DuckDB connection, got {connection!r:.80}; pass duckdb.connect(), or for "
-            "duckdb.sql pass duckdb.default_connection()"
-        )
+def add_functions(connection: Any) -> bool:
+    """Add what the connection lacks. Returns whether its database has the real aggregates."""
     from duckdb import NotImplementedException, TransactionException
 
     with _lock:
         if connection in _have_added:
             # A conflict means that the transaction that added them is still open.
             with connection.cursor() as helper, suppress(TransactionException):
-                _add_missing(helper)
+                _add_missing(helper, _known(helper))
+        known = _known(connection)
         try:
-            if _add_missing(connection):
+            if _add_missing(connection, known):
                 _have_added.add(connection)
         except NotImplementedException as error:
             raise RuntimeError(
                 "a rollback removed ull-spark's functions, and this transaction has already begun "
                 "without them; end it, and call register again"
             ) from error
-        # Connections to one database share its Python functions, but not their temporary macros.
-        for macro in _MACROS:
-            connection.execute(f"CREATE OR REPLACE TEMPORARY MACRO {macro}")
+        # A macro would hide the real aggregate of its name.
+        if "ull_union_agg" in known:
+            return True
+        add_macros(connection)
+        return False
 
 
-def _add_missing(connection: Any) -> bool:
-    """Returns whether any function was missing."""
-    known = connection.execute(
+def add_macros(connection: Any) -> None:
+    """Connections to one database share its Python functions, but not their temporary macros."""
+    for name, overloads in groupby(MACROS, lambda macro: macro.name):
+        forms = (f"({', '.join(macro.parameters)}) AS {macro.body}" for macro in overloads)
+        connection.execute(f"CREATE OR REPLACE TEMPORARY MACRO {name}{', '.join(forms)}")
+
+
+def _known(connection: Any) -> set[str]:
+    found = connection.execute(
         "SELECT function_name FROM duckdb_functions() WHERE database_name = 'system'"
         " AND starts_with(function_name, 'ull_')"
-    ).fetchall()
-    missing = [name for name in _SCALARS if (f"ull_{name}",) not in known]
+    )
+    return {name for (name,) in found.fetchall()}
+
+
+def _add_missing(connection: Any, known: set[str]) -> bool:
+    """Returns whether any function was missing."""
+    missing = [name for name in _SCALARS if f"ull_{name}" not in known]
     for name in missing:
         result = connection.sqltype(_sql_type(_SCALARS[name].result))
         connection.create_function(

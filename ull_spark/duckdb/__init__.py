@@ -1,0 +1,73 @@
+"""Our functions in DuckDB's SQL."""
+
+import warnings
+from importlib.util import find_spec
+from typing import Any
+
+from ..arrow._input.columns import is_a
+from ._cursors import hand_on_macros
+from ._extension import open_database
+from ._registration import add_functions
+
+__all__ = ["connect", "register"]
+
+_ALREADY_OPEN = (
+    "the database was already open, or loads no extensions; close its other connections, and open "
+    "it with ull_spark.duckdb.connect first"
+)
+
+
+def connect(*arguments: Any, **named: Any) -> Any:
+    """Open a DuckDB connection that has all our functions, as do its cursors.
+
+    It takes the arguments of `duckdb.connect`. Nothing is written to the database, so it may be
+    read-only.
+
+    The real aggregates need DuckDB 2, and a database that `duckdb.connect` has not opened already.
+    Otherwise this warns, and the connection and its cursors have the functions of `register`.
+
+    Examples
+    --------
+    >>> import ull_spark.duckdb
+    >>> with ull_spark.duckdb.connect() as connection:
+    ...     connection.sql("SELECT ull_sketch_estimate(ull_union_agg(NULL))").fetchall()
+    [(0,)]
+    """
+    if find_spec("duckdb") is None:
+        raise ImportError("connect needs duckdb; install ull-spark with its [duckdb] extra")
+    connection, obstacle = open_database(*arguments, **named)
+    if not add_functions(connection):
+        hand_on_macros(connection)
+        warnings.warn(
+            "this connection lacks ull-spark's real aggregates, so it has only the functions that "
+            f"take sketches, and ull_union_agg gathers them in a list: {obstacle or _ALREADY_OPEN}",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return connection
+
+
+def register(connection: Any) -> None:
+    """Add every function that takes only sketches to a DuckDB connection, under its Spark name.
+
+    Nothing is written to the database, so it may be read-only. Each connection and each cursor
+    needs its own call, and a second call changes nothing. Those of `connect` need none.
+
+    Examples
+    --------
+    >>> import duckdb, ull_spark.duckdb
+    >>> connection = duckdb.connect()
+    >>> ull_spark.duckdb.register(connection)
+    >>> visits = {"day": [1, 1, 2], "user": ["ann", "bob", "bob"]}
+    >>> days = ull_spark.arrow.sketch_by(visits, "day", "user")
+    >>> connection.register("days", days).sql(
+    ...     "SELECT ull_sketch_estimate(ull_union_agg(user)) FROM days"
+    ... ).fetchall()
+    [(2,)]
+    """
+    if not is_a(connection, "duckdb", "DuckDBPyConnection"):
+        raise TypeError(
+            f"expected a DuckDB connection, got {connection!r:.80}; pass duckdb.connect(), or for "
+            "duckdb.sql pass duckdb.default_connection()"
+        )
+    add_functions(connection)
