@@ -1,5 +1,6 @@
 """DuckDB's C functions, which are looked up at run time, and the reporting of errors to it."""
 
+from cpython.exc cimport PyErr_SetInterrupt
 from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, strlen
 
@@ -70,4 +71,6 @@ cdef int fail_for_memory(Slot error) noexcept nogil:
 
 cdef int fail_with(Slot error, int code, object exception) noexcept:
     message = (str(exception) or repr(exception)).encode(errors="replace")
+    if isinstance(exception, KeyboardInterrupt):
+        PyErr_SetInterrupt()  # so that it is raised again once DuckDB has returned
     return fail(error, code, message)

@@ -133,8 +133,9 @@ def test_grouping(db, modifier, clause, optimizer):
         assert (sketch, count) == (sketch_of(values or [], 6), len({*(values or [])} - {None}))
 
 
-def test_pivot(db):
-    pivot = "PIVOT sketched ON site USING {} GROUP BY day ORDER BY day"
+@pytest.mark.parametrize("columns", ["site", "id % 25"])  # DuckDB has another plan for many
+def test_pivot(db, columns):
+    pivot = f"PIVOT sketched ON {columns} USING {{}} GROUP BY day ORDER BY day"
     exact = rows(db, pivot.format("count(DISTINCT visitor)"))
     assert rows(db, pivot.format("ull_count(visitor, true)")) == exact
     dense = rows(db, pivot.format("ull_to_dense(ull_union_agg(s))"))

@@ -92,8 +92,9 @@ def test_a_result_that_is_left_unread(db):
     rows(db, "SELECT 1")
 
 
-@pytest.mark.parametrize("source", ["t", "'{}/t.parquet'"])
+@pytest.mark.parametrize("source", ["t", "'{}/t.parquet'", "registered"])
 def test_a_prepared_statement(db, files, source):
+    db.register("registered", db.table("t").to_arrow_table())
     db.execute(f"PREPARE first AS {GROUPS.format(source.format(files))} LIMIT 1")
     for _ in range(2):
         assert rows(db, "EXECUTE first")
@@ -115,6 +116,20 @@ def test_many_cursors_at_once(db):
 
     with ThreadPoolExecutor(6) as threads:
         assert list(threads.map(run, range(24))) == [2] * 24
+
+
+@pytest.mark.slow
+def test_groups_that_spill_or_do_not_fit(tmp_path):
+    groups = "SELECT ull_count(range, true) AS n FROM range(1000000) GROUP BY range % 500000"
+    config = {"threads": 1, "memory_limit": "24MB", "temp_directory": ""}
+    with ull_spark.duckdb.connect(config=config) as db:
+        with pytest.raises(duckdb.OutOfMemoryException):
+            rows(db, groups)
+        assert held_bytes() == 0
+        db.execute("SET temp_directory = $1", [str(tmp_path)])
+        assert one(db, f"SELECT sum(n) FROM ({groups})") == 1_000_000
+        assert one(db, f"{groups} LIMIT 1") == 2
+        assert held_bytes() == 0
 
 
 OUT_OF_MEMORY = """
