@@ -11,7 +11,7 @@ from ull_spark import arrow
 
 pytestmark = needs_real_aggregates
 INTEGERS = ["TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT"]
-STAMPS = ["TIMESTAMP", "TIMESTAMP_S", "TIMESTAMP_MS", "TIMESTAMP_NS", "TIMESTAMPTZ"]
+STAMPS = ["TIMESTAMP", "TIMESTAMP_S", "TIMESTAMP_MS", "TIMESTAMPTZ"]
 # Each makes many values from the integers i, which lie on both sides of 0.
 VALUES = [
     "i % 2 = 0",
@@ -33,7 +33,8 @@ VALUES = [
     "(abs(i) % 255)::TEXT::nearly_many",
     "(abs(i) % 256)::TEXT::many",
     "DATE '1970-01-01' + i::INT",
-    *(f"make_timestamp_ns(i * 1234567891)::{kind}" for kind in STAMPS),
+    "make_timestamp_ns(i * 1234567891)",
+    *(f"make_timestamp(i * 1234567)::{kind}" for kind in STAMPS),
     "TIME '12:00:00' + to_microseconds(i)",
     "('01:02:03.000000' || abs(i))::TIME_NS",
     "to_months((i % 5)::INT) + to_days((i % 7)::INT) + to_microseconds(i)",
