@@ -8,7 +8,8 @@ commit_0.3.0 := a984de96a39a036bc1506bf1ffd1903760144854
 LAST_RELEASE := $(lastword $(RELEASES))
 RELEASED := build/released
 COMPARE_TOOLS = $(TEST_TOOLS) .venv/group-connect
-compare = $(BIN)/pytest -q tests/released/compare.py $(1:%=--release $(RELEASED)/%) $(ARGS)
+# Without the equals sign, pytest would take the folder for tests, and load its conftest.py.
+compare = $(BIN)/pytest -q tests/released/compare.py $(1:%=--release=$(RELEASED)/%) $(ARGS)
 
 .PHONY: test-released test-released-short last-release
 

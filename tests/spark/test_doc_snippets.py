@@ -48,6 +48,8 @@ def check_sql(spark, statement, answers):
 )
 def test_snippets(spark, page, capsys):
     """A page's snippets run in order, and may use `spark`."""
+    if page.name == "duckdb.md":
+        pytest.importorskip("duckdb", minversion="2")
     names, answers = {"spark": spark}, dict(ANSWERS.get(page.name, {}))
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
