@@ -145,7 +145,7 @@ def test_ctrl_c_at_any_step_leaves_no_helper():
         steps = itertools.count()
 
         def watch(frame, event, _):
-            watched = frame.f_code.co_filename.endswith(("_threads.py", "threading.py"))
+            watched = frame.f_code.co_filename.endswith(("/threads.py", "/threading.py"))
             if watched and event in ("call", "c_return") and next(steps) == step:
                 raise KeyboardInterrupt
 
