@@ -1,4 +1,8 @@
-"""The Cython core beside hash4j and the datasketches package, at p=12."""
+"""The Cython core beside hash4j and the datasketches package, at p=12.
+
+Our loop for inserting is scalar, so AVX-512 gives it nothing that a CPU with AVX2 lacks. To hold
+hash4j to AVX2, set JAVA_TOOL_OPTIONS=-XX:UseAVX=2.
+"""
 
 import argparse
 import subprocess

@@ -14,11 +14,16 @@ from ull_spark import arrow
 from .timing import medians, print_header, print_row, speed_up, timed
 
 ROWS, THREADS = 20_000_000, 2
-APPROXIMATE, EXACT = {"DuckDB approx": 0.9}, {"DuckDB exact": 1, "Polars exact": 1}
+APPROXIMATE, EXACT = {"DuckDB approx": 1}, {"DuckDB exact": 1, "Polars exact": 1}
 
 
 def uniform(count: int, rng: np.random.Generator) -> pa.Array:
     return pa.array(rng.integers(count, size=ROWS))
+
+
+def scattered(count: int, rng: np.random.Generator) -> pa.Array:
+    """Keys that lie close together have a quicker lookup, in DuckDB as here. These do not."""
+    return pa.array(rng.integers(2**63, size=count)).take(uniform(count, rng))
 
 
 def in_dictionary(count: int, rng: np.random.Generator) -> pa.Array:
@@ -30,6 +35,8 @@ def in_dictionary(count: int, rng: np.random.Generator) -> pa.Array:
 KEYS: dict[str, tuple[Callable[[np.random.Generator], pa.Array], dict[str, float]]] = {
     "100": (partial(uniform, 100), APPROXIMATE),
     "10,000": (partial(uniform, 10_000), APPROXIMATE),
+    "100 scattered": (partial(scattered, 100), APPROXIMATE),
+    "10,000 scattered": (partial(scattered, 10_000), APPROXIMATE),
     "a million": (partial(uniform, 10**6), EXACT),
     "skewed": (lambda rng: pa.array((1e6 ** rng.random(ROWS)).astype(np.int64)), EXACT),
     "10,000 strings": (lambda rng: in_dictionary(10_000, rng).dictionary_decode(), {}),

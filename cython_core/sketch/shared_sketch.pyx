@@ -9,7 +9,7 @@ from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free
 
-from .bits cimport CLONED_void
+from .bits cimport CLONED_void, prefetch
 from .estimation cimport Estimator, estimator_named
 from .growing_sketch cimport (
     Group, add_group, add_sketch, add_token, estimate_group, is_dense, make_dense, reserve,
@@ -23,6 +23,8 @@ from .tokens cimport token_of
 cdef enum:
     # As many hashes as the CPU's own registers hold beside the rest of the loop.
     TOGETHER = 8
+    # How far ahead hashes are asked for: enough to hide a cache miss.
+    AHEAD_BYTES = 2048
 
 
 cdef CLONED_void _insert_all(
@@ -36,6 +38,7 @@ cdef CLONED_void _insert_all(
     cdef uint64_t loaded[TOGETHER]
     cdef size_t i, first = 0
     while first + TOGETHER <= count:
+        prefetch(<const void*>(<size_t>(hashes + first) + AHEAD_BYTES))
         for i in range(<size_t>TOGETHER):
             loaded[i] = hashes[first + i]
         for i in range(<size_t>TOGETHER):
