@@ -6,6 +6,7 @@ import duckdb
 import pytest
 
 import ull_spark
+from helpers.duckdb_connections import needs_real_aggregates
 from helpers.reference import sketch_of
 from ull_spark._functions import FUNCTIONS
 
@@ -39,7 +40,7 @@ QUERIES = {
 
 
 @pytest.fixture(scope="module")
-def connection(spark, tmp_path_factory):
+def folder(spark, tmp_path_factory):
     """Months of compact sketches, of dense ones, of both at two precisions, and of NULL."""
     folder = tmp_path_factory.mktemp("duckdb") / "daily"
     ull_spark.register(spark)
@@ -52,6 +53,11 @@ def connection(spark, tmp_path_factory):
             FROM range(11))
         GROUP BY day""").write.parquet(str(folder))
     spark.read.parquet(str(folder)).createOrReplaceTempView("daily")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def connection(folder):
     with duckdb.connect() as opened:
         ull_spark.duckdb.register(opened)
         opened.read_parquet(f"{folder}/*.parquet").create_view("daily")
@@ -69,6 +75,27 @@ def test_it_gives_sparks_rows(spark, connection, query):
     theirs = spark.sql(query.format(list="collect_list", pair="struct(s AS a, t AS b)"))
     ours = connection.sql(query.format(list="list", pair="{'a': s, 'b': t}"))
     assert sorted(plain(ours.fetchall())) == sorted(plain(theirs.collect()))
+
+
+@needs_real_aggregates
+@pytest.mark.parametrize(
+    "query",
+    [
+        QUERIES["unions"],
+        QUERIES["HyperLogLogs"],
+        """SELECT day, ull_union_agg(s) OVER (ORDER BY day ROWS 2 PRECEDING) FROM daily""",
+        """SELECT coalesce(month, -1), ull_count(s), ull_count(day, 4, 'fgra'),
+            ull_sketch_agg(day / 4, true), ull_union_agg(s, 9) FILTER (WHERE day > 1),
+            ull_sketch_agg(DISTINCT 'day ' || day, p => 5)
+        FROM daily GROUP BY ROLLUP (month)""",
+    ],
+    ids=["unions", "HyperLogLogs", "window", "values"],
+)
+def test_the_real_aggregates_give_sparks_rows(spark, folder, query):
+    with ull_spark.duckdb.connect() as opened:
+        opened.read_parquet(f"{folder}/*.parquet").create_view("daily")
+        ours = opened.sql(query).fetchall()
+    assert sorted(plain(ours)) == sorted(plain(spark.sql(query).collect()))
 
 
 def test_the_queries_call_every_function_that_takes_only_sketches():
