@@ -14,15 +14,16 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from flights import copy_flights, local_spark
-from input_options import InputError, Layout
-from stored_dates import COUNTS
+from reader import InputError, Layout, copy_clean
+from reader.dates import COUNTS
 from ull_spark import ull_sketch_agg, ull_sketch_bounds, ull_union_agg
-from user_files import copy_clean
 
 
 def parse_options(arguments: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--input", help="your own Parquet or CSV: a file, a folder or a pattern")
+    parser.add_argument(
+        "--input", help="your own Parquet, CSV, Delta or Iceberg: a file, a folder or a pattern"
+    )
     parser.add_argument("--key", default="origin", help="the column to group by (origin)")
     parser.add_argument("--value", default="tailnum", help="the column to count (tailnum)")
     parser.add_argument("--date", default="date", help="the column of dates or times (date)")

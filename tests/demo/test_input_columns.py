@@ -9,9 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-import user_files
-from input_options import InputError, Layout
-from user_files import copy_clean
+import reader
+from reader import InputError, Layout, copy_clean
 
 CLEAN = 'day,shop,user\n2024-01-02,Köln,007\n2024-01-31,Köln,"Smith, Bo"\n2024-02-01,Bern,\n'
 DAYS = [date(2024, 1, 2), date(2024, 1, 31), date(2024, 2, 1)]
@@ -63,7 +62,7 @@ DATES = {
 
 @pytest.mark.parametrize("kind", DATES)
 def test_dates_as_people_store_them(read, kind, monkeypatch):
-    monkeypatch.setattr(user_files, "BATCH_ROWS", 1)  # so that the deciding date comes later
+    monkeypatch.setattr(reader.clean, "BATCH_ROWS", 1)  # so that the deciding date comes later
     assert read(with_days(DATES[kind])) == (ROWS, [])
 
 

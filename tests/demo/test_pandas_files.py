@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-import user_files
-from input_options import InputError, Layout
+import reader
+from reader import InputError, Layout, copy_clean
 
 BIG = 2**53 + 1
 
@@ -23,7 +23,7 @@ def read(tmp_path):
             frame = pd.DataFrame({"shop": "a", "user": "b", "day": "2024-01-31", column: values})
             getattr(frame, f"to_{form}")(tmp_path / f"{number}.{form}")
         layout = Layout("shop", "user", "day", **options)
-        notes = user_files.copy_clean(str(tmp_path / f"*.{form}"), layout, tmp_path / "clean")
+        notes = copy_clean(str(tmp_path / f"*.{form}"), layout, tmp_path / "clean")
         name = {"shop": "key", "user": "value", "day": "day"}[column]
         return pq.read_table(tmp_path / "clean")[name].to_pylist(), notes
 
@@ -80,7 +80,7 @@ def test_floats_in_folder_names(tmp_path):
     for shop in ("1", "1.0"):
         frame = pd.DataFrame({"shop": [shop], "user": "b", "day": "2024-01-31"})
         frame.to_parquet(tmp_path / "t", partition_cols=["shop"])
-    user_files.copy_clean(str(tmp_path / "t"), Layout("shop", "user", "day"), tmp_path / "clean")
+    copy_clean(str(tmp_path / "t"), Layout("shop", "user", "day"), tmp_path / "clean")
     assert pq.read_table(tmp_path / "clean")["key"].to_pylist() == ["1", "1"]
 
 
@@ -149,8 +149,8 @@ class TestPeriods:
 def test_periods_in_a_process_that_wrote_none(tmp_path):
     """Writing them registers pandas' extension type, which changes how they are read."""
     pd.DataFrame({"a": 1, "day": periods("D")}).to_parquet(tmp_path / "in")
-    code = "import sys; from user_files import *; s, t = sys.argv[1:]\n"
+    code = "import sys; from reader import *; s, t = sys.argv[1:]\n"
     code += "copy_clean(s, Layout('a', 'a', 'day'), t)"
     command = [sys.executable, "-c", code, tmp_path / "in", tmp_path / "clean"]
-    subprocess.run(command, cwd=Path(user_files.__file__).parent, check=True)
+    subprocess.run(command, cwd=Path(reader.__file__).parents[1], check=True)
     assert pq.read_table(tmp_path / "clean")["day"].to_pylist() == [date(2024, 1, 31)]

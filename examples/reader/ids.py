@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from input_options import InputError
+from .options import InputError
 
 LIKE_NULL = pa.array(["NA", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan", "None", "\\N"])
 WHOLE = r"(0|-?[1-9][0-9]*)"

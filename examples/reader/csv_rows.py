@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from input_options import InputError, Layout, matches
+from .options import InputError, Layout, matches
 
 SEPARATORS = ",;\t|"
 # A header may follow a title, comments, or Excel's "sep=;".

@@ -1,4 +1,4 @@
-"""Copies the key, value and day out of a user's Parquet or CSV files, into one clean Parquet file.
+"""Copies the key, value and day out of a user's files and tables, into one clean Parquet file.
 
 It works batch by batch and without Spark. What it cannot read raises InputError, of one line.
 """
@@ -15,32 +15,33 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from csv_rows import read_rows
-from input_options import InputError, Layout, matches
-from input_paths import find_files
-from stored_dates import DateError, Days, period_texts
-from stored_ids import LIKE_NULL, Ids
-from table_logs import Files
+from .csv_rows import read_rows
+from .dates import DateError, Days, period_texts
+from .ids import LIKE_NULL, Ids
+from .options import InputError, Layout, matches
+from .paths import find_parts, folder_columns
+from .tables import Part, Rows
 
 BATCH_ROWS = 65_536
+TEXT = ("null", "large_string", "string_view")
 
 
 class Batch(NamedTuple):
     file: Path
     columns: dict[str, pa.Array]  # by option
     lines: Sequence[int] = ()  # of each row in a CSV file
-    typed: frozenset[str] = frozenset()  # the options whose columns come from Parquet
+    typed: frozenset[str] = frozenset()  # the options whose columns come from Parquet or a table
 
 
 def copy_clean(source: str, layout: Layout, target: Path) -> list[str]:
     """Write the columns key, value and day. Return notes on what was left out or looks odd."""
-    files, notes = find_files(source)
-    days = Days(layout.date_format, lambda: (b.columns["date"] for b in _batches(files, layout)))
+    parts, notes = find_parts(source)
+    days = Days(layout.date_format, lambda: (b.columns["date"] for b in _batches(parts, layout)))
     ids = {option: Ids(option) for option in ("key", "value")}
     spooled, undated, odd = [], 0, set()
     # The last file may decide a column's type, so the rows wait on disk until all are seen.
     with tempfile.TemporaryFile() as spool:
-        for batch in _batches(files, layout):
+        for batch in _batches(parts, layout):
             day = _days(batch, days)
             undated += day.null_count
             if day.null_count == len(day):
@@ -68,12 +69,11 @@ def copy_clean(source: str, layout: Layout, target: Path) -> list[str]:
     return notes + ids["key"].notes() + ids["value"].notes()
 
 
-def _batches(files: Files, layout: Layout) -> Iterator[Batch]:
-    for file, folders in files.items():
+def _batches(parts: list[Part], layout: Layout) -> Iterator[Batch]:
+    for part in parts:
+        folders = folder_columns(part.path)
         try:
-            with file.open("rb") as stream:
-                read = _parquet if stream.read(4) == b"PAR1" else _csv
-            for batch in read(file, layout, list(folders)):
+            for batch in _read(part, layout, list(folders)):
                 rows = len(batch.lines) or len(next(iter(batch.columns.values()), [None]))
                 for option in {"key", "value", "date"} - set(batch.columns):
                     text = folders[matches(getattr(layout, option), list(folders))[0]]
@@ -81,7 +81,15 @@ def _batches(files: Files, layout: Layout) -> Iterator[Batch]:
                 yield batch
         except (OSError, pa.ArrowException) as error:
             reason = str(error).splitlines()[0]
-            raise InputError(f"cannot read {file}: {reason}") from None
+            raise InputError(f"cannot read {part.path}: {reason}") from None
+
+
+def _read(part: Part, layout: Layout, folders: list[str]) -> Iterator[Batch]:
+    if part.rows:
+        return _typed(part.path, part.rows, layout, folders)
+    with part.path.open("rb") as stream:
+        read = _parquet if stream.read(4) == b"PAR1" else _csv
+    return read(part.path, layout, folders)
 
 
 def _pick(file: Path, layout: Layout, names: list[str], folders: list[str]) -> dict[str, str]:
@@ -103,13 +111,21 @@ def _pick(file: Path, layout: Layout, names: list[str], folders: list[str]) -> d
 def _parquet(file: Path, layout: Layout, folders: list[str]) -> Iterator[Batch]:
     # Spark's own timestamps overflow as nanoseconds after the year 2262.
     with pq.ParquetFile(file, coerce_int96_timestamp_unit="us") as parquet:
-        picked = _pick(file, layout, parquet.schema_arrow.names, folders)
-        for rows in parquet.iter_batches(BATCH_ROWS, columns=list(set(picked.values()))):
-            columns = {
-                option: _decoded(rows[name], parquet.schema_arrow.field(name))
-                for option, name in picked.items()
-            }
-            yield Batch(file, columns, typed=frozenset(picked))
+        rows = Rows(
+            parquet.schema_arrow.names,
+            lambda names: parquet.iter_batches(BATCH_ROWS, columns=names),
+        )
+        yield from _typed(file, rows, layout, folders)
+
+
+def _typed(file: Path, rows: Rows, layout: Layout, folders: list[str]) -> Iterator[Batch]:
+    picked = _pick(file, layout, rows.names, folders)
+    for batch in rows.read(list(set(picked.values()))):
+        columns = {
+            option: _decoded(batch[name], batch.schema.field(name))
+            for option, name in picked.items()
+        }
+        yield Batch(file, columns, typed=frozenset(picked))
 
 
 def _decoded(column: pa.Array, field: pa.Field) -> pa.Array:
@@ -123,7 +139,10 @@ def _decoded(column: pa.Array, field: pa.Field) -> pa.Array:
     column = column.storage if isinstance(column, pa.ExtensionArray) else column
     if name == "pandas.period":
         return period_texts(column, json.loads(details)["freq"])
-    return column.cast(pa.string()) if pa.types.is_null(column.type) else column
+    # Writers differ in how they lay these out, and few of Arrow's functions take views.
+    if str(column.type) in ("binary_view", "large_binary"):
+        return column.cast(pa.binary())
+    return column.cast(pa.string()) if str(column.type) in TEXT else column
 
 
 def _csv(file: Path, layout: Layout, folders: list[str]) -> Iterator[Batch]:
@@ -162,8 +181,6 @@ def _for_spark(column: pa.Array) -> pa.Array:
     """Spark reads neither nanoseconds nor times of day, and files may differ in integers' width."""
     if pa.types.is_integer(column.type) and column.type != pa.uint64():
         return column.cast(pa.int64())
-    if pa.types.is_large_string(column.type) or str(column.type) == "string_view":
-        return column.cast(pa.string())
     if pa.types.is_timestamp(column.type):
         return column.cast(pa.timestamp("us", column.type.tz), safe=False)
     return column.cast(pa.string()) if pa.types.is_time(column.type) else column
