@@ -1,15 +1,24 @@
-"""New and returning aircraft, monthly cohorts, and aircraft by the number of days they were seen.
+"""New and returning aircraft, monthly cohorts, and aircraft by the airports and days they flew.
 
-All come from one sketch a day. Give a file name to plot them beside the exact answers.
+The first two are unions of cohorts.py's sketches, since a cohort is a sliver of the whole. The
+others are large shares of it, so set expressions answer them from plain sketches. Give a file
+name to plot them beside the exact answers.
 """
 
 import sys
 
-from pyspark.sql import DataFrame, Row, Window
+from pyspark.sql import DataFrame, Row
 from pyspark.sql import functions as F
 
+from cohorts import cohort_sketches
 from flights import flights_and_folder
-from ull_spark import ull_frequencies, ull_set_size, ull_sketch_agg, ull_union_agg
+from ull_spark import (
+    ull_frequencies,
+    ull_set_size,
+    ull_sketch_agg,
+    ull_sketch_bounds,
+    ull_union_agg,
+)
 
 JULY = 7
 
@@ -18,29 +27,34 @@ def daily_sketches(flights: DataFrame) -> DataFrame:
     return flights.groupBy("date").agg(ull_sketch_agg("tailnum").alias("sketch"))
 
 
-def months(daily: DataFrame) -> DataFrame:
-    """Each month's sketch, and that of all months before it. January's is NULL: the empty set."""
-    monthly = daily.groupBy(F.month("date").alias("month")).agg(
-        ull_union_agg("sketch").alias("now")
-    )
-    earlier = Window.orderBy("month").rowsBetween(Window.unboundedPreceding, -1)
-    return monthly.withColumn("before", ull_union_agg("now").over(earlier))
+def first_day_sketches(flights: DataFrame) -> DataFrame:
+    return cohort_sketches(flights.withColumnRenamed("tailnum", "user"))
 
 
-def new_and_returning(daily: DataFrame) -> DataFrame:
-    return months(daily).select(
-        "month",
-        ull_set_size("now - before", now="now", before="before").alias("new"),
-        ull_set_size("now & before", now="now", before="before").alias("returning"),
+def new_and_returning(cells: DataFrame) -> DataFrame:
+    is_new = F.trunc("first_day", "month") == F.trunc("date", "month")
+    new, returning = (ull_union_agg(F.when(kind, F.col("sketch"))) for kind in (is_new, ~is_new))
+    return cells.groupBy(F.month("date").alias("month")).agg(
+        ull_sketch_bounds(new).alias("new"), ull_sketch_bounds(returning).alias("returning")
     )
 
 
-def cohorts(daily: DataFrame) -> DataFrame:
+def cohorts(cells: DataFrame) -> DataFrame:
     """Of the aircraft that were first seen in one month, how many flew in each later one."""
-    first = months(daily).toDF("cohort", "first", "before")
-    pairs = first.join(months(daily).select("month", "now"), F.col("month") >= F.col("cohort"))
-    flew = ull_set_size("(first - before) & now", first="first", before="before", now="now")
-    return pairs.select("cohort", "month", flew.alias("aircraft"))
+    months = F.month("first_day").alias("cohort"), F.month("date").alias("month")
+    return cells.groupBy(*months).agg(ull_sketch_bounds(ull_union_agg("sketch")).alias("aircraft"))
+
+
+def by_airports(flights: DataFrame) -> DataFrame:
+    """Nobody had to foresee these questions: a sketch for each airport answers any of them."""
+    sketches = {
+        name: ull_sketch_agg(F.when(F.col("origin") == name.upper(), F.col("tailnum")))
+        for name in ("ewr", "jfk", "lga")
+    }
+    return flights.agg(
+        ull_set_size("ewr & jfk & lga", **sketches).alias("all_three"),
+        ull_set_size("(ewr & lga) - jfk", **sketches).alias("all_but_jfk"),
+    )
 
 
 def by_days_seen(daily: DataFrame) -> DataFrame:
@@ -51,7 +65,7 @@ def by_days_seen(daily: DataFrame) -> DataFrame:
     )
 
 
-def plot(flights: DataFrame, daily: DataFrame, path: str) -> None:
+def plot(flights: DataFrame, cells: DataFrame, daily: DataFrame, path: str) -> None:
     import numpy as np
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -75,7 +89,7 @@ def plot(flights: DataFrame, daily: DataFrame, path: str) -> None:
             label=label,
         )
 
-    monthly = new_and_returning(daily).sort("month").collect()
+    monthly = new_and_returning(cells).sort("month").collect()
     new = first.value_counts().sort_index()
     for column in ("returning", "new"):
         bars(arrivals, monthly, column, column)
@@ -84,11 +98,11 @@ def plot(flights: DataFrame, daily: DataFrame, path: str) -> None:
     arrivals.set(title="Aircraft each month", xlabel="month", ylim=(0, 3900))
     arrivals.legend(ncols=3, loc="upper center", frameon=False)
 
-    cells = np.full((12, 12), np.nan)
-    for cohort, month, aircraft in cohorts(daily).collect():
-        cells[cohort - 1, month - 1] = aircraft.estimate
+    counts = np.full((12, 12), np.nan)
+    for cohort, month, aircraft in cohorts(cells).collect():
+        counts[cohort - 1, month - 1] = aircraft.estimate
         matrix.text(month, cohort, aircraft.estimate, ha="center", va="center", fontsize=6)
-    matrix.imshow(np.log1p(cells), "Blues", vmax=13, extent=(0.5, 12.5, 12.5, 0.5), aspect="auto")
+    matrix.imshow(np.log1p(counts), "Blues", vmax=13, extent=(0.5, 12.5, 12.5, 0.5), aspect="auto")
     matrix.set(title="Cohorts", xlabel="month flown", ylabel="month first seen")
 
     bars(days, by_days_seen(daily).collect(), "aircraft", "estimate, with 95% bounds")
@@ -101,11 +115,12 @@ def plot(flights: DataFrame, daily: DataFrame, path: str) -> None:
 
 if __name__ == "__main__":
     with flights_and_folder() as (flights, _):
-        daily = daily_sketches(flights).cache()
-        new_and_returning(daily).sort("month").show()
-        cohorts(daily).groupBy("cohort").pivot("month", list(range(1, 13))).agg(
+        cells, daily = first_day_sketches(flights).cache(), daily_sketches(flights).cache()
+        new_and_returning(cells).sort("month").show()
+        cohorts(cells).groupBy("cohort").pivot("month", list(range(1, 13))).agg(
             F.first("aircraft.estimate")
         ).sort("cohort").show()
         by_days_seen(daily).show(10)
+        by_airports(flights).show()
         if len(sys.argv) > 1:
-            plot(flights, daily, sys.argv[1])
+            plot(flights, cells, daily, sys.argv[1])

@@ -38,7 +38,7 @@ def _log_kept_aside() -> Iterator[None]:
             os.close(terminal)
 
 
-def local_spark() -> SparkSession:
+def local_spark(settings: dict[str, str] | None = None) -> SparkSession:
     os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     with _log_kept_aside():
@@ -49,6 +49,7 @@ def local_spark() -> SparkSession:
             .config("spark.ui.enabled", "false")
             .config("spark.ui.showConsoleProgress", "false")
             .config("spark.sql.shuffle.partitions", "4")
+            .config(map=settings or {})
             .getOrCreate()
         )
 

@@ -4,6 +4,9 @@ LINES := oldest 3.5.10 scala-2.13 4.0.5 4.1.4 comet 4.2.1 newest
 MATRIX := build/matrix
 CONNECT_OLDEST := build/spark-connect_2.12-3.5.0.jar
 COMET := build/comet-spark-spark4.1_2.13-1.2.0.jar
+# Delta Lake and Iceberg are built for one line of Spark at a time. These are for 4.0.
+TABLE_JARS := build/delta-spark_2.13-4.0.1.jar build/delta-storage-4.0.1.jar \
+	build/iceberg-spark-runtime-4.0_2.13-1.10.1.jar
 JDK_NEWEST ?= $(shell grep -H '^JAVA_VERSION=' /usr/lib/jvm/*/release 2>/dev/null | \
 	sort -t '"' -k 2 -V | tail -n 1 | sed 's|/release:.*||')
 
@@ -22,7 +25,7 @@ environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
 environment_comet = SPARK_COMET_JAR="$(abspath $(COMET))"
 environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
 EVERY_LINE := $(patsubst %,spark/test_%.py,engine_contract cubes fused_operator fused_memory query_shapes \
-	released_files windows)
+	released_files windows lower_case_versions)
 # Before Spark 4.1, the Python functions take a route of their own.
 tests_oldest := core $(EVERY_LINE) \
 	$(patsubst %,spark/test_%.py,sketch_by overlap_bounds_and_arrays compact duckdb hll refusals \
@@ -31,10 +34,10 @@ tests_newest := core $(EVERY_LINE)
 # Comet plans the rest of a query its own way, so the tests that read Spark's plans stay out.
 tests_comet := $(patsubst %,spark/test_%.py,comet engine_contract query_shapes released_files compact)
 
-.PHONY: test-matrix bench-matrix
+.PHONY: test-matrix test-table-formats bench-matrix
 .PRECIOUS: $(MATRIX)/%/created $(MATRIX)/%/installed $(WHEEL_WORK)/%/checked
 
-test-matrix: $(LINES:%=test-on-%) test-modes-on-oldest
+test-matrix: $(LINES:%=test-on-%) test-modes-on-oldest test-table-formats
 
 test-on-%: $(MATRIX)/%/installed
 	$(line_pytest) -m "not slow" $(or $(tests_$*),$(EVERY_LINE))
@@ -47,6 +50,10 @@ test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
 	$(line_pytest) --spark cluster spark
 	$(line_pytest) --spark connect spark
 	$(line_pytest) --spark connect --reloaded spark
+
+test-table-formats: $(MATRIX)/4.0.5/installed $(TABLE_JARS)
+	cd tests && SPARK_TABLE_JARS="$(abspath $(TABLE_JARS))" \
+		../$(MATRIX)/4.0.5/bin/pytest -q demo/test_table_formats.py
 
 soak-on-%: $(MATRIX)/%/installed
 	cd tests && ../$(MATRIX)/$*/bin/python -m soak.run --minutes $(MINUTES) $(ARGS)
@@ -79,6 +86,14 @@ $(MATRIX)/%/installed: $(MATRIX)/%/created $$(line_wheel)/checked
 $(CONNECT_OLDEST):
 	$(call need,mvn,Maven (it fetches Spark 3.5's Connect server))
 	$(call fetch,org.apache.spark:spark-connect_2.12:3.5.0)
+
+build/delta-%-4.0.1.jar:
+	$(call need,mvn,Maven (it fetches Delta Lake))
+	$(call fetch,io.delta:delta-$*:4.0.1)
+
+build/iceberg-%-1.10.1.jar:
+	$(call need,mvn,Maven (it fetches Iceberg))
+	$(call fetch,org.apache.iceberg:iceberg-$*:1.10.1)
 
 $(COMET):
 	$(call need,mvn,Maven (it fetches Comet))

@@ -128,21 +128,32 @@ def test_reading_without_spark(rows, tmp_path):
     assert "LGA" in subprocess.check_output(command, env=no_java, text=True)
 
 
+@pytest.mark.slow
 def test_audiences(flights, rows, tmp_path):
     daily = audiences.daily_sketches(flights).cache()
+    cells = audiences.first_day_sketches(flights).cache()
     flew = aircraft(rows, "month")
     before = {month: set().union(*flew[flew.index < month]) for month in flew.index}
     pairs = []
-    for month, new, returning in audiences.new_and_returning(daily).collect():
+    for month, new, returning in audiences.new_and_returning(cells).collect():
         pairs += [(new, flew[month] - before[month]), (returning, flew[month] & before[month])]
-    for cohort, month, found in audiences.cohorts(daily).collect():
-        pairs.append((found, (flew[cohort] - before[cohort]) & flew[month]))
+    for cohort, month, found in audiences.cohorts(cells).collect():
+        exact = (flew[cohort] - before[cohort]) & flew[month]
+        assert found.estimate == len(exact) or len(exact) > 512
+        pairs.append((found, exact))
+    ewr, jfk, lga = aircraft(rows, "origin")
+    pairs += zip(
+        audiences.by_airports(flights).first(), [ewr & jfk & lga, (ewr & lga) - jfk], strict=True
+    )
     days_seen = rows[rows.month == 7].groupby("tailnum").date.nunique()
     for days, found in audiences.by_days_seen(daily).collect():
         pairs.append((found, days_seen[days_seen == days]))
-    assert len(pairs) == 24 + 78 + 31
+    assert len(pairs) == 24 + 78 + 2 + 31
     assert max(abs(found.estimate - len(exact)) for found, exact in pairs) < 70
-    assert sum(found.lower <= len(exact) <= found.upper for found, exact in pairs) > 0.85 * 133
-    audiences.plot(flights, daily, str(tmp_path / "audiences.png"))
+    assert sum(found.lower <= len(exact) <= found.upper for found, exact in pairs) > 0.85 * len(
+        pairs
+    )
+    audiences.plot(flights, cells, daily, str(tmp_path / "audiences.png"))
     assert (tmp_path / "audiences.png").stat().st_size > 10_000
     daily.unpersist()
+    cells.unpersist()
