@@ -30,7 +30,6 @@ def create_table(spark: SparkSession, folder: Path) -> None:
 
 def merge(delivery: DataFrame) -> Row:
     """Returns Delta's counts of the rows that were updated and inserted."""
-    register(delivery.sparkSession)
     delivery.createOrReplaceTempView("delivery")
     return delivery.sparkSession.sql(Path(__file__).with_suffix(".sql").read_text()).first()
 
@@ -46,6 +45,7 @@ def deliveries(flights: DataFrame) -> dict[str, DataFrame]:
 
 
 def main(spark: SparkSession, folder: Path) -> None:
+    register(spark)
     create_table(spark, folder / "monthly")
     for label, delivery in deliveries(read_flights(spark, folder)).items():
         done = merge(delivery)

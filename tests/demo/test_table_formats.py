@@ -15,6 +15,7 @@ from flights import read_flights
 from helpers.reference import sketch_of
 from helpers.spark_session import start_spark
 from reader import InputError, Layout, copy_clean
+from ull_spark import register
 
 JARS = os.environ.get("SPARK_TABLE_JARS")
 pytestmark = pytest.mark.skipif(not JARS, reason="run by `make test-table-formats`")
@@ -43,6 +44,7 @@ def spark(warehouse):
         "spark.sql.catalog.iceberg.warehouse": warehouse.as_uri(),
     }
     session = start_spark(warehouse, settings=settings)
+    register(session)
     yield session
     session.stop()
 
