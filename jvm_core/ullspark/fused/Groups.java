@@ -83,10 +83,10 @@ final class Groups {
   }
 
   void dropSketches() {
-    long denseBytes = memory.budget / 4 / sketches.length;
+    long roomyBytes = memory.budget / 4 / sketches.length;
     for (int at = 0; at < sketches.length; at++) {
       UllAggregate call = calls.ours.get(at);
-      sketches[at] = new SketchArray(call.options(), Calls.isUnion(call), memory, denseBytes);
+      sketches[at] = new SketchArray(call.options(), Calls.isUnion(call), memory, roomyBytes);
     }
   }
 

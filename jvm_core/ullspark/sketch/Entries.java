@@ -4,7 +4,7 @@ import java.util.Arrays;
 
 /** What a sparse sketch holds: tokens, or registers with their index above them. */
 public final class Entries {
-  private static final int REGISTER_BITS = 8;
+  static final int REGISTER_BITS = 8;
 
   /** So few are sorted soonest by insertion. */
   private static final int FEW = 24;

@@ -85,6 +85,16 @@ final class EntryLog {
     }
   }
 
+  /** The same for a sketch that is about to be written out, and so may be given ample room. */
+  void finish(Sketch sketch, int target, Options kind) {
+    int count = countOf(target);
+    if (count > MOST_RESERVED) {
+      int most = Tokens.most(kind.p) + 1;
+      sketch.reserve(kind.p, kind.compact, Math.min(most, 2 * (sketch.used + count)));
+    }
+    applyTo(sketch, target, kind);
+  }
+
   void clear() {
     length = 0;
     starts = null;

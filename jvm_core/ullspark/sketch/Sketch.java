@@ -205,9 +205,14 @@ public final class Sketch implements Serializable {
   /** Merges the registers that fill the bytes from {@code start} on. False if one is invalid. */
   boolean addDense(byte[] bytes, int start, int fromP, int cap) {
     boolean few = Registers.seemNearlyEmpty(bytes, start);
+    boolean isFirst = isEmpty();
     reserve(Math.min(fromP, cap), false, few ? 1 : 1 << fromP);
     if (!few && fromP == p) {
-      Registers.mergeAll(dense, bytes, start);
+      if (isFirst) {
+        System.arraycopy(bytes, start, dense, 0, dense.length);
+      } else {
+        Registers.mergeAll(dense, bytes, start);
+      }
       return Registers.allValid(bytes, start, p);
     }
     int at = Registers.nextTouched(bytes, start);

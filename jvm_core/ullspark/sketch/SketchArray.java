@@ -6,8 +6,8 @@ import java.util.Arrays;
  * One call's sketch for each group, updated in batches.
  *
  * <p>A cache miss costs as much as fifty updates. So only a dense sketch that is likely in the
- * cache is updated at once. Other updates wait in an {@link EntryLog}, and a small group's sketch
- * is made only when it is taken.
+ * cache is updated at once. Other updates wait in {@link DenseQueues} or in an {@link EntryLog},
+ * and a small group's sketch is made only when it is taken.
  *
  * <p>All that it holds is in proportion to the groups, since a query may have hundreds of calls. A
  * method returns false if memory is refused, and then the sketches must be taken. Adding the same
@@ -30,13 +30,15 @@ public final class SketchArray {
   /** One update pays for zeroing and reading so many registers. */
   private static final int REGISTERS_PER_UPDATE = 512;
 
-  /** How many updates may wait for each group. More pay for fetching a whole dense sketch. */
-  private static final int WAITING_IF_SPARSE = 15;
+  /** How many updates may wait in a log for each group. */
+  private static final int WAITING = 15;
 
-  private static final int WAITING_IF_DENSE = 120;
+  private static final int WAITING_IF_ROOMY = 120;
 
   /** State or a stored sketch this short waits in the log, in far less room than an object's. */
-  private static final int MOST_LOGGED_BYTES = 128;
+  private static final int LOGGED_BYTES = 128;
+
+  private static final int LOGGED_BYTES_IF_ROOMY = 512;
 
   /** Dense sketches of so many registers in all stay in the cache. */
   private static final int CACHED_REGISTERS = 1 << 22;
@@ -47,8 +49,16 @@ public final class SketchArray {
   private final Options options;
   private final Memory memory;
 
+  /** Up to this size, it spends memory to save time. */
+  private final long roomyBytes;
+
   /** While the groups are no more than this, a busy one turns dense early. */
   private final long fewGroups;
+
+  private final DenseQueues queues;
+
+  /** Whether it takes whole sketches, and not single updates. */
+  private boolean merges;
 
   /** What the logs' entries are. In a union it is null until the first short sketch decides. */
   private Options logged;
@@ -57,6 +67,9 @@ public final class SketchArray {
   private int capacity;
   private int count;
   private long bytes;
+
+  /** How many of the sketches have turned dense through the logs. */
+  private int denseCount;
 
   /** Only keeps the compiler from dropping the reads that warm the cache. */
   @SuppressWarnings("UnusedVariable")
@@ -71,12 +84,13 @@ public final class SketchArray {
     byte[][] dense = NONE_DENSE;
   }
 
-  /** Sketches turn dense early only while all would fit in {@code denseBytes}. */
-  public SketchArray(Options options, boolean isUnion, Memory memory, long denseBytes) {
+  public SketchArray(Options options, boolean isUnion, Memory memory, long roomyBytes) {
     this.options = options;
     this.memory = memory;
     logged = isUnion ? null : options;
-    fewGroups = denseBytes >>> options.p;
+    this.roomyBytes = roomyBytes;
+    fewGroups = roomyBytes >>> options.p;
+    queues = new DenseQueues(options.p, this::registersOf);
   }
 
   public long size() {
@@ -124,19 +138,41 @@ public final class SketchArray {
 
   /** Adds what {@link Entries#ofHash} gives to the target groups. */
   public boolean addEntries(int[] targets, int[] entries, int length) {
-    boolean allWait = areManyAndDense();
-    int done = blocks.length == 1 && !allWait ? addWhileDense(targets, entries, length) : 0;
+    boolean queued = areManyAndDense() && growQueues();
+    int done = blocks.length == 1 && !queued ? addWhileDense(targets, entries, length) : 0;
     for (int i = done; i < length; i++) {
       Block block = blockOf(targets[i]);
       int at = placeOf(targets[i]);
-      byte[] registers = allWait ? null : block.dense[at];
-      if (registers != null) {
+      byte[] registers = block.dense[at];
+      if (registers == null) {
+        if (!addToLog(block, at, entries[i])) {
+          return false;
+        }
+      } else if (queued) {
+        queues.add(targets[i], asRegister(entries[i]));
+      } else {
         Registers.update(registers, asRegister(entries[i]));
-      } else if (!addToLog(block, at, entries[i])) {
-        return false;
       }
     }
     return true;
+  }
+
+  /** Queues only save time, so they are never had by insisting. */
+  private boolean growQueues() {
+    long added = queues.growthFor(count);
+    if (added == 0) {
+      return true;
+    }
+    if (!memory.isGranted(added)) {
+      return false;
+    }
+    count(added);
+    queues.grow(count);
+    return true;
+  }
+
+  private byte[] registersOf(int group) {
+    return group < count ? blockOf(group).dense[placeOf(group)] : null;
   }
 
   /** The whole work, where a few groups have many rows. Returns how many entries it added. */
@@ -158,10 +194,12 @@ public final class SketchArray {
 
   /** Merges stored sketches or serialised states into their target groups. */
   public boolean addBytes(int[] targets, byte[][] added, int length, boolean areStates) {
+    merges = true;
+    int mostLogged = bytes < roomyBytes ? LOGGED_BYTES_IF_ROOMY : LOGGED_BYTES;
     for (int i = 0; i < length; i++) {
       Block block = blockOf(targets[i]);
       int at = placeOf(targets[i]);
-      Packed few = added[i].length <= MOST_LOGGED_BYTES ? unpack(added[i], areStates) : null;
+      Packed few = added[i].length <= mostLogged ? unpack(added[i], areStates) : null;
       boolean waits = few != null && suitsLog(few);
       if (!(waits ? addToLog(block, at, few) : merge(block, at, added[i], areStates))) {
         return false;
@@ -229,6 +267,7 @@ public final class SketchArray {
     if (group >= count) {
       return new Sketch(options);
     }
+    queues.settle(group);
     Block block = blockOf(group);
     int at = placeOf(group);
     Sketch sketch = block.sketches[at];
@@ -239,7 +278,7 @@ public final class SketchArray {
       block.dense[at] = null;
     }
     block.log.sort(block.capacity);
-    block.log.applyTo(sketch, at, logged);
+    block.log.finish(sketch, at, logged);
     return sketch;
   }
 
@@ -253,7 +292,7 @@ public final class SketchArray {
 
   /** Among still more groups, the few that turn dense are busy ones, and so stay in the cache. */
   private boolean areManyAndDense() {
-    return count <= fewGroups && ((long) count << options.p) > CACHED_REGISTERS;
+    return count <= fewGroups && ((long) denseCount << options.p) > CACHED_REGISTERS;
   }
 
   private boolean addToLog(Block block, int at, Packed few) {
@@ -293,9 +332,20 @@ public final class SketchArray {
 
   /** A few groups may have a whole block's log, but none more than a fifth of its dense size. */
   private int mostWaiting(Block block) {
-    int wanted = areManyAndDense() ? WAITING_IF_DENSE : WAITING_IF_SPARSE;
-    int each = Math.min(wanted * BLOCK / block.capacity, (1 << logged.p) / 32);
-    return block.capacity * Math.max(WAITING_IF_SPARSE, each);
+    int each = Math.min(wantedWaiting() * BLOCK / block.capacity, (1 << logged.p) / 32);
+    return block.capacity * Math.max(WAITING, each);
+  }
+
+  private int wantedWaiting() {
+    if (merges) {
+      return bytes < roomyBytes ? WAITING_IF_ROOMY : WAITING;
+    }
+    if (count > fewGroups) {
+      return WAITING;
+    }
+    // Twice what turns a sketch dense, after which its updates need no log.
+    int enough = options.compact ? WAITING_IF_ROOMY : (2 << options.p) / REGISTERS_PER_UPDATE;
+    return Math.max(WAITING, Math.min(WAITING_IF_ROOMY, enough));
   }
 
   private boolean applyLog(Block block) {
@@ -317,6 +367,9 @@ public final class SketchArray {
       }
       log.applyTo(sketch, at, logged);
       count(sketch.size() - before);
+      if (block.dense[at] == null && sketch.dense != null) {
+        denseCount++;
+      }
       block.dense[at] = sketch.dense;
     }
     log.clear();
