@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.function.Supplier;
+import java.util.function.ToIntFunction;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.catalyst.expressions.codegen.UnsafeRowWriter;
 import ullspark.sketch.Memory;
@@ -28,6 +29,16 @@ public final class KeyTableChecks {
       checks.add(60, () -> key(random.nextInt(50) == 0 ? null : (long) random.nextInt(keys) - 1));
     }
     checks.checkList();
+  }
+
+  public static void theLastListHasTheSameOrder() {
+    for (int mask : new int[] {-1, 0, 0x80000001, 0x00FFFFFF, 0x7FF}) {
+      Random random = new Random(mask);
+      KeyTableChecks checks = new KeyTableChecks();
+      checks.add(20, () -> key(random.nextLong()));
+      ToIntFunction<UnsafeRow> rank = key -> key.hashCode() & mask;
+      checks.checkOrder(checks.table.listAndClose(new UnsafeRow(1), rank), rank);
+    }
   }
 
   public static void numbersThatShareAPlaceInTheCache() {
@@ -92,10 +103,15 @@ public final class KeyTableChecks {
 
   /** The ranks are few and partly negative, so that ties and signs count. */
   private void checkList() {
+    ToIntFunction<UnsafeRow> rank = key -> key.hashCode() % 100;
+    checkOrder(table.list(new UnsafeRow(1), rank), rank);
+  }
+
+  private void checkOrder(long[] items, ToIntFunction<UnsafeRow> rank) {
     List<UnsafeRow> wanted = new ArrayList<>(expected.keySet());
-    wanted.sort(Comparator.comparingInt(key -> key.hashCode() % 100));
+    wanted.sort(Comparator.comparingInt(rank));
     List<UnsafeRow> found = new ArrayList<>();
-    for (long item : table.list(new UnsafeRow(1), key -> key.hashCode() % 100)) {
+    for (long item : items) {
       UnsafeRow key = new UnsafeRow(1);
       table.point(key, KeyTable.placeOf(item));
       expect(table.numberAt(KeyTable.placeOf(item)), expected.get(key));

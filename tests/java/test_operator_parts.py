@@ -1,4 +1,4 @@
-"""The operator's key table, log and spills, each alone. The checks are in Java."""
+"""The operator's key table, spills, log and sketches, each alone. The checks are in Java."""
 
 import os
 import re
@@ -14,7 +14,12 @@ from ull_spark import jar_path
 pytestmark = pytest.mark.slow
 
 FOLDER = Path(__file__).parent
-CLASSES = ["fused.KeyTableChecks", "sketch.EntryLogChecks", "fused.SpillsChecks"]
+CLASSES = [
+    "fused.KeyTableChecks",
+    "fused.SpillsChecks",
+    "sketch.EntryLogChecks",
+    "sketch.SketchArrayChecks",
+]
 SOURCES = [FOLDER / f"{name.partition('.')[2]}.java" for name in CLASSES]
 CHECKS = re.findall(r"public static void (\w+)\(\)", "".join(map(Path.read_text, SOURCES)))
 

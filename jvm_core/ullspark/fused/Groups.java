@@ -92,12 +92,12 @@ final class Groups {
 
   /** Takes everything out, with the groups in the order of their keys' ranks. */
   Iterator<Group> drain(ToIntFunction<UnsafeRow> rank) {
-    return new Drain(rank, buffers);
+    return new Drain(keys.listAndClose(new UnsafeRow(calls.keys.size()), rank), buffers);
   }
 
   /** The same, but the other aggregates' state stays. */
   Iterator<Group> drainSketches(ToIntFunction<UnsafeRow> rank) {
-    return new Drain(rank, null);
+    return new Drain(keys.list(new UnsafeRow(calls.keys.size()), rank), null);
   }
 
   private final class Drain implements Iterator<Group> {
@@ -106,8 +106,8 @@ final class Groups {
     private final int[] warmed = new int[WARMED_GROUPS];
     private int position;
 
-    Drain(ToIntFunction<UnsafeRow> rank, OtherBuffers takenBuffers) {
-      order = keys.list(new UnsafeRow(calls.keys.size()), rank);
+    Drain(long[] order, OtherBuffers takenBuffers) {
+      this.order = order;
       this.takenBuffers = takenBuffers;
     }
 

@@ -207,6 +207,23 @@ final class KeyTable {
 
   /** Every key's place under its rank, in the order of the ranks and then of the numbers. */
   long[] list(UnsafeRow scratch, ToIntFunction<UnsafeRow> rank) {
+    long[] listed = listByNumber(scratch, rank);
+    Arrays.sort(listed);
+    return listed;
+  }
+
+  /** The same, but sooner, since it sorts in the slots' room. No key can be numbered after it. */
+  long[] listAndClose(UnsafeRow scratch, ToIntFunction<UnsafeRow> rank) {
+    if (count < RankSort.LEAST_ITEMS) {
+      return list(scratch, rank);
+    }
+    long[] listed = listByNumber(scratch, rank);
+    RankSort.sort(listed, slots);
+    slots = null;
+    return listed;
+  }
+
+  private long[] listByNumber(UnsafeRow scratch, ToIntFunction<UnsafeRow> rank) {
     long[] listed = new long[count];
     int page = 1;
     int word = 0;
@@ -219,7 +236,6 @@ final class KeyTable {
       listed[number] = pair(rank.applyAsInt(scratch), place(page, word));
       word += 1 + (int) pages[page][word];
     }
-    Arrays.sort(listed);
     return listed;
   }
 
