@@ -27,6 +27,13 @@ final class Packed {
     return (bytes.length - start) / Integer.BYTES;
   }
 
+  /** The entries must be registers, and of the same precision. */
+  void updateAll(byte[] registers) {
+    for (int at = start; at < bytes.length; at += Integer.BYTES) {
+      Registers.update(registers, Bytes.getInt(bytes, at));
+    }
+  }
+
   int get(int number) {
     return Bytes.getInt(bytes, start + Integer.BYTES * number);
   }

@@ -14,7 +14,14 @@ public final class Registers {
   /** At {@code update << 8 | register}: the register after that update. */
   private static final byte[] MERGED = new byte[1 << 16];
 
+  private static final boolean[][] OCCURRING = new boolean[MAX_P + 1][256];
+
   static {
+    for (int p = MIN_P; p <= MAX_P; p++) {
+      for (int register = 1; register < 256; register++) {
+        OCCURRING[p][register] = isValid(register, p);
+      }
+    }
     for (int i = 0; i < MERGED.length; i++) {
       MERGED[i] = (byte) merge(i >>> 8, i & 255);
     }
@@ -78,6 +85,11 @@ public final class Registers {
 
   public static boolean isValid(int register, int p) {
     return faults(register, p) == 0;
+  }
+
+  /** For each byte, whether it can be a register that has seen a hash. Do not change it. */
+  static boolean[] occurringAt(int p) {
+    return OCCURRING[p];
   }
 
   /** Whether the registers that fill the bytes from {@code start} on can all occur. */

@@ -197,6 +197,10 @@ public final class Sketch implements Serializable {
     boolean outgrown = compact && used > 0 && used + count > capacity(slots.length);
     int room = outgrown ? Math.min(2 * (used + count), Tokens.most(p) + 1) : count;
     reserve(added.p, added.tokens, room);
+    if (dense != null && !added.tokens && added.p == p) {
+      added.updateAll(dense);
+      return;
+    }
     for (int i = 0; i < count; i++) {
       addEntry(added.get(i), added.p, added.tokens);
     }

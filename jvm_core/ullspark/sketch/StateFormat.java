@@ -138,18 +138,18 @@ public final class StateFormat {
       throw damaged("form " + form + " at p=" + p + " cannot have " + length + " bytes");
     }
     Packed entries = new Packed(bytes, start + HEADER, p, form == TOKENS);
+    boolean[] occurs = Registers.occurringAt(p);
     for (int i = 0; i < entries.count(); i++) {
       int entry = entries.get(i);
-      if (entries.tokens ? Tokens.zeros(entry) > Tokens.MOST_ZEROS : !isRegister(entry, p)) {
+      boolean canOccur =
+          entries.tokens
+              ? Tokens.zeros(entry) <= Tokens.MOST_ZEROS
+              : Entries.indexOf(entry) < (1 << p) && occurs[Entries.registerOf(entry)];
+      if (!canOccur) {
         throw damaged("entry 0x" + Integer.toHexString(entry) + " cannot occur at p=" + p);
       }
     }
     return entries;
-  }
-
-  private static boolean isRegister(int entry, int p) {
-    int register = Entries.registerOf(entry);
-    return Entries.indexOf(entry) < (1 << p) && register != 0 && Registers.isValid(register, p);
   }
 
   private static IllegalArgumentException damaged(String reason) {
