@@ -26,8 +26,8 @@ FUSED = "spark.ull.fused.enabled"
 TARGETS = {
     0: {"hll": 1.4, "floor": 1 / 1.25},
     1: {"hll": 1 / 1.1, "floor": 1 / 1.25},
-    100: {"hll": 1.4, "floor": 1 / 1.25},
-    10_000: {"hll": 3 if pyspark.__version__ >= "4.3" else 2, "approx": 1, "floor": 1 / 1.6},
+    100: {"hll": 1.4, "floor": 1 / 1.1},
+    10_000: {"hll": 3 if pyspark.__version__ >= "4.3" else 2, "approx": 1, "floor": 1 / 1.5},
     1_000_000: {"hll": 1.5, "approx": 1},
 }
 AGGREGATES: dict[str, Callable[[str], Column]] = {
@@ -116,7 +116,7 @@ def rollup(spark: SparkSession, options: argparse.Namespace) -> None:
     timers["hll"] = grouped("hll", hll, ["k"], lambda: F.hll_union_agg("s"))
     timers["floor"] = grouped("floor", ull, ["k"], lambda: F.max(F.length("s")))
     seconds, usage = race(spark, timers, options.rounds)
-    against_scan = speed_up(seconds["floor"], seconds["ull"], 1 / 1.3)
+    against_scan = speed_up(seconds["floor"], seconds["ull"], 1 / 1.15)
     over_hll = f"{seconds['hll'] / seconds['ull']:.2f}x of hll"
     report("30 days x 5,000", seconds, usage, f"{against_scan} of floor", over_hll)
 

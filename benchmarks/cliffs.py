@@ -37,7 +37,8 @@ def counts(spark: SparkSession, works: list[str], rounds: int) -> None:
         }
         timers = {name: query(partial(planned, spark, sql)) for name, sql in texts.items()}
         ours, theirs = medians(timers, rounds).values()
-        print_row([work, f"{ours:.2f}", f"{theirs:.2f}", speed_up(theirs, ours, 0.9)])
+        target = 1 if work == "unique keys, spilled" else 0.9
+        print_row([work, f"{ours:.2f}", f"{theirs:.2f}", speed_up(theirs, ours, target)])
 
 
 def beside_an_object(spark: SparkSession, rounds: int) -> None:

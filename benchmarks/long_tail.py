@@ -10,7 +10,7 @@ from pathlib import Path
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union_agg
+from ull_spark import ull_count, ull_sketch_agg, ull_sketch_estimate, ull_union_agg
 
 from .spark_data import DATA, query, start_spark, stored
 from .timing import Timer, medians, print_header, print_row, speed_up, timed
@@ -109,7 +109,7 @@ def compare(rows: DataFrame, name: str, options: argparse.Namespace) -> None:
     seconds = medians(timers, options.rounds) | {f"{f} write": s for f, s in writes.items()}
     for step, target, floor in (
         ("write", 1.5, None),
-        ("rollup", 1.5, "scan by key"),
+        ("rollup", 2, "scan by key"),
         ("scan by key", None, None),
         ("estimate", 1, "scan"),
         ("scan", None, None),
@@ -145,6 +145,16 @@ def flights(spark: SparkSession, options: argparse.Namespace) -> None:
     compare(flight_rows(spark), "flights", options)
 
 
+def estimates(spark: SparkSession, options: argparse.Namespace) -> None:
+    """The two ways to spell a count, on tiny groups."""
+    groups = skewed_rows(spark).where("day < 10").groupBy("k", "day")
+    calls = {"count": ull_count("v"), "estimate": ull_sketch_estimate(ull_sketch_agg("v"))}
+    timers = {name: query(partial(groups.agg, call)) for name, call in calls.items()}
+    count, estimate = medians(timers, options.rounds).values()
+    print_header("ull_count, s", "estimate of ull_sketch_agg, s", "")
+    print_row([f"{count:.2f}", f"{estimate:.2f}", speed_up(count, estimate, 1 / 1.1)])
+
+
 def scaling(spark: SparkSession, options: argparse.Namespace) -> None:
     print_header("compact", "10M rows, s", "100M rows, s", "growth (target 12x)")
     jobs = [Job(skewed_rows(spark, scale), f"scaled-{scale}", "compact") for scale in (1, 10)]
@@ -160,7 +170,7 @@ def scaling(spark: SparkSession, options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (skewed, flights, scaling)}
+    parts = {part.__name__: part for part in (skewed, flights, estimates, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--no-dense", dest="forms", action="store_const", const=["compact", "hll"])
