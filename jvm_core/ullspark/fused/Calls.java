@@ -10,9 +10,7 @@ import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BindReferences;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.If;
 import org.apache.spark.sql.catalyst.expressions.InSubquery;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.NamedExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateMode;
@@ -24,6 +22,7 @@ import org.apache.spark.sql.catalyst.expressions.codegen.CodegenFallback;
 import org.apache.spark.sql.catalyst.expressions.package$;
 import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
 import org.apache.spark.sql.types.DataType;
+import ullspark.sql.Expressions;
 import ullspark.sql.UllAggregate;
 
 /** A step's aggregates, sorted into ours and the others, and what they read from an input row. */
@@ -75,7 +74,7 @@ final class Calls {
           (isOurs(call) ? values : otherInputs).add(field);
         }
       } else if (isOurs(call)) {
-        values.add(bound(valueOf(call), input));
+        values.add(bound(Expressions.valueOf(call), input));
       }
     }
     for (Attribute column : input) {
@@ -96,14 +95,6 @@ final class Calls {
 
   static boolean isUnion(UllAggregate call) {
     return call.bound().input().takesSketches();
-  }
-
-  /** The call's first argument, and NULL where its FILTER fails. */
-  static Expression valueOf(AggregateExpression call) {
-    Expression value = call.aggregateFunction().children().head();
-    return call.filter().isEmpty()
-        ? value
-        : new If(call.filter().get(), value, new Literal(null, value.dataType()));
   }
 
   static List<Attribute> stateOf(AggregateExpression call) {

@@ -21,6 +21,7 @@ import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.FloatType;
 import org.apache.spark.sql.types.YearMonthIntervalType;
+import ullspark.sql.Expressions;
 
 /**
  * The aggregates that a cube may apply to its finest groups first, and for how long.
@@ -70,7 +71,7 @@ final class Magnitudes {
   }
 
   private boolean admitSum(AggregateExpression call, double limit) {
-    DataType type = Calls.valueOf(call).dataType();
+    DataType type = Expressions.valueOf(call).dataType();
     String number = type instanceof DecimalType ? "(%1$s).toDouble()" : "(double) (%1$s)";
     String share = "java.lang.Math.abs(" + number + ") * " + (1 / (MARGIN * limit)) + "D";
     // NaN makes a sum NaN in any order.
@@ -78,7 +79,7 @@ final class Magnitudes {
   }
 
   private boolean watch(AggregateExpression call, String formula) {
-    values.add(Calls.valueOf(call));
+    values.add(Expressions.valueOf(call));
     formulas.add(formula);
     return !call.exists(CodegenFallback.class::isInstance);
   }

@@ -10,9 +10,11 @@ import org.apache.spark.sql.catalyst.analysis.TypeCheckResult;
 import org.apache.spark.sql.catalyst.expressions.ApplyFunctionExpression;
 import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.catalyst.expressions.If;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.Literal$;
 import org.apache.spark.sql.catalyst.expressions.NamedArgumentExpression;
+import org.apache.spark.sql.catalyst.expressions.aggregate.AggregateExpression;
 import org.apache.spark.sql.catalyst.expressions.aggregate.V2Aggregator;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
@@ -54,6 +56,14 @@ public final class Expressions {
     }
     return new UllAggregate(
         function, seq(children), constants, /* bufferAt= */ 0, /* inputAt= */ 0);
+  }
+
+  /** The call's first argument, and NULL where its FILTER fails. */
+  public static Expression valueOf(AggregateExpression call) {
+    Expression value = call.aggregateFunction().children().head();
+    return call.filter().isEmpty()
+        ? value
+        : new If(call.filter().get(), value, new Literal(null, value.dataType()));
   }
 
   /** Our expression in place of a call of the catalog's function. Others stay as they are. */

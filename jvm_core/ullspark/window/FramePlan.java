@@ -6,8 +6,6 @@ import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BindReferences;
 import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.If;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.RangeFrame$;
 import org.apache.spark.sql.catalyst.expressions.RowFrame$;
 import org.apache.spark.sql.catalyst.expressions.RowOrdering;
@@ -22,6 +20,7 @@ import scala.Function1;
 import scala.collection.immutable.Seq;
 import scala.runtime.AbstractFunction1;
 import ullspark.sketch.Memory;
+import ullspark.sql.Expressions;
 import ullspark.sql.UllAggregate;
 
 /** Our calls over one frame. In a task, Spark gives it the row of results and gets the frame. */
@@ -106,19 +105,14 @@ final class FramePlan extends AbstractFunction1<InternalRow, WindowFunctionFrame
       rolling[at] =
           new RollingCall(
               (UllAggregate) call.aggregateFunction(),
-              valueOf(call),
+              bound(Expressions.valueOf(call)),
               Estimates.estimatorOf(calls[at]),
               memory);
     }
     return rolling;
   }
 
-  /** The call's first argument, bound to the rows, and NULL where its FILTER fails. */
-  private Expression valueOf(AggregateExpression call) {
-    Expression value = call.aggregateFunction().children().head();
-    if (call.filter().isDefined()) {
-      value = new If(call.filter().get(), value, new Literal(null, value.dataType()));
-    }
+  private Expression bound(Expression value) {
     return BindReferences.bindReference(value, package$.MODULE$.AttributeSeq(columns), false);
   }
 }
