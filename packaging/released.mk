@@ -1,10 +1,11 @@
 # `make test-released`: one corpus through each release and through the working tree, which must
 # agree but for tests/released/differences.toml. The last release's own tests run on the working
 # tree too. A new release needs its version and commit here.
-RELEASES := 0.1.0 0.2.0 0.3.0
+RELEASES := 0.1.0 0.2.0 0.3.0 0.4.0
 commit_0.1.0 := 54c8db2cfda2b8c99d0a1d8a7fe58db1228151b9
 commit_0.2.0 := adf3562915e215d0ff36aa5f3616b7b2cb301471
 commit_0.3.0 := a984de96a39a036bc1506bf1ffd1903760144854
+commit_0.4.0 := 6fbedd22ea0e46ae412afa5009b01abd788c7f7f
 LAST_RELEASE := $(lastword $(RELEASES))
 RELEASED := build/released
 COMPARE_TOOLS = $(TEST_TOOLS) .venv/group-connect
