@@ -7,6 +7,7 @@ import signal
 import threading
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -71,13 +72,15 @@ def test_random_tables(seed):
         assert found.to_pydict() == {"k": list(keys), "d": list(days), "s": expected}
 
 
-def frames(on, preceding):
-    """The positions of the rows that each row's union holds, as a string of digits."""
+def rows_in_frames(on, preceding):
+    """The positions of the rows that each row's union holds."""
     sketches = [sketch_of([row], compact=True) for row in range(len(on))]
     found = arrow.union_over({"on": on, "s": sketches}, [], "on", "s", preceding)["s"].to_pylist()
-    return " ".join(
-        "".join(str(row) for row, one in enumerate(sketches) if one[3:] in union) for union in found
-    )
+    return [[row for row, one in enumerate(sketches) if one[3:] in union] for union in found]
+
+
+def frames(on, preceding):
+    return " ".join("".join(map(str, rows)) for rows in rows_in_frames(on, preceding))
 
 
 DAYS = [date(2024, 2, 28), date(2024, 3, 1), date(2024, 3, 2)]
@@ -122,6 +125,63 @@ HOURS = [datetime(2024, 3, 31, hour, tzinfo=timezone.utc) for hour in (0, 2, 3)]
 )
 def test_which_rows_a_frame_has(on, preceding, expected):
     assert frames(on, preceding) == expected
+
+
+def midnights(zone, first, days=16):
+    start = datetime.fromisoformat(first).replace(tzinfo=ZoneInfo(zone))
+    return pa.array([start + timedelta(day) for day in range(days)])
+
+
+def users_in_frames(on, preceding):
+    """Each row has a user of its own."""
+    return [len(frame) for frame in rows_in_frames(on, preceding)]
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+@pytest.mark.parametrize(
+    ("zone", "first"),
+    [
+        ("America/New_York", "2024-10-28"),
+        ("America/New_York", "2024-03-03"),
+        ("America/New_York", "1968-10-20"),
+        ("America/New_York", "2045-10-30"),
+        ("Australia/Lord_Howe", "2024-04-01"),
+        ("Asia/Kolkata", "2024-10-28"),
+    ],
+)
+def test_a_week_of_midnights_has_seven_days_when_the_clocks_change(zone, first, unit):
+    on = midnights(zone, first).cast(pa.timestamp(unit, zone))
+    for week in (timedelta(days=6), np.timedelta64(144, "h"), timedelta(days=6, hours=12)):
+        assert users_in_frames(on, week) == [1, 2, 3, 4, 5, 6] + [7] * 10
+    assert users_in_frames(on.dictionary_encode(), timedelta(1)) == [1] + [2] * 15
+    assert users_in_frames(on, timedelta.max) == list(range(1, 17))
+
+
+@pytest.mark.parametrize("zone", ["UTC", "-05:00", None])
+def test_days_have_24_hours_where_no_clocks_change(zone):
+    on = midnights("America/New_York", "2024-10-28").cast(pa.timestamp("us", zone))
+    assert users_in_frames(on, timedelta(days=6)) == [1, 2, 3, 4, 5, 6, 7] + [6] * 6 + [7] * 3
+
+
+@pytest.mark.parametrize("first", ["2024-03-09", "2024-11-02"], ids=["skipped", "repeated"])
+@pytest.mark.parametrize("hours", [5, 24, 25, 48])
+def test_every_half_hour_around_a_change_of_clocks_as_in_polars(first, hours):
+    on = pa.array(pd.date_range(first, periods=170, freq="30min", tz="America/New_York"))
+    rolling = pl.DataFrame({"on": on}).rolling("on", period=timedelta(hours=hours), closed="both")
+    assert users_in_frames(on, timedelta(hours=hours)) == rolling.agg(pl.len())["len"].to_list()
+
+
+def test_the_ends_of_time_in_a_zone():
+    on = pa.array([-(2**63), 0, 2**63 - 2, 2**63 - 1], pa.timestamp("s", "America/New_York"))
+    assert frames(on, timedelta(1)) == frames(on, timedelta.max) == "0 1 2 23"
+
+
+def test_an_unknown_zone_matters_only_for_whole_days():
+    on = pa.array([0, 3600], pa.timestamp("s", "Mars/Olympus"))
+    assert frames(on, timedelta(hours=1)) == "0 01"
+    with pytest.raises(ValueError, match=r"zone 'Mars/Olympus'.*cast the column to .* UTC"):
+        frames(on, timedelta(1))
+    assert frames(on.cast(pa.timestamp("s", "UTC")), timedelta(1)) == "0 01"
 
 
 VISITS = {

@@ -60,3 +60,40 @@ def test_every_kind_of_frame(frame, configure):
     for position, (on, preceding, _) in enumerate(FRAMES, 1):
         found = arrow.union_over(columns, "k", on, "s", preceding)["s"].to_pylist()
         assert found == [row[position] for row in in_spark], (on, preceding)
+
+
+@pytest.mark.usefixtures("sql_names")
+@pytest.mark.parametrize(
+    ("zone", "changes"),
+    [
+        ("America/New_York", [date(2024, 3, 10), date(2024, 11, 3)]),
+        # It skipped a whole day, and changed its clocks by an hour in April.
+        ("Pacific/Apia", [date(2011, 12, 30), date(2012, 4, 1)]),
+    ],
+    ids=["New_York", "Apia"],
+)
+def test_days_follow_the_zone(frame, configure, zone, changes):
+    rng = random.Random(0)
+    moments = [
+        datetime(*day.timetuple()[:3], tzinfo=timezone.utc) + timedelta(minutes=30 * step)
+        for day in changes
+        for step in range(-100, 150)
+        for _ in range(2)
+    ]
+    columns = {
+        "id": pa.array(range(len(moments))),
+        "k": pa.array([rng.choice([None, "a", "a", "a", "b"]) for _ in moments]),
+        "moment": pa.array(moments, pa.timestamp("us", zone)),
+        "s": pa.array([sketch_of([row], compact=True) for row in range(len(moments))]),
+    }
+    configure("spark.sql.session.timeZone", zone)
+    configure("spark.ull.fused.enabled", "false")
+    # The last two lead from one change of clocks to the other.
+    between = 24 * (changes[1] - changes[0]).days
+    widths = [5, 24, 25, 48, between, between + 1]
+    window = "PARTITION BY k ORDER BY moment RANGE INTERVAL '{}' HOUR PRECEDING"
+    windows = [f"ull_union_agg(s) OVER ({window.format(hours)})" for hours in widths]
+    in_spark = sorted(frame(**columns).selectExpr("id", *windows).collect())
+    for position, hours in enumerate(widths, 1):
+        found = arrow.union_over(columns, "k", "moment", "s", timedelta(hours=hours))["s"]
+        assert found.to_pylist() == [row[position] for row in in_spark], hours

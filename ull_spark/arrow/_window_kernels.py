@@ -129,7 +129,8 @@ def union_over(
         The columns to replace, or a dict of result name to name. A new name adds a column.
     preceding : number or timedelta, optional
         How far back the union reaches, with both ends included: for dates, 6 is a week. By
-        default it reaches back to the key's first row.
+        default it reaches back to the key's first row. Whole days follow the clocks of a
+        timestamp's zone; for days of 24 hours, cast the column to UTC.
     threads : int, optional
         As in `count_by`.
 

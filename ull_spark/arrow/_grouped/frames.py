@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pyarrow import types
 
 from .._input.types import decoded
+from .zones import extra_seconds, may_change_clocks
 
 Preceding = int | float | Decimal | timedelta | np.timedelta64 | None
 Numbers = NDArray[np.int64]
@@ -106,6 +107,19 @@ def _ticks(kind: pa.DataType, preceding: Any) -> int:
     return min((_nanoseconds(preceding) or 0) // _NANOSECONDS[unit], _LONGEST)
 
 
+def _widths(values: NDArray[Any], kind: pa.DataType, preceding: Any) -> Any:
+    """The steps that each integer or time reaches back. Whole days follow the column's zone."""
+    ticks = _ticks(kind, preceding)
+    if not may_change_clocks(kind):
+        return np.uint64(ticks)
+    second, day = (_NANOSECONDS[unit] // _NANOSECONDS[kind.unit] for unit in ("s", "D"))
+    if not day <= ticks <= _LONGEST - 2 * day:
+        return np.uint64(ticks)
+    extra = second * extra_seconds(values // second, kind.tz, ticks // day)
+    # A negative number wraps round, and the sum wraps back.
+    return np.uint64(ticks) + extra.astype(np.uint64)
+
+
 def _reached(ascending: NDArray[Any], kind: pa.DataType, preceding: Any) -> Numbers:
     """For each of these distinct values, the first that is at most `preceding` below it."""
     if types.is_floating(kind):
@@ -121,9 +135,10 @@ def _reached(ascending: NDArray[Any], kind: pa.DataType, preceding: Any) -> Numb
             cap, step = Decimal(10) ** (77 - kind.scale), Decimal(1).scaleb(-kind.scale)
             lowest = ascending - min(exact, cap).quantize(step, ROUND_HALF_UP)
     else:
+        widths = _widths(ascending, kind, preceding)
         # As distances from the least value, which can neither overflow nor go below 0.
         ascending = ascending.astype(np.uint64) - ascending[:1].astype(np.uint64)
-        lowest = ascending - np.minimum(ascending, np.uint64(_ticks(kind, preceding)))
+        lowest = ascending - np.minimum(ascending, widths)
     return np.asarray(np.searchsorted(ascending, lowest), np.int64)
 
 
@@ -155,4 +170,6 @@ def frames_of(keys: Numbers, order: pa.ChunkedArray, preceding: Preceding) -> Fr
         lowest[1:] = _reached(distinct, on.type, preceding) + 1
     pairs, peers = _ranks(keys * width + row_ranks)
     own = pairs % width
-    return Frames(peers, np.searchsorted(pairs, pairs - own + lowest[own]))
+    first = np.searchsorted(pairs, pairs - own + lowest[own])
+    # Where clocks change, a later row may reach further back. Spark takes no row back in.
+    return Frames(peers, np.maximum.accumulate(first))
