@@ -1,6 +1,8 @@
 """Questions about several sketches, from Python and from DuckDB's SQL."""
 
+from datetime import datetime, timedelta
 from functools import cache, partial
+from zoneinfo import ZoneInfo
 
 import duckdb
 import pyarrow as pa
@@ -53,7 +55,16 @@ def _disjoint_days():
     return pa.array([[arrow.sketch_agg(day, 16, compact=True) for day in days]])
 
 
+def _weeks_of_midnights(zone):
+    """New York's clocks go back on 3 November."""
+    days = [datetime(2024, 10, 28, tzinfo=ZoneInfo(zone)) + timedelta(day) for day in range(16)]
+    daily = {"day": days, "s": [arrow.sketch_agg([user]) for user in range(16)]}
+    return arrow.union_over(daily, [], "day", "s", timedelta(days=6))["s"].combine_chunks()
+
+
 def cases():
+    yield "union_over/utc", lambda: _weeks_of_midnights("UTC")
+    yield "union_over/new_york", lambda: _weeks_of_midnights("America/New_York")
     for name, form in FORMS.items():
         yield f"sets/set_size/{name}", lambda f=form: arrow.set_size("(a | b) - c", **_sketches(*f))
         yield f"sets/at_least/{name}", lambda f=form: arrow.at_least(_in_a_row(f), 2)
