@@ -1,6 +1,7 @@
 """Reads an Iceberg table with the pyiceberg package: from its folder, with no catalog."""
 
 import gzip
+import json
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from .iceberg_variants import hide_variants, mapping_properties
 from .options import InputError
 from .tables import Incomplete, Part, Table, real_path
 
@@ -30,7 +32,9 @@ class IcebergTable(Table):
 
         text = (self._metadata_file or self._newest_metadata()).read_bytes()
         text = gzip.decompress(text) if text.startswith(b"\x1f\x8b") else text
-        metadata = TableMetadataUtil.parse_raw(text.decode())
+        written = json.loads(text)
+        self._variant_ids = hide_variants(written)
+        metadata = TableMetadataUtil.parse_raw(json.dumps(written))
         files = LocalFiles(metadata.location, self.folder)
         self._scan = DataScan(metadata, files)
         try:
@@ -86,5 +90,11 @@ class IcebergTable(Table):
 
         scan = self._scan
         schema = Schema(*(field for field in scan.projection().fields if field.name in columns))
-        reader = ArrowScan(scan.table_metadata, scan.io, schema, scan.row_filter)
+        metadata = scan.table_metadata
+        if self._variant_ids:
+            if asked := [f.name for f in schema.fields if f.field_id in self._variant_ids]:
+                raise ValueError(f"pyiceberg cannot read the variants in its column {asked[0]!r}")
+            properties = metadata.properties | mapping_properties(file)
+            metadata = metadata.model_copy(update={"properties": properties})
+        reader = ArrowScan(metadata, scan.io, schema, scan.row_filter)
         return reader.to_record_batches([self.live[file]])

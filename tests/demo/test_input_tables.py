@@ -147,7 +147,102 @@ def edit(file, old, new):
     file.write_text(file.read_text().replace(old, new))
 
 
+def edit_actions(kind, change):
+    """Change the actions of one kind in all the commits of the Delta table."""
+    for commit in Path("t/_delta_log").glob("*.json"):
+        actions = [json.loads(line) for line in commit.read_text().splitlines()]
+        for action in actions:
+            if kind in action:
+                change(action[kind])
+        commit.write_text("\n".join(map(json.dumps, actions)))
+
+
+def replace_delta_file(pattern, rows):
+    [file] = Path("t").glob(pattern)
+    pq.write_table(rows, file)
+    edit_actions("add", lambda add: add.update(size=Path("t", add["path"]).stat().st_size))
+
+
 class TestDelta:
+    def test_a_file_that_spells_a_column_in_another_case(self):
+        write_delta(visits("X:-", "Y:bob"), partition_by=["shop"])
+        replace_delta_file("shop=X/*", pa.table({"USER": ["ann"], "Day": [DAY]}))
+        assert read("t") == (["X:ann", "Y:bob"], [])
+        assert read("t/shop=X") == (["X:ann"], [])
+
+    @pytest.mark.parametrize(
+        "nest",
+        [
+            lambda ids: ids,
+            lambda ids: pa.ListArray.from_arrays([0, 1], ids),
+            lambda ids: pa.MapArray.from_arrays([0, 1], ["k"], ids),
+        ],
+        ids=["struct", "list", "map"],
+    )
+    def test_a_file_that_spells_a_nested_field_in_another_case(self, nest):
+        lower, upper = (nest(pa.array([{name: 7}])) for name in ("id", "ID"))
+        write_delta(visits("X:-", user=lower))
+        replace_delta_file("*.parquet", visits("X:-", user=upper))
+        assert read("t") == ([f"X:{lower[0].as_py()}"], [])
+
+    def test_another_case_under_column_mapping_is_refused(self):
+        write_delta(visits("X:ann"), configuration={"delta.columnMapping.mode": "name"})
+        [file] = Path("t").rglob("*.parquet")
+        rows = pq.read_table(file)
+        shouted = rows.rename_columns([name.upper() for name in rows.column_names])
+        replace_delta_file("**/*.parquet", shouted)
+        with pytest.raises(InputError, match=f"in another letter case; {EXPORT}"):
+            read("t")
+
+    @pytest.mark.parametrize("mapping", ["none", "name"])
+    def test_an_empty_partition_value_is_null(self, mapping):
+        settings = {"delta.columnMapping.mode": mapping}
+        write_delta(visits(":ann", "Y:"), partition_by=["shop"], configuration=settings)
+        assert read("t") == (["None:ann", "Y:"], [])
+        if mapping == "none":
+            assert read("t/shop=") == (["None:ann"], [])
+
+    @pytest.mark.parametrize("lost", ["the checkpoint", "a later table's log"])
+    def test_a_stale_hint_at_the_last_checkpoint(self, lost):
+        delta().create_checkpoint()
+        write_delta(visits("Z:later"))
+        hint = Path("t/_delta_log/_last_checkpoint")
+        if lost == "the checkpoint":
+            Path(f"t/_delta_log/{1:020}.checkpoint.parquet").unlink()
+        else:
+            edit(hint, '"version":1', '"version":9')
+        assert read("t") == ([*BOTH, "Z:later"], ONE_DEAD)
+        assert hint.exists()
+
+    @pytest.mark.parametrize("schema_in", ["commit", "checkpoint"])
+    def test_a_column_of_ml_vectors(self, schema_in):
+        from pyspark.ml.linalg import VectorUDT
+
+        def as_vectors(metadata):
+            schema = json.loads(metadata["schemaString"])
+            schema["fields"][-1]["type"] = VectorUDT().jsonValue()
+            metadata["schemaString"] = json.dumps(schema)
+
+        parts = {"type": pa.int8(), "size": pa.int32(), "indices": pa.list_(pa.int32())}
+        stored_as = pa.struct(parts | {"values": pa.list_(pa.float64())})
+        vectors = pa.array([{"type": 1, "values": [0.5]}] * 2, stored_as)
+        write_delta(visits("X:ann", "Y:bob", features=vectors), partition_by=["shop"])
+        table = write_delta(visits("Z:cy", "Z:di", features=vectors))
+        log = Path("t/_delta_log")
+        if schema_in == "commit":
+            edit_actions("metaData", as_vectors)
+        else:
+            table.create_checkpoint()
+            (log / f"{0:020}.json").unlink()
+            checkpoint = pq.read_table(file := log / f"{1:020}.checkpoint.parquet")
+            actions = checkpoint.to_pylist()
+            as_vectors(next(action["metaData"] for action in actions if action["metaData"]))
+            pq.write_table(pa.Table.from_pylist(actions, checkpoint.schema), file)
+        before = sorted(log.iterdir())
+        assert read("t") == (["X:ann", "Y:bob", "Z:cy", "Z:di"], [])
+        assert read("t/shop=Y") == (["Y:bob"], [])
+        assert sorted(log.iterdir()) == before
+
     def test_a_log_that_starts_at_a_checkpoint(self):
         delta().create_checkpoint()
         write_delta(visits("Z:later"))
@@ -209,6 +304,22 @@ class TestDelta:
 
 
 class TestIceberg:
+    def test_the_columns_beside_a_variant(self):
+        """pyiceberg writes none, so one takes the place of a binary column."""
+        table = create_iceberg(visits("X:dropped", account=["ann"], details=[b""]))
+        table.update_schema().delete_column("user").commit()
+        table.update_schema().rename_column("account", "user").commit()
+        metadata = Path(table.metadata_location.removeprefix("file://"))
+        edit(metadata, '"type":"binary"', '"type":"variant"')
+        edit(metadata, '"format-version":2', '"format-version":3,"next-row-id":1')
+        [file] = Path("t").rglob("*.parquet")
+        rows, variants = pq.read_table(file), pa.array([{"metadata": b"\1\0\0", "value": b"\0"}])
+        field = rows.field("details").with_type(variants.type)
+        pq.write_table(rows.drop_columns("details").append_column(field, variants), file)
+        assert read("t") == (["X:ann"], [])
+        with pytest.raises(InputError, match=f"variants in its column 'details'; {EXPORT}"):
+            read("t", key="details")
+
     def test_a_column_that_was_dropped_and_added_again(self):
         from pyiceberg.types import StringType
 

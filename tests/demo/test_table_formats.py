@@ -129,3 +129,25 @@ def test_reading_iceberg_with_delete_files_and_a_renamed_column(spark, warehouse
     spark.sql("ALTER TABLE iceberg.shops.t RENAME COLUMN name TO user")
     assert list(warehouse.glob("shops/t/data/*/*-deletes.parquet"))
     assert read(warehouse / "shops/t", tmp_path) == (KEPT, [])
+
+
+@pytest.mark.parametrize("checkpoints", ["classic", "v2"])
+def test_reading_delta_with_ml_vectors(spark, tmp_path, checkpoints):
+    from pyspark.ml.linalg import Vectors
+
+    settings = {"delta.checkpointInterval": "1", "delta.checkpointPolicy": checkpoints}
+    for row in KEPT:
+        rows = spark.createDataFrame([(*row, Vectors.dense(1, 2))], ["shop", "user", "day", "f"])
+        rows.coalesce(1).write.options(**settings).save(str(tmp_path / "t"), "delta", "append")
+    (tmp_path / f"t/_delta_log/{0:020}.json").unlink()
+    assert read(tmp_path / "t", tmp_path) == (KEPT, [])
+
+
+def test_reading_iceberg_with_variants(spark, warehouse, tmp_path):
+    one = "parse_json('1')"
+    variants = f"{one} AS a, named_struct('k', {one}) AS b, array({one}) AS c, map(1, {one}) AS d"
+    rows = f"SELECT {variants}, * FROM ({VISITS}) WHERE name <> 'gone'"
+    settings = "TBLPROPERTIES ('format-version' = 3)"
+    spark.sql(f"CREATE TABLE iceberg.shops.variants USING iceberg {settings} AS {rows}")
+    spark.sql("ALTER TABLE iceberg.shops.variants RENAME COLUMN name TO user")
+    assert read(warehouse / "shops/variants", tmp_path) == (KEPT, [])
