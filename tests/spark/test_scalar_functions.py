@@ -143,7 +143,12 @@ def test_scalar_subqueries_stay_apart(spark, tmp_path, engine):
         queries.append(f"(SELECT ull_sketch_agg(id, true) FROM parquet.`{tmp_path}/{size}`)")
     written = [*map(F.expr, queries)]
     named = spark.range(1).select(written[0].alias("a"), written[1].alias("b"))
-    for table, (a, b) in [(spark.range(1), written), (named, "ab")]:
+    spellings = [(spark.range(1), written), (named, "ab")]
+    if spark_version() >= (4, 0):
+        # These two print alike, since they have one schema.
+        frames = [spark.sql(query).toDF("s").scalar() for query in queries]
+        spellings.append((spark.range(1), frames))
+    for table, (a, b) in spellings:
         found = table.select(
             ull.ull_overlap(a, b, engine=engine).intersection,
             ull.ull_sketch_bounds(a, engine=engine).estimate,
@@ -152,6 +157,18 @@ def test_scalar_subqueries_stay_apart(spark, tmp_path, engine):
         assert found.first() == (50, 100, 50)
     if engine == "jvm":
         assert spark.sql(f"SELECT ull_overlap({', '.join(queries)}).intersection").first()[0] == 50
+
+
+@both_engines
+def test_a_key_whose_name_looks_like_a_subquery(frame, engine):
+    names = ["values", "select", "is_lazy", "(from t)", "scalarsubquery()", "([id: bigint])"]
+    sketches = {name: [sketch_of([1], p)] * 2 for p, name in enumerate(names, 3)}
+
+    def precisions():
+        return [ull.ull_precision(f"`{name}`", engine=engine) for name in names]
+
+    grouped = frame(**sketches).groupBy(*precisions()).agg(*precisions())
+    assert grouped.collect() == [(3, 4, 5, 6, 7, 8) * 2]
 
 
 @both_engines

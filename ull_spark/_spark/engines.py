@@ -1,10 +1,7 @@
 """Makes a call of a column function into a column, in either engine."""
 
-import re
 import warnings
-import zlib
 from collections.abc import Sequence
-from itertools import count
 from typing import Any, Literal, NamedTuple
 
 from pyspark.sql import Column, SparkSession
@@ -13,7 +10,7 @@ from pyspark.sql import functions as F
 from .._functions import FUNCTIONS
 from .._worker.values import BOX
 from .attachment import DISPATCHER, JarUnavailable, attach
-from .columns import label
+from .tags import tag_of
 from .types import Expected, guarded
 from .udfs import call_kernel
 
@@ -34,10 +31,6 @@ _KERNEL_OPTIONS: dict[str, dict[str, Any]] = {
     "star": {"rows": "star"},
     "values": {"rows": "star"},
 }
-# As the versions of Spark print one, or as SQL has it.
-_SUBQUERY = re.compile(r"subquery|lazy|\b(select|from|table|values)\b", re.I)
-# Above every checksum.
-_subquery_tags = count(1 << 32)
 _warned_of: set[str] = set()
 
 
@@ -84,13 +77,7 @@ def in_cython(call: Call) -> Column:
     if call.holds == "values":
         columns = [F.struct(columns[0].alias(BOX))]
     options = call.options | _KERNEL_OPTIONS.get(call.holds, {})
-    return call_kernel(call.function, _gathered(call, columns), options, _tag(call))
-
-
-def _tag(call: Call) -> int:
-    """Equal for calls that are written alike, unless a subquery hides what they say."""
-    text = label(call.columns)
-    return next(_subquery_tags) if _SUBQUERY.search(text) else zlib.crc32(text.encode())
+    return call_kernel(call.function, _gathered(call, columns), options, tag_of(call.columns))
 
 
 def in_jar(call: Call) -> Column:
