@@ -15,6 +15,8 @@ from ull_spark.arrow._grouped import results
 
 GOOD = sketch_of(range(50), 6)
 COMPACT = sketch_of(range(7), 6, compact=True)
+# As a stream's checkpoint holds it: Java's envelope, the header, and one register.
+STATE = bytes.fromhex("aced0005757200025b42acf317f8060854e0020000787000000008 010c0000 2c830700")
 READERS = {
     "from_bytes": UltraLogLog.from_bytes,
     "estimate": lambda data: arrow.estimate([None, data]),
@@ -53,6 +55,7 @@ every_reader = pytest.mark.parametrize("read", READERS.values(), ids=READERS)
         (base64.b64encode(GOOD), "base64 text.*to_binary"),
         (base64.encodebytes(sketch_of([1])), "base64 text.*to_binary"),
         (base64.b64encode(sketch_of(range(23), compact=True)), "base64 text.*to_binary"),
+        (STATE, "state in a stream's checkpoint; have the stream write ull_sketch_agg"),
         (b"\x54" + COMPACT[1:], "starts 54 02, not 55 02"),
         (b"\x55\x03" + COMPACT[2:], "starts 55 03, not 55 02.*upgrade"),
         (b"\x55\x02\x02", "its p is 2,"),

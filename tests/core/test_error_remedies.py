@@ -318,6 +318,39 @@ def test_sketches_kept_as_text(text, remedy):
     assert counts([eval(remedy, {"re": re, "base64": base64, "text": text})]) == [100]
 
 
+def ending_in_zero(sketches):
+    return next(sketch for sketch in sketches if sketch[-1] == 0)
+
+
+@pytest.mark.parametrize(
+    ("sketch", "read", "remedy"),
+    [
+        (sketch_of([1]), arrow.estimate, "sketch.ljust(2**p, bytes(1))"),
+        (
+            ending_in_zero(sketch_of([n], compact=True) for n in range(5000)),
+            arrow.estimate,
+            "sketch.ljust(len(sketch) | 3, bytes(1))",
+        ),
+        (packed_hll([1], 12), arrow.hll_estimate, "sketch.ljust(3 * 2**p // 4, bytes(1))"),
+    ],
+    ids=["dense", "compact", "hll"],
+)
+def test_sketches_in_a_numpy_array_of_strings(sketch, read, remedy):
+    [cut] = column = np.array([sketch])
+    for words in ("NumPy array of dtype S drops trailing zero bytes", remedy, "dtype=object"):
+        with advised(words):
+            read(column)
+    restored = np.array([eval(remedy, {"sketch": cut, "p": 12})], dtype=object)
+    assert list(restored) == [sketch]
+    assert round(read(restored)[0].as_py()) == 1
+
+
+def test_a_cut_sketch_of_any_length_names_numpy():
+    for length in set(range(256)) - {2**p for p in range(3, 8)}:
+        with advised("dtype S"):
+            arrow.estimate(np.array([b"\x20" * length + bytes(256 - length)]))
+
+
 def test_pinots_form():
     pinot = b"\x0c" + sketch_of(range(3), 12)
     with advised("drop its first byte"):

@@ -2,10 +2,13 @@
 
 import re
 
+import numpy as np
 import pytest
 from pyspark.sql import functions as F
 
-from helpers.reference import sketch_of
+from helpers.hourly_stream import arrive, run_until_drained
+from helpers.reference import packed_hll, sketch_of
+from helpers.spark_session import spark_version
 from ull_spark import (
     UltraLogLog,
     register,
@@ -107,6 +110,32 @@ def test_sketches_that_must_be_rebuilt(spark, engine):
     days = rows.groupBy("day").agg(ull_sketch_agg("user", compact=True, engine=engine).alias("s"))
     union = days.agg(ull_union_agg("s", engine=engine)).first()[0]
     assert union == sketch_of(range(150), compact=True)
+
+
+@both_engines
+def test_sketches_that_numpy_cut_short(frame, engine):
+    whole = sketch_of([1]), packed_hll([1], 12)
+    dense, hll = np.array(whole).tolist()
+    table = frame(dense=[dense], hll=[hll])
+    columns = ull_sketch_estimate("dense", engine=engine), ull_hll_estimate("hll", engine=engine)
+    refused(table, columns[0], r"dtype S drops .*ljust\(2\*\*p, bytes\(1\)\)")
+    refused(table, columns[1], r"dtype S drops .*ljust\(3 \* 2\*\*p // 4, bytes\(1\)\)")
+    restored = frame(dense=[dense.ljust(4096, bytes(1))], hll=[hll.ljust(3072, bytes(1))])
+    assert restored.select(*columns).first() == (1, 1)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(spark_version() < (4, 0), reason="this Spark cannot read a stream's state")
+def test_a_streams_state(spark, frame, tmp_path):
+    arrive(tmp_path, {0: range(3)})
+    in_the_sink = frame(s=[run_until_drained(spark, tmp_path, "complete")[0][0]])
+    state = spark.read.format("statestore").load(str(tmp_path / "checkpoint"))
+    states = state.select(F.col("value").cast("struct<s: binary, fgra: binary, n: bigint>"))
+    advice = "state in a stream's checkpoint; have the stream write ull_sketch_agg to a sink"
+    for engine in ("jvm", "cython"):
+        for read in (ull_sketch_estimate, ull_union_agg, ull_hll_estimate):
+            refused(states, read("value.s", engine=engine), advice)
+        assert in_the_sink.select(ull_sketch_estimate("s", engine=engine)).first()[0] == 3
 
 
 @both_engines

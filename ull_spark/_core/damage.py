@@ -80,7 +80,9 @@ def check_hll(data: bytes, max_p: int) -> int:
     if p is None or p > max_p:
         raise ValueError(
             f"not a HyperLogLog sketch: its length is {len(data)}, but must be 0.75 * 2^p for p "
-            f"from {MIN_P} to {max_p}; convert an UltraLogLog with ull_to_hll or to_hll()"
+            f"from {MIN_P} to {max_p}; convert an UltraLogLog with ull_to_hll or to_hll(). A "
+            "NumPy array of dtype S drops trailing zero bytes: if one held this sketch, restore "
+            "them with sketch.ljust(3 * 2**p // 4, bytes(1)), and use dtype=object"
         )
     return p
 

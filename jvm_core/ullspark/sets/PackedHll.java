@@ -73,7 +73,9 @@ final class PackedHll {
               + Registers.MIN_P
               + " to "
               + Registers.MAX_P
-              + "; convert an UltraLogLog with ull_to_hll or to_hll()");
+              + "; convert an UltraLogLog with ull_to_hll or to_hll(). A NumPy array of dtype S"
+              + " drops trailing zero bytes: if one held this sketch, restore them with"
+              + " sketch.ljust(3 * 2**p // 4, bytes(1)), and use dtype=object");
     }
     return p;
   }
