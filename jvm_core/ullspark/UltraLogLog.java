@@ -35,6 +35,7 @@ public final class UltraLogLog implements Serializable {
   /** These change nothing: the sketch keeps its own precision and form. */
   private static final Options AS_IT_IS = new Options(Registers.MAX_P, Estimator.ML, true);
 
+  // Kryo stores this field and Sketch's own, so their names and types are a stored format too.
   private final Sketch sketch;
 
   /** An empty dense sketch with p = 12: 1.2% error in 4 KiB. */
@@ -75,7 +76,30 @@ public final class UltraLogLog implements Serializable {
     return addHash(Xxh64.of(value, SEED));
   }
 
-  /** Records a string, which is the same value as its UTF-8 bytes. Null is skipped. */
+  /** Records a whole number. Null is skipped. */
+  public UltraLogLog add(Long value) {
+    return value == null ? this : add(value.longValue());
+  }
+
+  /** Records a whole number. Null is skipped. */
+  public UltraLogLog add(Integer value) {
+    return value == null ? this : add(value.longValue());
+  }
+
+  /** Records a whole number. Null is skipped. */
+  public UltraLogLog add(Short value) {
+    return value == null ? this : add(value.longValue());
+  }
+
+  /** Records a whole number. Null is skipped. */
+  public UltraLogLog add(Byte value) {
+    return value == null ? this : add(value.longValue());
+  }
+
+  /**
+   * Records a string, which is the same value as its UTF-8 bytes. Null is skipped. Half of a
+   * surrogate pair has no such bytes, and counts as a question mark, as it does in Spark.
+   */
   public UltraLogLog add(String value) {
     return value == null ? this : add(value.getBytes(UTF_8));
   }

@@ -46,6 +46,25 @@ object EveryFunction {
     spark.stop()
   }
 
+  /** Scala picks among the class's overloads, and its bytes are the aggregate's. */
+  def checkSketchClass(spark: SparkSession): Unit = {
+    import spark.implicits._
+    def aggregated(values: org.apache.spark.sql.Dataset[_]): ullspark.UltraLogLog = {
+      val sketch = ullspark.functions.ull_sketch_agg(col("value"), 12, true)
+      ullspark.UltraLogLog.fromBytes(values.agg(sketch).first().getAs[Array[Byte]](0))
+    }
+    def empty = new ullspark.UltraLogLog(12, true)
+
+    val halfOfAPair = "a" + 0xd800.toChar
+    assert(empty.add(halfOfAPair) == aggregated(Seq(halfOfAPair).toDS()))
+    assert(empty.add(halfOfAPair) == aggregated(Seq("a?").toDS()))
+
+    val numbers = empty.add(1).add(2L).add(Long.box(3)).add(null: java.lang.Long)
+    Seq(4L).foreach(numbers.add)
+    Seq(5).foreach(numbers.add(_))
+    assert(numbers == aggregated((1 to 5).toDS()))
+  }
+
   def check(spark: SparkSession): Unit = {
     val methods =
       classOf[ullspark.functions].getMethods.filter(_.getName.startsWith("ull_")).toSeq

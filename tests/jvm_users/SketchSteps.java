@@ -46,6 +46,7 @@ public final class SketchSteps {
       case "str" -> sketch.add(new String(HEX.parseHex(value), UTF_8));
       case "binary" -> sketch.add(HEX.parseHex(value));
       case "nulls" -> sketch.add((String) null).add((byte[]) null);
+      case "boxed" -> withBoxed(sketch, Byte.parseByte(value));
       case "hash" -> sketch.addHash(Long.parseUnsignedLong(value));
       case "shared" -> filledByThreads(sketch, Long.parseLong(value));
       case "merge" -> sketch.merge(read(value));
@@ -70,6 +71,13 @@ public final class SketchSteps {
 
   private static UltraLogLog read(String hex) {
     return UltraLogLog.fromBytes(HEX.parseHex(hex));
+  }
+
+  /** Adds four numbers from the first on, each of another class, and a null of each class. */
+  private static UltraLogLog withBoxed(UltraLogLog sketch, byte first) {
+    sketch.add((Byte) null).add((Short) null).add((Integer) null).add((Long) null);
+    sketch.add(Byte.valueOf(first)).add(Short.valueOf((short) (first + 1)));
+    return sketch.add(Integer.valueOf(first + 2)).add(Long.valueOf(first + 3L));
   }
 
   private static UltraLogLog filledByThreads(UltraLogLog sketch, long count) {

@@ -73,6 +73,10 @@ def test_values_and_hashes_give_the_formats_bytes(java):
     check(java, expected)
 
 
+def test_boxed_numbers_are_counted_and_their_nulls_skipped(java):
+    check(java, {"new:12:true boxed:-2 bytes": sketch_of(range(-2, 2), 12, compact=True).hex()})
+
+
 def test_stored_sketches_merge_shrink_and_go_on_counting(java):
     expected = {}
     for (p, compact), size in itertools.product(FORMS, (0, 1, 30, 600)):

@@ -24,6 +24,7 @@ object Job {
     InJava.main(spark)
     if (!hasExtension) ullspark.functions.register(other)
     EveryFunction.check(other)
+    EveryFunction.checkSketchClass(spark)
     spark.stop()
     EveryFunction.checkColumnWithoutSession()
   }
