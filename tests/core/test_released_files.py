@@ -10,8 +10,8 @@ from helpers.reference import sketch_of
 from ull_spark import HyperLogLog, MartingaleCounter, UltraLogLog, arrow
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "released"
-every_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
-releases_with_compact = pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+every_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
+releases_with_compact = pytest.mark.parametrize("release", ["0.2.0", "0.3.0", "0.4.0"])
 
 
 @every_release

@@ -12,8 +12,8 @@ from helpers.spark_session import spark_version
 from ull_spark import ull_union_agg
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "released"
-every_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
-releases_with_compact = pytest.mark.parametrize("release", ["0.2.0", "0.3.0"])
+every_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
+releases_with_compact = pytest.mark.parametrize("release", ["0.2.0", "0.3.0", "0.4.0"])
 
 
 @every_release
