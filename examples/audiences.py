@@ -6,8 +6,9 @@ name to plot them beside the exact answers.
 """
 
 import sys
+from datetime import date
 
-from pyspark.sql import DataFrame, Row
+from pyspark.sql import Column, DataFrame, Row
 from pyspark.sql import functions as F
 
 from cohorts import cohort_sketches
@@ -20,7 +21,12 @@ from ull_spark import (
     ull_union_agg,
 )
 
-JULY = 7
+JULY = date(2013, 7, 1)
+
+
+def month_of(day: str) -> Column:
+    """Its first day. A month's number would put the Januaries of all years together."""
+    return F.trunc(day, "month")
 
 
 def daily_sketches(flights: DataFrame) -> DataFrame:
@@ -32,16 +38,16 @@ def first_day_sketches(flights: DataFrame) -> DataFrame:
 
 
 def new_and_returning(cells: DataFrame) -> DataFrame:
-    is_new = F.trunc("first_day", "month") == F.trunc("date", "month")
+    is_new = month_of("first_day") == month_of("date")
     new, returning = (ull_union_agg(F.when(kind, F.col("sketch"))) for kind in (is_new, ~is_new))
-    return cells.groupBy(F.month("date").alias("month")).agg(
+    return cells.groupBy(month_of("date").alias("month")).agg(
         ull_sketch_bounds(new).alias("new"), ull_sketch_bounds(returning).alias("returning")
     )
 
 
 def cohorts(cells: DataFrame) -> DataFrame:
     """Of the aircraft that were first seen in one month, how many flew in each later one."""
-    months = F.month("first_day").alias("cohort"), F.month("date").alias("month")
+    months = month_of("first_day").alias("cohort"), month_of("date").alias("month")
     return cells.groupBy(*months).agg(ull_sketch_bounds(ull_union_agg("sketch")).alias("aircraft"))
 
 
@@ -58,7 +64,9 @@ def by_airports(flights: DataFrame) -> DataFrame:
 
 
 def by_days_seen(daily: DataFrame) -> DataFrame:
-    july = daily.where(F.month("date") == JULY).agg(F.collect_list("sketch").alias("days"))
+    # ull_frequencies counts sketches, so a table with several a day must first be merged to one.
+    days = daily.where(month_of("date") == JULY).groupBy("date")
+    july = days.agg(ull_union_agg("sketch").alias("day")).agg(F.collect_list("day").alias("days"))
     counts = july.select(ull_frequencies("days").alias("counts"))
     return counts.select(F.posexplode("counts")).select(
         (F.col("pos") + 1).alias("days"), F.col("col").alias("aircraft")
@@ -89,7 +97,7 @@ def plot(flights: DataFrame, cells: DataFrame, daily: DataFrame, path: str) -> N
             label=label,
         )
 
-    monthly = new_and_returning(cells).sort("month").collect()
+    monthly = new_and_returning(cells).withColumn("month", F.month("month")).collect()
     new = first.value_counts().sort_index()
     for column in ("returning", "new"):
         bars(arrivals, monthly, column, column)
@@ -99,14 +107,15 @@ def plot(flights: DataFrame, cells: DataFrame, daily: DataFrame, path: str) -> N
     arrivals.legend(ncols=3, loc="upper center", frameon=False)
 
     counts = np.full((12, 12), np.nan)
-    for cohort, month, aircraft in cohorts(cells).collect():
+    numbered = cohorts(cells).select(F.month("cohort"), F.month("month"), "aircraft")
+    for cohort, month, aircraft in numbered.collect():
         counts[cohort - 1, month - 1] = aircraft.estimate
         matrix.text(month, cohort, aircraft.estimate, ha="center", va="center", fontsize=6)
     matrix.imshow(np.log1p(counts), "Blues", vmax=13, extent=(0.5, 12.5, 12.5, 0.5), aspect="auto")
     matrix.set(title="Cohorts", xlabel="month flown", ylabel="month first seen")
 
     bars(days, by_days_seen(daily).collect(), "aircraft", "estimate, with 95% bounds")
-    exact = seen[seen.month == JULY].groupby("tailnum").size().value_counts()
+    exact = seen[seen.month == JULY.month].groupby("tailnum").size().value_counts()
     days.plot(exact.index, exact, "r.", label="exact")
     days.set(title="Aircraft by days seen in July", xlabel="days")
     days.legend(frameon=False)
@@ -117,9 +126,9 @@ if __name__ == "__main__":
     with flights_and_folder() as (flights, _):
         cells, daily = first_day_sketches(flights).cache(), daily_sketches(flights).cache()
         new_and_returning(cells).sort("month").show()
-        cohorts(cells).groupBy("cohort").pivot("month", list(range(1, 13))).agg(
-            F.first("aircraft.estimate")
-        ).sort("cohort").show()
+        by_month = cohorts(cells).withColumn("month", F.date_format("month", "yyyy-MM"))
+        matrix = by_month.groupBy("cohort").pivot("month").agg(F.first("aircraft.estimate"))
+        matrix.sort("cohort").show()
         by_days_seen(daily).show(10)
         by_airports(flights).show()
         if len(sys.argv) > 1:

@@ -7,7 +7,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from flights import flights_and_folder
-from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union
+from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union_agg
 
 
 def absorb(rollup: DataFrame | None, rows: DataFrame) -> DataFrame:
@@ -16,8 +16,9 @@ def absorb(rollup: DataFrame | None, rows: DataFrame) -> DataFrame:
     fresh = rows.groupBy("origin", month).agg(ull_sketch_agg("tailnum").alias("aircraft"))
     if rollup is None:
         return fresh
-    both = rollup.withColumnRenamed("aircraft", "old").join(fresh, ["origin", "month"], "full")
-    return both.select("origin", "month", ull_union("old", "aircraft").alias("aircraft"))
+    # Not a join, which would give a NULL key one more row at each delivery.
+    both = rollup.unionByName(fresh).groupBy("origin", "month")
+    return both.agg(ull_union_agg("aircraft").alias("aircraft"))
 
 
 def versions(flights: DataFrame, folder: Path) -> Iterator[tuple[str, DataFrame]]:

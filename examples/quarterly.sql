@@ -6,10 +6,11 @@ WITH days AS (
 )
 SELECT
   origin,
+  year(date) AS year,
   quarter(date) AS quarter,
   sum(flights) AS flights,
   ull_sketch_estimate(ull_union_agg(aircraft)) AS aircraft,
   ull_sketch_estimate(ull_union_agg(aircraft) FILTER (WHERE weekday(date) >= 5)) AS at_weekends
 FROM days
-GROUP BY origin, quarter
-ORDER BY origin, quarter
+GROUP BY origin, year, quarter
+ORDER BY origin, year, quarter

@@ -11,10 +11,10 @@ def retention(flights: DataFrame) -> DataFrame:
     month = F.trunc("date", "month").alias("month")
     monthly = flights.groupBy("origin", month).agg(ull_sketch_agg("tailnum").alias("now"))
     # A join on the month, since lag() would pair the wrong months across a gap.
-    earlier = monthly.select(
-        "origin", F.add_months("month", 1).alias("month"), F.col("now").alias("before")
-    )
-    pairs = monthly.join(earlier, ["origin", "month"]).withColumn("o", ull_overlap("before", "now"))
+    earlier = monthly.selectExpr("origin AS key", "add_months(month, 1) AS next", "now AS before")
+    # With ==, a NULL key would match nothing, and be left out.
+    same = F.col("origin").eqNullSafe(F.col("key")) & (F.col("month") == F.col("next"))
+    pairs = monthly.join(earlier, same).withColumn("o", ull_overlap("before", "now"))
     # The 95% error bars: a difference between two months that lies within them may be noise.
     pairs = pairs.withColumn("bounds", ull_intersection_bounds("before", "now"))
     return pairs.select(

@@ -22,14 +22,16 @@ def rolling_counts(flights: DataFrame) -> DataFrame:
     daily = flights.groupBy("origin", "date").agg(ull_sketch_agg("tailnum").alias("sketch"))
     # A calendar gives the missing days a row. Their sketch is NULL, which is the empty set.
     span = F.sequence(F.min("date"), F.max("date"))
-    spans = daily.groupBy("origin").agg(span.alias("dates"))
-    calendar = spans.select("origin", F.explode("dates").alias("date"))
+    spans = daily.groupBy("origin").agg(span.alias("days"))
+    calendar = spans.select(F.col("origin").alias("key"), F.explode("days").alias("day"))
+    # With ==, a NULL key would match nothing, and count 0 on every day.
+    same = F.col("key").eqNullSafe(F.col("origin")) & (F.col("day") == F.col("date"))
+    filled = calendar.join(daily, same, "left").selectExpr("key AS origin", "day AS date", "sketch")
     # A range of dates, since a number of rows would reach too far back across a gap.
     by_date = Window.partitionBy("origin").orderBy(F.unix_date("date"))
     unions = {n: ull_union_agg("sketch").over(by_date.rangeBetween(1 - n, 0)) for n in (7, 30)}
-    return calendar.join(daily, ["origin", "date"], "left").select(
-        "date", *(ull_sketch_estimate(union).alias(f"last_{n}") for n, union in unions.items())
-    )
+    counts = (ull_sketch_estimate(union).alias(f"last_{n}") for n, union in unions.items())
+    return filled.select("origin", "date", *counts)
 
 
 def exact_counts(flights: DataFrame, days: int) -> DataFrame:

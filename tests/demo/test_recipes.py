@@ -135,10 +135,11 @@ def test_audiences(flights, rows, tmp_path):
     flew = aircraft(rows, "month")
     before = {month: set().union(*flew[flew.index < month]) for month in flew.index}
     pairs = []
-    for month, new, returning in audiences.new_and_returning(cells).collect():
+    for first_day, new, returning in audiences.new_and_returning(cells).collect():
+        month = first_day.month
         pairs += [(new, flew[month] - before[month]), (returning, flew[month] & before[month])]
     for cohort, month, found in audiences.cohorts(cells).collect():
-        exact = (flew[cohort] - before[cohort]) & flew[month]
+        exact = (flew[cohort.month] - before[cohort.month]) & flew[month.month]
         assert found.estimate == len(exact) or len(exact) > 512
         pairs.append((found, exact))
     ewr, jfk, lga = aircraft(rows, "origin")

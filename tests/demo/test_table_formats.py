@@ -12,6 +12,7 @@ import pytest
 
 import delta_merge
 from flights import read_flights
+from helpers import awkward_visits
 from helpers.reference import sketch_of
 from helpers.spark_session import start_spark
 from reader import InputError, Layout, copy_clean
@@ -85,6 +86,18 @@ def test_a_null_key_keeps_one_row_even_if_it_starts_without_values(spark, stored
         row = f"SELECT string(NULL) origin, DATE'2013-01-05' date, {tailnum} tailnum"
         delta_merge.merge(spark.sql(row))
     assert stored() == [((None, 1), sketch_of("ab"))]
+
+
+def test_replays_of_rows_with_null_keys_and_missing_days(spark, stored, frame, tmp_path):
+    delta_merge.create_table(spark, tmp_path / "monthly")
+    flights = frame(**awkward_visits.columns("origin", "date", "tailnum"))
+    for delivery in (flights.where("day(date) < 15"), flights):
+        delta_merge.merge(delivery)
+    assert delta_merge.merge(flights).num_affected_rows == 0
+    months = awkward_visits.users_by(lambda v: (v.key, awkward_visits.month_of(v.day)))
+    found = spark.table("monthly").collect()
+    assert len(found) == len(months)
+    assert {row[:2]: row.aircraft for row in found} == {m: sketch_of(months[m]) for m in months}
 
 
 def read(source, tmp_path):
