@@ -51,6 +51,7 @@ def ull_at_least(
     """How many values are in `n` or more of an array's sketches, as in `ull_set_size`.
 
     `n` is a number or a column, from 1 up. With fewer sketches than that, the answer is 0.
+    It counts sketches, so to count days, first merge a table's rows to one for each day.
 
     Examples
     --------
@@ -71,7 +72,8 @@ def ull_frequencies(
 ) -> Column:
     """How many values are in exactly 1, 2 and so on of an array's sketches.
 
-    The result is an array as long as that one, of structs as in `ull_set_size`.
+    The result is an array as long as that one, of structs as in `ull_set_size`. It counts
+    sketches, so to count days, first merge a table's rows to one for each day.
 
     Examples
     --------
