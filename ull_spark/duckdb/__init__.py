@@ -36,8 +36,9 @@ def connect(*arguments: Any, **named: Any) -> Any:
     if find_spec("duckdb") is None:
         raise ImportError("connect needs duckdb; install ull-spark with its [duckdb] extra")
     connection, obstacle = open_database(*arguments, **named)
-    if not add_functions(connection):
-        hand_on_macros(connection)
+    added = add_functions(connection)
+    if not added.has_real_aggregates:
+        hand_on_macros(connection, added.macros)
         warnings.warn(
             "this connection lacks ull-spark's real aggregates, so it has only the functions that "
             f"take sketches, and ull_union_agg gathers them in a list: {obstacle or _ALREADY_OPEN}",
@@ -51,7 +52,8 @@ def register(connection: Any) -> None:
     """Add every function that takes only sketches to a DuckDB connection, under its Spark name.
 
     Nothing is written to the database, so it may be read-only. Each connection and each cursor
-    needs its own call, and a second call changes nothing. Those of `connect` need none.
+    needs its own call, and a second call changes nothing. Those of `connect` need none. A macro
+    or function of your own with one of these names keeps it.
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """The functions that take only sketches, which DuckDB runs through Python."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from functools import cache
 from itertools import groupby
@@ -46,6 +46,11 @@ _SCALARS = {
     if function.takes_only_sketches and function.kind == "scalar"
 } | {"hll_union": Function("hll_union", "scalar", (HLL,), (), "binary")}
 _KERNELS = KERNELS | {"union": _union, "hll_union": _hll_union}
+# Each name in SQL, and its function. Our macros call theirs by second names, because the first
+# may be the user's.
+_SQL_NAMES = {f"ull_{name}": name for name in _SCALARS} | {
+    f"ullspark_{name}": name for name in ("union", "downsize", "hll_union")
+}
 
 
 class Macro(NamedTuple):
@@ -57,9 +62,9 @@ class Macro(NamedTuple):
 # DuckDB takes no aggregate from Python, so these gather a group's sketches first. A macro can
 # take a window only if it has just one aggregate.
 MACROS = [
-    Macro("ull_union_agg", ("sketch",), "ull_union(list(sketch))"),
-    Macro("ull_union_agg", ("sketch", "p"), "ull_downsize(ull_union(list(sketch)), p)"),
-    Macro("ull_hll_union_agg", ("hll",), "ull_hll_union(list(hll))"),
+    Macro("ull_union_agg", ("sketch",), "ullspark_union(list(sketch))"),
+    Macro("ull_union_agg", ("sketch", "p"), "ullspark_downsize(ullspark_union(list(sketch)), p)"),
+    Macro("ull_hll_union_agg", ("hll",), "ullspark_hll_union(list(hll))"),
 ]
 # Makes one step of looking for the functions and adding them.
 _lock = threading.Lock()
@@ -67,55 +72,84 @@ _lock = threading.Lock()
 _have_added: WeakSet[Any] = WeakSet()
 
 
-def add_functions(connection: Any) -> bool:
-    """Add what the connection lacks. Returns whether its database has the real aggregates."""
-    from duckdb import NotImplementedException, TransactionException
+class Taken(NamedTuple):
+    """The names, ours or the user's, that a connection can call outside FROM. In lower case."""
+
+    functions: set[str]
+    aggregates: set[str]
+    macros: set[str]  # stored or temporary; DuckDB prefers these to functions
+
+
+class Added(NamedTuple):
+    has_real_aggregates: bool
+    macros: set[str]
+
+
+def add_functions(connection: Any) -> Added:
+    """Add what the connection lacks. Whatever the user has under one of our names keeps it."""
+    from duckdb import NotImplementedException
 
     with _lock:
         if connection in _have_added:
-            # A conflict means that the transaction that added them is still open.
-            with connection.cursor() as helper, suppress(TransactionException):
-                _add_missing(helper, _known(helper))
-        known = _known(connection)
-        try:
-            if _add_missing(connection, known):
-                _have_added.add(connection)
-        except NotImplementedException as error:
-            raise RuntimeError(
-                "a rollback removed ull-spark's functions, and this transaction has already begun "
-                "without them; end it, and call register again"
-            ) from error
-        # A macro would hide the real aggregate of its name.
-        if "ull_union_agg" in known:
-            return True
-        add_macros(connection)
-        return False
+            _add_through_cursor(connection, _SQL_NAMES)
+        taken = _taken(connection)
+        missing = _SQL_NAMES.keys() - taken.functions
+        hidden = missing & taken.macros
+        if hidden:
+            _add_through_cursor(connection, hidden)
+        if missing - hidden:
+            try:
+                _create_functions(connection, missing - hidden)
+            except NotImplementedException as error:
+                raise RuntimeError(
+                    "a rollback removed ull-spark's functions, and this transaction has already "
+                    "begun without them; end it, and call register again"
+                ) from error
+            _have_added.add(connection)
+        macros = {macro.name for macro in MACROS} - taken.functions - taken.macros
+        add_macros(connection, macros)
+        return Added("ull_union_agg" in taken.aggregates, macros)
 
 
-def add_macros(connection: Any) -> None:
+def add_macros(connection: Any, names: Collection[str]) -> None:
     """Connections to one database share its Python functions, but not their temporary macros."""
     for name, overloads in groupby(MACROS, lambda macro: macro.name):
-        forms = (f"({', '.join(macro.parameters)}) AS {macro.body}" for macro in overloads)
-        connection.execute(f"CREATE OR REPLACE TEMPORARY MACRO {name}{', '.join(forms)}")
+        if name in names:
+            forms = (f"({', '.join(macro.parameters)}) AS {macro.body}" for macro in overloads)
+            connection.execute(f"CREATE TEMPORARY MACRO {name}{', '.join(forms)}")
 
 
-def _known(connection: Any) -> set[str]:
-    found = connection.execute(
-        "SELECT function_name FROM duckdb_functions() WHERE database_name = 'system'"
-        " AND starts_with(function_name, 'ull_')"
+def _taken(connection: Any) -> Taken:
+    found = connection.execute("""
+        SELECT lower(function_name), database_name = 'system', function_type
+        FROM duckdb_functions()
+        WHERE starts_with(lower(function_name), 'ull')
+            AND function_type IN ('scalar', 'aggregate', 'macro')
+            AND in_search_path(database_name, schema_name)""").fetchall()
+    return Taken(
+        {name for name, is_system, _ in found if is_system},
+        {name for name, _, kind in found if kind == "aggregate"},
+        {name for name, is_system, _ in found if not is_system},
     )
-    return {name for (name,) in found.fetchall()}
 
 
-def _add_missing(connection: Any, known: set[str]) -> bool:
-    """Returns whether any function was missing."""
-    missing = [name for name in _SCALARS if f"ull_{name}" not in known]
-    for name in missing:
+def _add_through_cursor(connection: Any, names: Iterable[str]) -> None:
+    """DuckDB refuses a function where it sees a macro of that name, and this cursor sees none."""
+    from duckdb import TransactionException
+
+    # A conflict means that the transaction that added them is still open.
+    with connection.cursor() as helper, suppress(TransactionException):
+        helper.execute("SET search_path = 'system.main'")
+        _create_functions(helper, set(names) - _taken(helper).functions)
+
+
+def _create_functions(connection: Any, names: Iterable[str]) -> None:
+    for sql_name in sorted(names):
+        name = _SQL_NAMES[sql_name]
         result = connection.sqltype(_sql_type(_SCALARS[name].result))
         connection.create_function(
-            f"ull_{name}", _function(name), None, result, type="arrow", null_handling="special"
+            sql_name, _function(name), None, result, type="arrow", null_handling="special"
         )
-    return bool(missing)
 
 
 def _sql_type(declared: ResultType) -> str:
