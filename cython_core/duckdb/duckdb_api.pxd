@@ -65,6 +65,11 @@ cdef struct Api:
     int (*error_info_set_code)(Handle error, int code) noexcept nogil
     int (*error_info_set_text)(Handle error, const Text* text) noexcept nogil
 
+    Get context_get_config
+    int (*config_get_option_value)(
+        Handle config, const Text* name, Handle* value, int* scope, Slot error
+    ) noexcept nogil
+
     Get context_get_factory
     int (*factory_create_type_from_id)(
         Handle factory, int id, void* names, void* values, uint64_t count, Handle* out, Slot error
@@ -119,13 +124,13 @@ cdef struct Api:
     Set extension_register_aggregate_function
     Destroy aggregate_function_destroy
     int (*aggregate_function_size_set_state_size)(Handle info, uint64_t size, Slot) noexcept nogil
-    Get aggregate_function_init_get_bind_data
     Get aggregate_function_init_get_state_count
     Get aggregate_function_init_get_states
     Get aggregate_function_update_get_bind_data
     Get aggregate_function_update_get_row_count
     Get aggregate_function_update_get_states
     GetAt aggregate_function_update_get_arg
+    Get aggregate_function_combine_get_bind_data
     Get aggregate_function_combine_get_state_count
     Get aggregate_function_combine_get_sources
     Get aggregate_function_combine_get_targets

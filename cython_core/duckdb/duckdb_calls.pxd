@@ -1,7 +1,7 @@
 from libc.stdint cimport uint8_t, uint64_t
 
 from .duckdb_api cimport GetAt, Handle, Set, Slot
-from .duckdb_states cimport Ledger
+from .duckdb_ledger cimport Ledger
 from .duckdb_values cimport Layout, Vector
 from .estimation cimport Estimator
 
@@ -43,7 +43,7 @@ cdef struct Arguments:
     bint options_vary
 
 
-cdef void bind(Handle info, Handle keeper, Set keep, Slot error) noexcept
+cdef void bind(Handle info, Handle context, Handle keeper, Set keep, Slot error) noexcept
 cdef int open_arguments(
     Arguments* arguments, const Call* call, Handle info, GetAt get_argument, Slot error
 ) noexcept nogil

@@ -7,9 +7,10 @@ from libc.string cimport memcmp
 from .columns cimport Bytes
 from .duckdb_api cimport (
     BINDER_ERROR, INVALID_INPUT, Flag, GetAt, Handle, Owned, Set, Slot, Text, Write, api, blob_at,
-    fail_for_memory, fail_with, is_present, position_of,
+    fail_for_memory, fail_with, is_present, position_of, text_of,
 )
-from .duckdb_states cimport close_ledger, open_ledger
+from .duckdb_ledger cimport close_ledger, open_ledger
+from .duckdb_spill cimport allow_spill
 from .duckdb_values cimport NOTHING, Vector, fill_layout, free_layout, integer_at, open_vector
 from .estimation cimport estimator_named
 from .registers cimport MAX_COLUMN_P, MIN_P
@@ -21,7 +22,7 @@ _TAKES = {"values": VALUES, "hashes": HASHES, "sketches": SKETCHES}
 
 cdef int _must(int code) except -1:
     if code:
-        raise RuntimeError(f"DuckDB could not describe an argument (error {code})")
+        raise RuntimeError(f"DuckDB could not describe a call (error {code})")
     return 0
 
 
@@ -57,15 +58,19 @@ cdef tuple _described(Handle kind):
         api.logical_type_destroy(&kind)
 
 
+cdef object _text(Handle value):
+    cdef Flag is_null = False
+    _must(api.value_is_null(value, &is_null, NULL))
+    return None if is_null else _written(api.value_to_string, value)
+
+
 cdef object _constant(Handle info, uint64_t place):
     """An argument's text, if it is a constant other than NULL."""
     cdef Handle value = NULL
-    cdef Flag is_null = False
     if api.function_bind_get_arg_value(info, place, &value, NULL):
         return None
     try:
-        _must(api.value_is_null(value, &is_null, NULL))
-        return None if is_null else _written(api.value_to_string, value)
+        return _text(value)
     finally:
         api.value_destroy(&value)
 
@@ -83,6 +88,25 @@ cdef list _arguments(Handle info):
         given_name = name.data[:name.length].decode() if place >= first + by_place else None
         found.append((given_name, described, _constant(info, place) if place else None))
     return found
+
+
+cdef object _settings(Handle context):
+    """A function that gives a setting's text, for as long as the call is being bound."""
+    cdef Handle config = NULL
+    _must(api.context_get_config(context, &config, NULL))
+
+    def setting(str name):
+        cdef bytes encoded = name.encode()
+        cdef Text text = text_of(encoded)
+        cdef Handle value = NULL
+        cdef int scope = 0
+        _must(api.config_get_option_value(config, &text, &value, &scope, NULL))
+        try:
+            return _text(value) or ""
+        finally:
+            api.value_destroy(&value)
+
+    return setting
 
 
 cdef void _destroy(void* data) noexcept nogil:
@@ -107,10 +131,13 @@ cdef int _fill(Call* call, object plan) except -1:
     for parameter, (place, layout) in enumerate(plan.arguments):
         call.places[parameter] = place
         fill_layout(&call.layouts[parameter], layout)
+    call.ledger.most_heap_bytes = plan.memory.heap_bytes
+    if plan.memory.folder is not None:
+        allow_spill(&call.ledger.spill, plan.memory.folder, plan.memory.file_bytes)
     return 0
 
 
-cdef void bind(Handle info, Handle keeper, Set keep, Slot error) noexcept:
+cdef void bind(Handle info, Handle context, Handle keeper, Set keep, Slot error) noexcept:
     """Plan a call, with the function's Python planner, and give it to DuckDB to keep."""
     cdef void* planner = NULL
     cdef Call* call = <Call*>calloc(1, sizeof(Call))
@@ -121,7 +148,7 @@ cdef void bind(Handle info, Handle keeper, Set keep, Slot error) noexcept:
     open_ledger(&call.ledger)
     try:
         _must(api.function_bind_get_user_data(info, &planner, NULL))
-        _fill(call, (<object>planner)(_arguments(info)))
+        _fill(call, (<object>planner)(_arguments(info), _settings(context)))
         _must(keep(keeper, &owned, NULL))
     except BaseException as refusal:
         _destroy(call)

@@ -3,6 +3,7 @@
 A function here returns 0, or else a code once it has filled the error's slot.
 """
 
+from cpython.exc cimport PyErr_Clear
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
@@ -10,20 +11,23 @@ from libc.string cimport memcpy, memset
 from .bits cimport CLONED_void, prefetch
 from .columns cimport Bytes
 from .duckdb_api cimport (
-    CONSTANT_VECTOR, INVALID_INPUT, MOST_INLINE_BYTES, Blob, Handle, Slot, api, blob_at,
+    CONSTANT_VECTOR, INVALID_INPUT, MOST_INLINE_BYTES, Blob, Get, Handle, Slot, api, blob_at,
     fail_for_memory, fail_with, is_present, position_of,
 )
 from .duckdb_calls cimport (
     HASHES, INPUT, SKETCHES, Arguments, Call, Options, bind, close_arguments, open_arguments,
     read_options,
 )
-from .duckdb_states cimport State, end_states, run_step, start_states, update_receipt
+from .duckdb_ledger cimport LedgerPool, borrow_pool, return_pool
+from .duckdb_states cimport (
+    Content, State, add_sketch_to_state, add_state, add_token_to_state, end_states, is_empty,
+    limit_state, read_state, start_states,
+)
 from .duckdb_values cimport (
     BLOBS, NOTHING, Members, Vector, hash_present, list_present, members_at,
 )
 from .growing_sketch cimport (
-    Group, add_group, add_sketch, add_token, estimate_group, home_slot, is_dense, reserve,
-    size_bits, stored_size, write_stored,
+    Group, add_token, estimate_group, home_slot, is_dense, size_bits, stored_size, write_stored,
 )
 from .pool cimport Pool
 from .registers cimport AFTER_UPDATE, MAX_COLUMN_P, all_valid, level_of, register_count
@@ -45,15 +49,24 @@ cdef struct Run:
     Options options[RUN]
 
 
+# A callback's work. It checks its input before the core sees it, so it raises only MemoryError.
+ctypedef int (*Step)(Handle info, const Call* call, Slot error, LedgerPool pool) except -1 nogil
+ctypedef int (*UncheckedStep)(Handle info, Call* call, Slot error, void* pool) noexcept nogil
+
+
+cdef void _run_step(Step step, Get get_call, Handle info, Slot error) noexcept nogil:
+    cdef Call* call = NULL
+    get_call(info, &call, NULL)
+    cdef void* pool = borrow_pool(&call.ledger)
+    cdef int outcome = (<UncheckedStep>step)(info, call, error, pool)
+    return_pool(<LedgerPool>pool)
+    if outcome == -1:
+        with gil:
+            PyErr_Clear()
+        fail_for_memory(error)
+
+
 # Adding rows
-
-cdef inline int _apply_options(Group* group, Options options, Pool pool) except -1 nogil:
-    group.compact &= options.compact
-    if options.p < group.p and group.data:
-        return reserve(group, options.p, 0, pool)
-    group.p = min(group.p, options.p)
-    return 0
-
 
 cdef CLONED_void _add_to_dense(State** states, Run* run) noexcept nogil:
     """Leave in the run only the rows that need more than an update of one register.
@@ -85,20 +98,18 @@ cdef CLONED_void _add_to_dense(State** states, Run* run) noexcept nogil:
 
 cdef int _add_hashes(State** states, Run* run, Pool pool) except -1 nogil:
     cdef State* state
-    cdef Group before
     cdef int i
     _add_to_dense(states, run)
     for i in range(run.count):
         state = states[run.rows[i]]
         state.fgra |= run.options[i].fgra
-        before = state.group
-        try:
-            _apply_options(&state.group, run.options[i], pool)
+        # Most rows change no option and find a block, and these tests save them two calls.
+        if state.group.p > run.options[i].p or state.group.compact > run.options[i].compact:
+            limit_state(state, run.options[i].p, run.options[i].compact, pool)
+        if state.group.data:
             add_token(&state.group, token_of(run.hashes[i]), pool)
-        finally:
-            # The receipt lies elsewhere in memory, and seldom changes.
-            if state.group.data != before.data or size_bits(&state.group) != size_bits(&before):
-                update_receipt(state)
+        else:
+            add_token_to_state(state, token_of(run.hashes[i]), pool)
     return 0
 
 
@@ -133,11 +144,8 @@ cdef int _merge(
         return 0 if merge_stored(group.data, group.p, &sketch) else _refuse_sketch(source, error)
     if not (sketch.compact or all_valid(source.data, source.length, sketch.p)):
         return _refuse_sketch(source, error)
-    try:
-        _apply_options(group, options, pool)
-        return add_sketch(group, &sketch, pool)
-    finally:
-        update_receipt(state)
+    limit_state(state, options.p, options.compact, pool)
+    return add_sketch_to_state(state, &sketch, pool)
 
 
 cdef int _read_run(
@@ -228,21 +236,24 @@ cdef inline int64_t _rounded(double estimate) noexcept nogil:
 
 
 cdef int _write_counts(
-    const Call* call, State** states, uint64_t count, int64_t* out, Slot error
+    const Call* call, State** states, uint64_t count, int64_t* out, Slot error, LedgerPool pool
 ) noexcept nogil:
+    cdef const Group* group
+    cdef Content content
     cdef uint64_t i
     cdef int most_p = 0
     for i in range(count):
-        if states[i].group.slot_bits and not states[i].group.compact:
+        if not (states[i].group.compact or is_dense(&states[i].group)):
             most_p = max(most_p, states[i].group.p)
     cdef uint8_t* scratch = <uint8_t*>calloc(register_count(most_p), 1)
     if not scratch:
         return fail_for_memory(error)
     for i in range(count):
         out[i] = 0
-        if states[i].group.data:
+        if not is_empty(states[i]):
+            group = read_state(states[i], &content, pool)
             out[i] = _rounded(
-                estimate_group(&states[i].group, call.fgra if states[i].fgra else call.ml, scratch)
+                estimate_group(group, call.fgra if states[i].fgra else call.ml, scratch)
             )
     free(scratch)
     return 0
@@ -250,12 +261,10 @@ cdef int _write_counts(
 
 # The aggregates
 
-cdef int _update(Handle info, Slot error, Pool pool) except -1 nogil:
-    cdef Call* call = NULL
+cdef int _update(Handle info, const Call* call, Slot error, LedgerPool pool) except -1 nogil:
     cdef State** states = NULL
     cdef uint64_t count = 0
     cdef Arguments arguments
-    api.aggregate_function_update_get_bind_data(info, &call, NULL)
     api.aggregate_function_update_get_states(info, &states, NULL)
     api.aggregate_function_update_get_row_count(info, &count, NULL)
     try:
@@ -266,8 +275,7 @@ cdef int _update(Handle info, Slot error, Pool pool) except -1 nogil:
         close_arguments(&arguments)
 
 
-cdef int _combine(Handle info, Slot error, Pool pool) except -1 nogil:
-    """A window reads a source again, and from several threads, so it stays as it is."""
+cdef int _combine(Handle info, const Call* call, Slot error, LedgerPool pool) except -1 nogil:
     cdef State** sources = NULL
     cdef State** targets = NULL
     cdef uint64_t i, count = 0
@@ -275,22 +283,16 @@ cdef int _combine(Handle info, Slot error, Pool pool) except -1 nogil:
     api.aggregate_function_combine_get_targets(info, &targets, NULL)
     api.aggregate_function_combine_get_state_count(info, &count, NULL)
     for i in range(count):
-        if sources[i].group.data:
-            targets[i].fgra |= sources[i].fgra
-            try:
-                add_group(&targets[i].group, &sources[i].group, pool)
-            finally:
-                update_receipt(targets[i])
+        add_state(targets[i], sources[i], pool)
     return 0
 
 
-cdef int _finalize(Handle info, Slot error, Pool pool) except -1 nogil:
-    cdef Call* call = NULL
+cdef int _finalize(Handle info, const Call* call, Slot error, LedgerPool pool) except -1 nogil:
     cdef State** states = NULL
     cdef Handle result = NULL
     cdef int64_t* counts = NULL
+    cdef Content content
     cdef uint64_t i, count = 0, offset = 0
-    api.aggregate_function_finalize_get_bind_data(info, &call, NULL)
     api.aggregate_function_finalize_get_states(info, &states, NULL)
     api.aggregate_function_finalize_get_state_count(info, &count, NULL)
     api.aggregate_function_finalize_get_result(info, &result, NULL)
@@ -298,26 +300,24 @@ cdef int _finalize(Handle info, Slot error, Pool pool) except -1 nogil:
     if call.gives_count:
         if api.vector_get_data_mutable(result, &counts, error):
             return 1
-        return _write_counts(call, states, count, counts + offset, error)
+        return _write_counts(call, states, count, counts + offset, error, pool)
     for i in range(count):
-        if _write_sketch(&states[i].group, result, offset + i, error):
+        if _write_sketch(read_state(states[i], &content, pool), result, offset + i, error):
             return 1
     return 0
 
 
-cdef int _destroy(Handle info, Slot error, Pool pool) except -1 nogil:
-    cdef Call* call = NULL
+cdef int _destroy(Handle info, const Call* call, Slot error, LedgerPool pool) except -1 nogil:
     cdef State** states = NULL
     cdef uint64_t count = 0
-    api.aggregate_function_destroy_get_bind_data(info, &call, NULL)
     api.aggregate_function_destroy_get_states(info, &states, NULL)
     api.aggregate_function_destroy_get_state_count(info, &count, NULL)
-    end_states(&call.ledger, states, count, pool)
+    end_states(states, count, pool)
     return 0
 
 
 cdef void _on_bind(Handle info, Handle result, Handle context, Slot error) noexcept with gil:
-    bind(info, info, api.function_bind_set_bind_data, error)
+    bind(info, context, info, api.function_bind_set_bind_data, error)
 
 
 cdef void _on_size(Handle info, Slot error) noexcept nogil:
@@ -325,30 +325,27 @@ cdef void _on_size(Handle info, Slot error) noexcept nogil:
 
 
 cdef void _on_init(Handle info, Slot error) noexcept nogil:
-    cdef Call* call = NULL
     cdef State** states = NULL
     cdef uint64_t count = 0
-    api.aggregate_function_init_get_bind_data(info, &call, NULL)
     api.aggregate_function_init_get_states(info, &states, NULL)
     api.aggregate_function_init_get_state_count(info, &count, NULL)
-    if not start_states(&call.ledger, states, count):
-        fail_for_memory(error)
+    start_states(states, count)
 
 
 cdef void _on_update(Handle info, Slot error) noexcept nogil:
-    run_step(_update, info, error)
+    _run_step(_update, api.aggregate_function_update_get_bind_data, info, error)
 
 
 cdef void _on_combine(Handle info, Slot error) noexcept nogil:
-    run_step(_combine, info, error)
+    _run_step(_combine, api.aggregate_function_combine_get_bind_data, info, error)
 
 
 cdef void _on_finalize(Handle info, Slot error) noexcept nogil:
-    run_step(_finalize, info, error)
+    _run_step(_finalize, api.aggregate_function_finalize_get_bind_data, info, error)
 
 
 cdef void _on_destroy(Handle info, Slot error) noexcept nogil:
-    run_step(_destroy, info, error)
+    _run_step(_destroy, api.aggregate_function_destroy_get_bind_data, info, error)
 
 
 cdef int set_aggregate_callbacks(Handle function, Slot error) noexcept:
@@ -401,12 +398,10 @@ cdef int _sketch_row(
             pool.give_back(group.data, size_bits(&group))
 
 
-cdef int _sketch(Handle info, Slot error, Pool pool) except -1 nogil:
-    cdef Call* call = NULL
+cdef int _sketch(Handle info, const Call* call, Slot error, LedgerPool pool) except -1 nogil:
     cdef Handle result = NULL
     cdef uint64_t row, count = 0
     cdef Arguments arguments
-    api.scalar_function_exec_get_bind_data(info, &call, NULL)
     api.scalar_function_exec_get_row_count(info, &count, NULL)
     api.scalar_function_exec_get_result(info, &result, NULL)
     try:
@@ -421,11 +416,11 @@ cdef int _sketch(Handle info, Slot error, Pool pool) except -1 nogil:
 
 
 cdef void _on_bind_sketch(Handle info, Handle result, Handle context, Slot error) noexcept with gil:
-    bind(info, result, api.scalar_function_bind_set_bind_data, error)
+    bind(info, context, result, api.scalar_function_bind_set_bind_data, error)
 
 
 cdef void _on_sketch(Handle info, Handle context, Slot error) noexcept nogil:
-    run_step(_sketch, info, error)
+    _run_step(_sketch, api.scalar_function_exec_get_bind_data, info, error)
 
 
 cdef int set_sketch_callbacks(Handle function, Slot error) noexcept:

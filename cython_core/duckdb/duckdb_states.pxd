@@ -1,53 +1,38 @@
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport uint8_t, uint32_t
 
-from .duckdb_api cimport Handle, Slot
-from .growing_sketch cimport Group, size_bits
+from .duckdb_ledger cimport LedgerPool
+from .growing_sketch cimport Group
 from .pool cimport Pool
-
-cdef extern from "<pthread.h>" nogil:
-    ctypedef struct pthread_mutex_t:
-        pass
+from .stored cimport Stored
 
 cdef enum:
-    RECEIPTS_PER_PAGE = 255
+    # So many leave a state at 32 bytes.
+    MOST_INLINE_TOKENS = 3
 
 
-# Names the block of memory that one state has.
-cdef struct Receipt:
-    void* block  # or else the next unused receipt
-    int bits  # log2 of the block's size; 0 if there is no block
-
-
-cdef struct Page:
-    Page* older
-    Receipt receipts[RECEIPTS_PER_PAGE]
-
-
-cdef struct Ledger:
-    pthread_mutex_t lock
-    Page* newest
-    Receipt* unused
-
-
-# One group or window frame. It lies in DuckDB's memory, and DuckDB may move it.
+# One group or window frame. It lies in DuckDB's memory, and DuckDB may move it, so nothing points
+# into it.
 cdef struct State:
     Group group
-    Receipt* receipt
-    bint fgra
+    uint32_t inline_tokens[MOST_INLINE_TOKENS]
+    uint8_t inline_count  # 0 once the group has a block
+    uint8_t fgra
 
 
-# A callback's work. It returns 0, or else a code once it has filled the error's slot.
-ctypedef int (*Step)(Handle info, Slot error, Pool pool) except -1 nogil
-
-cdef void run_step(Step step, Handle info, Slot error) noexcept nogil
-cdef void open_ledger(Ledger* ledger) noexcept nogil
-cdef void close_ledger(Ledger* ledger) noexcept nogil
-cdef bint start_states(Ledger* ledger, State** states, size_t count) noexcept nogil
-cdef void end_states(Ledger* ledger, State** states, size_t count, Pool pool) noexcept nogil
+# What a state holds, as a group that may only be read.
+cdef struct Content:
+    Group group
+    uint32_t slots[4]
 
 
-cdef inline void update_receipt(State* state) noexcept nogil:
-    """Must follow whatever may have given the group another block, even if that then failed."""
-    if state.group.data:
-        state.receipt.block = state.group.data
-        state.receipt.bits = size_bits(&state.group)
+cdef void start_states(State** states, size_t count) noexcept nogil
+cdef void end_states(State** states, size_t count, Pool pool) noexcept nogil
+cdef int limit_state(State* state, int p, bint compact, Pool pool) except -1 nogil
+cdef int add_token_to_state(State* state, uint32_t token, Pool pool) except -1 nogil
+cdef int add_sketch_to_state(State* state, const Stored* sketch, Pool pool) except -1 nogil
+cdef int add_state(State* state, const State* other, LedgerPool pool) except -1 nogil
+cdef const Group* read_state(const State* state, Content* content, LedgerPool pool) noexcept nogil
+
+
+cdef inline bint is_empty(const State* state) noexcept nogil:
+    return not (state.group.data or state.inline_count)

@@ -1,160 +1,125 @@
-"""The memory of the sketches that DuckDB's aggregates build.
+"""The sketches that DuckDB's aggregates build.
 
-DuckDB drops states without destroying them when a query stops early, as under LIMIT. But it does
-destroy what a call was bound to, with the query's plan. So each call has a ledger there, with a
-receipt for each state's block, and closing the ledger frees the blocks that are left.
+Short of memory, DuckDB starts a new state for nearly every row, and keeps them all until the last
+row. So a state holds its first tokens itself, where `memory_limit` covers them, and only then takes
+a block from its call's ledger.
 """
 
-from cpython.exc cimport PyErr_Clear
-from cpython.object cimport PyObject
-from libc.stdint cimport int64_t, uint8_t, uintptr_t
-from libc.stdlib cimport free, malloc
+from libc.stdint cimport uint32_t
+from libc.string cimport memset
 
-from .duckdb_api cimport Handle, Slot, fail_for_memory
-from .growing_sketch cimport Group
+from .duckdb_ledger cimport LedgerPool, all_heap_bytes
+from .duckdb_spill cimport all_file_bytes
+from .growing_sketch cimport Group, add_group, add_sketch, add_token, reserve, size_bits
 from .pool cimport Pool
 from .registers cimport MAX_COLUMN_P
-
-cdef extern from "<pthread.h>" nogil:
-    int pthread_mutex_init(pthread_mutex_t* lock, void* attributes)
-    int pthread_mutex_destroy(pthread_mutex_t* lock)
-    int pthread_mutex_lock(pthread_mutex_t* lock)
-    int pthread_mutex_trylock(pthread_mutex_t* lock)
-    int pthread_mutex_unlock(pthread_mutex_t* lock)
-
-cdef extern from *:
-    """
-    #define add_atomically(total, amount) __atomic_add_fetch(total, amount, __ATOMIC_RELAXED)
-    """
-    int64_t add_atomically(int64_t* total, int64_t amount) nogil
-
-ctypedef int (*UncheckedStep)(Handle info, Slot error, Pool pool) noexcept nogil
-
-cdef enum:
-    LANE_BITS = 9
-    LANES = 1 << LANE_BITS
+from .stored cimport Stored
+from .tokens cimport most_tokens, token_at
 
 
-# A pool serves one thread at a time, and making one takes the GIL. So a callback borrows one.
-cdef struct Lane:
-    pthread_mutex_t lock
-    PyObject* pool
-    char apart[64]  # from the next lane's cache line
-
-
-cdef Lane lanes[LANES]
-cdef list pools = [Pool(False) for _ in range(LANES)]
-cdef int64_t ledger_bytes = 0
-
-
-cdef void _open_lanes() noexcept:
-    cdef int i
-    for i in range(LANES):
-        pthread_mutex_init(&lanes[i].lock, NULL)
-        lanes[i].pool = <PyObject*>pools[i]
-
-
-_open_lanes()
-
-
-cdef Lane* _borrow_lane() noexcept nogil:
-    cdef unsigned int at = 0
-    # Each thread has its own stack, and so mostly its own lane.
-    at = <unsigned int>(<uintptr_t>&at >> 16) * 0x9E3779B9U >> (32 - LANE_BITS)
-    while pthread_mutex_trylock(&lanes[at].lock):
-        at = (at + 1) % LANES
-    return &lanes[at]
-
-
-cdef void run_step(Step step, Handle info, Slot error) noexcept nogil:
-    """A step checks its input before the core sees it, so it raises nothing but MemoryError."""
-    cdef Lane* lane = _borrow_lane()
-    cdef int outcome = (<UncheckedStep>step)(info, error, <Pool>lane.pool)
-    pthread_mutex_unlock(&lane.lock)
-    if outcome == -1:
-        with gil:
-            PyErr_Clear()
-        fail_for_memory(error)
-
-
-cdef void open_ledger(Ledger* ledger) noexcept nogil:
-    pthread_mutex_init(&ledger.lock, NULL)
-    ledger.newest, ledger.unused = NULL, NULL
-    add_atomically(&ledger_bytes, sizeof(Ledger))
-
-
-cdef inline void _redeem(Receipt* receipt, Pool pool) noexcept nogil:
-    if receipt.bits:
-        pool.give_back(<uint8_t*>receipt.block, receipt.bits)
-        receipt.bits = 0
-
-
-cdef void close_ledger(Ledger* ledger) noexcept nogil:
-    cdef Lane* lane = _borrow_lane()
-    cdef Page* page
-    cdef int i
-    while ledger.newest:
-        page = ledger.newest
-        ledger.newest = page.older
-        for i in range(RECEIPTS_PER_PAGE):
-            _redeem(&page.receipts[i], <Pool>lane.pool)
-        free(page)
-        add_atomically(&ledger_bytes, -<int64_t>sizeof(Page))
-    pthread_mutex_unlock(&lane.lock)
-    pthread_mutex_destroy(&ledger.lock)
-    add_atomically(&ledger_bytes, -<int64_t>sizeof(Ledger))
-
-
-cdef inline void _put_unused(Ledger* ledger, Receipt* receipt) noexcept nogil:
-    receipt[0] = Receipt(ledger.unused, 0)
-    ledger.unused = receipt
-
-
-cdef bint _add_page(Ledger* ledger) noexcept nogil:
-    cdef Page* page = <Page*>malloc(sizeof(Page))
-    cdef int i
-    if not page:
-        return False
-    page.older = ledger.newest
-    ledger.newest = page
-    for i in range(RECEIPTS_PER_PAGE - 1, -1, -1):
-        _put_unused(ledger, &page.receipts[i])
-    add_atomically(&ledger_bytes, sizeof(Page))
-    return True
-
-
-cdef bint start_states(Ledger* ledger, State** states, size_t count) noexcept nogil:
-    """Returns whether there was memory. If not, the states may still be ended."""
+cdef void start_states(State** states, size_t count) noexcept nogil:
     cdef size_t i
-    cdef bint has_room = True
-    pthread_mutex_lock(&ledger.lock)
     for i in range(count):
-        has_room = has_room and (ledger.unused != NULL or _add_page(ledger))
+        memset(states[i], 0, sizeof(State))
         # Rows can only lower the precision, and only take compactness away.
-        states[i][0] = State(Group(NULL, 0, MAX_COLUMN_P, 0, True), ledger.unused, False)
-        if has_room:
-            ledger.unused = <Receipt*>ledger.unused.block
-    pthread_mutex_unlock(&ledger.lock)
-    return has_room
+        states[i].group.p, states[i].group.compact = MAX_COLUMN_P, True
 
 
-cdef void end_states(Ledger* ledger, State** states, size_t count, Pool pool) noexcept nogil:
+cdef void end_states(State** states, size_t count, Pool pool) noexcept nogil:
     cdef size_t i
     for i in range(count):
-        if states[i].receipt:
-            _redeem(states[i].receipt, pool)
-    pthread_mutex_lock(&ledger.lock)
-    for i in range(count):
-        if states[i].receipt:
-            _put_unused(ledger, states[i].receipt)
-        states[i].receipt, states[i].group.data = NULL, NULL
-    pthread_mutex_unlock(&ledger.lock)
+        if states[i].group.data:
+            pool.give_back(states[i].group.data, size_bits(&states[i].group))
+            states[i].group.data = NULL
+
+
+cdef int limit_state(State* state, int p, bint compact, Pool pool) except -1 nogil:
+    """Lower the precision to at most p, and keep the compact form only if that is allowed."""
+    cdef Group* group = &state.group
+    group.compact &= compact
+    if p >= group.p:
+        return 0
+    if group.data:
+        return reserve(group, p, 0, pool)
+    group.p = p
+    group.compact &= state.inline_count <= most_tokens(p)
+    return 0
+
+
+cdef int _move_inline_tokens(State* state, Pool pool) except -1 nogil:
+    """Must follow whatever may have given the group its first block."""
+    while state.inline_count:
+        state.inline_count -= 1
+        add_token(&state.group, state.inline_tokens[state.inline_count], pool)
+    return 0
+
+
+cdef int add_token_to_state(State* state, uint32_t token, Pool pool) except -1 nogil:
+    cdef int i
+    if state.group.data:
+        return add_token(&state.group, token, pool)
+    for i in range(state.inline_count):
+        if state.inline_tokens[i] == token:
+            return 0
+    if state.inline_count < MOST_INLINE_TOKENS:
+        state.inline_tokens[state.inline_count] = token
+        state.inline_count += 1
+        state.group.compact &= state.inline_count <= most_tokens(state.group.p)
+        return 0
+    reserve(&state.group, state.group.p, MOST_INLINE_TOKENS + 1, pool)
+    _move_inline_tokens(state, pool)
+    return add_token(&state.group, token, pool)
+
+
+cdef int add_sketch_to_state(State* state, const Stored* sketch, Pool pool) except -1 nogil:
+    cdef size_t i
+    # A compact sketch of nothing takes a block too, since its union is not NULL.
+    if not 0 < sketch.tokens <= MOST_INLINE_TOKENS:
+        add_sketch(&state.group, sketch, pool)
+        return _move_inline_tokens(state, pool)
+    limit_state(state, sketch.p, True, pool)
+    for i in range(sketch.tokens):
+        add_token_to_state(state, token_at(sketch.body, i), pool)
+    return 0
+
+
+cdef int add_state(State* state, const State* other, LedgerPool pool) except -1 nogil:
+    """A window reads the other again, and from several threads, so it stays as it is."""
+    cdef Content content
+    cdef int i
+    if is_empty(other):
+        return 0
+    state.fgra |= other.fgra
+    if other.group.data:
+        add_group(&state.group, read_state(other, &content, pool), pool)
+        return _move_inline_tokens(state, pool)
+    limit_state(state, other.group.p, other.group.compact, pool)
+    for i in range(other.inline_count):
+        add_token_to_state(state, other.inline_tokens[i], pool)
+    return 0
+
+
+cdef const Group* read_state(const State* state, Content* content, LedgerPool pool) noexcept nogil:
+    """The result lasts until the pool reads another state."""
+    cdef Group* group = &content.group
+    cdef int i
+    group[0] = state.group
+    if group.data:
+        group.data = pool.readable(group.data, size_bits(group))
+    elif state.inline_count:
+        # Those who read a set go through all its slots, so any order will do.
+        memset(content.slots, 0, sizeof(content.slots))
+        for i in range(state.inline_count):
+            content.slots[i] = state.inline_tokens[i] + 1
+        group.data, group.used, group.slot_bits = <uint8_t*>content.slots, state.inline_count, 2
+    return group
 
 
 def held_bytes():
-    """The bytes of all sketches and ledgers in this process. Exact while no query runs."""
-    cdef Pool pool
-    cdef int64_t total = ledger_bytes
-    for pool in pools:
-        total += pool.held
-    return total
+    """What all sketches and ledgers in this process have of the heap. Exact while no query runs."""
+    return all_heap_bytes()
+
+
+def spilled_bytes():
+    """The size of their temporary files."""
+    return all_file_bytes()

@@ -1,4 +1,3 @@
-cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
 cdef enum:
@@ -6,7 +5,6 @@ cdef enum:
     MOST_SLAB_BITS = 10
 
 
-@cython.final
 cdef class Pool:
     cdef int64_t held  # bytes taken from the system
     cdef bint has_slabs

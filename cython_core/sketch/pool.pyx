@@ -4,7 +4,6 @@ Among a million small sketches, malloc and free would take a quarter of the time
 blocks are cut from slabs, which last as long as their pool.
 """
 
-cimport cython
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
@@ -19,7 +18,6 @@ cdef enum:
     HUGE_SLAB = 8 << 20
 
 
-@cython.final
 cdef class Pool:
     """It serves one thread at a time. A block may go back to any pool of the same table."""
 

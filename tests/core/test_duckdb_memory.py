@@ -27,7 +27,7 @@ def database(files):
         opened.execute("""
             CREATE TABLE t AS
             SELECT 'k' || range % 9000 AS k, range AS v, ull_sketch([range], 5, range % 2 = 0) AS s
-            FROM range(18000)""")
+            FROM range(36000)""")
         opened.table("t").write_parquet(str(files / "t.parquet"))
         yield opened
 
@@ -103,8 +103,9 @@ def test_a_prepared_statement(db, files, source):
 
 def test_a_plan_that_duckdb_keeps(db):
     """It shows too that DuckDB does drop states, and that these tests would see them."""
-    db.execute("PREPARE first AS SELECT ull_count(range) FROM range(9000) GROUP BY range LIMIT 1")
-    assert one(db, "EXECUTE first") == 1
+    groups = "SELECT ull_count(range) FROM range(36000) GROUP BY range // 4"
+    db.execute(f"PREPARE first AS {groups} LIMIT 1")
+    assert one(db, "EXECUTE first") == 4
     assert held_bytes() > 100_000
     db.execute("DEALLOCATE first")
 
@@ -115,20 +116,20 @@ def test_many_cursors_at_once(db):
             return one(cursor, "SELECT ull_count(v, true) FROM t GROUP BY k LIMIT 1")
 
     with ThreadPoolExecutor(6) as threads:
-        assert list(threads.map(run, range(24))) == [2] * 24
+        assert list(threads.map(run, range(24))) == [4] * 24
 
 
 @pytest.mark.slow
 def test_groups_that_spill_or_do_not_fit(tmp_path):
-    groups = "SELECT ull_count(range, true) AS n FROM range(1000000) GROUP BY range % 500000"
+    groups = "SELECT ull_count(range, true) AS n FROM range(2000000) GROUP BY range // 4"
     config = {"threads": 1, "memory_limit": "24MB", "temp_directory": ""}
     with ull_spark.duckdb.connect(config=config) as db:
         with pytest.raises(duckdb.OutOfMemoryException):
             rows(db, groups)
         assert held_bytes() == 0
         db.execute("SET temp_directory = $1", [str(tmp_path)])
-        assert one(db, f"SELECT sum(n) FROM ({groups})") == 1_000_000
-        assert one(db, f"{groups} LIMIT 1") == 2
+        assert one(db, f"SELECT sum(n) FROM ({groups})") == 2_000_000
+        assert one(db, f"{groups} LIMIT 1") == 4
         assert held_bytes() == 0
 
 

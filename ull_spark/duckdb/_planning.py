@@ -1,11 +1,12 @@
 """Holds a call's arguments to Spark's rules as DuckDB binds it, and says how to read them."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from .._checks import check_estimator, check_precision
 from .._functions import COMPACT, HASH, SKETCH, VALUE, Function
 from . import _types as types
+from ._memory import Allowance, allowance
 from ._types import Layout, SqlType, layout_of
 
 # Its name if it was given by name, its type, and its text if it is a constant.
@@ -27,9 +28,10 @@ class Plan(NamedTuple):
     p: int
     # For the input and then each option: its place among the arguments or -1, and its layout.
     arguments: list[tuple[int, Layout]]
+    memory: Allowance
 
 
-def plan(function: Function, arguments: Sequence[Argument]) -> Plan:
+def plan(function: Function, arguments: Sequence[Argument], setting: Callable[[str], str]) -> Plan:
     places = _places(function, arguments)
     planned = [(0, _input_layout(function, arguments[0][1]))] + [
         (places[name], _option_layout(name, arguments[places[name]]))
@@ -43,6 +45,7 @@ def plan(function: Function, arguments: Sequence[Argument]) -> Plan:
         function.result == "bigint",
         check_precision(p.default),
         planned,
+        allowance(setting),
     )
 
 
