@@ -3,9 +3,9 @@
 import random
 from dataclasses import dataclass
 
-from .windows import window_query
+from .windows import few_frames, many_frames
 
-QUERIES_A_SEED = 8
+QUERIES_A_SEED = 10
 # {0} is a whole number.
 KEYS = [
     "{0}",
@@ -197,7 +197,10 @@ def query(seed, number, scale=1.0):
         sql, reference = _many_steps_in_a_task(rng, scale)
         settings |= {"spark.sql.shuffle.partitions": 1200, "spark.sql.adaptive.enabled": False}
     elif number == 7:
-        sql = window_query(rng, rows)
+        sql = few_frames(rng, rows)
+    elif number in (8, 9):
+        sql = many_frames(rng, scale, by_range=number == 8)
+        settings |= {"spark.sql.shuffle.partitions": 16, "spark.sql.adaptive.enabled": False}
     else:
         sql = _grouped(rng, rows, loses_executor, is_cube=number == 2)
         if rng.random() < 0.6 and not loses_executor:
