@@ -27,7 +27,7 @@ public final class WantsMemory implements UDF1<Boolean, Long> {
     consumers.setAccessible(true);
     return ((Collection<?>) consumers.get(manager))
         .stream()
-            .filter(consumer -> consumer.getClass().getSimpleName().startsWith("FrameMemory"))
+            .filter(consumer -> consumer.getClass().getSimpleName().startsWith("WindowMemory"))
             .mapToLong(consumer -> ((MemoryConsumer) consumer).getUsed())
             .sum();
   }

@@ -14,7 +14,7 @@ from ull_spark import diagnose, ull_count, ull_sketch_agg, ull_union_agg
 
 pytestmark = pytest.mark.usefixtures("sql_names")
 EVERY_MODE = pytest.mark.modes("local", "extension", "connect", "cluster")
-# The operator then keeps few sketches, and reads rows again from disk.
+# The operator then works its counts out ahead, keeps few sketches, and reads rows from disk.
 SHORT_OF_MEMORY = {
     MEMORY: "1b",
     "spark.sql.windowExec.buffer.in.memory.threshold": "10",
@@ -188,6 +188,48 @@ def test_one_value_counts_the_same_at_every_precision(spark, configure):
     assert_as_on_spark(spark, configure, f"SELECT id, {', '.join(calls[24:])} FROM range(9)")
 
 
+def test_frames_that_outgrow_their_memory(spark, configure):
+    """Counts are worked out ahead until a row does not suit that, and sketches go to disk."""
+    value = "if(id % 9 = 0, NULL, id % 500)"
+    small = "ull_sketch(array(id, id % 77), if(id = 1100, 13, 14), true)"
+    calls = [
+        f"ull_count({value}, 21)",
+        f"ull_count({value}, 11, true)",
+        "ull_count(id, 16, 'fgra')",
+        f"ull_sketch_estimate(ull_union_agg(if(id % 7 = 0, NULL, {small})) OVER {{}})",
+        f"xxhash64(ull_sketch_agg({value}, 15) OVER {{}})",
+        f"xxhash64(ull_sketch_agg({value}, 15, true) OVER {{}})",
+    ]
+    windows = [
+        f"(PARTITION BY id div 1300 ORDER BY {order})"
+        for order in (f"id ROWS {between(-330, 5)}", f"id div 7 RANGE {between(-3, None)}")
+    ]
+    patterns = [call if "OVER" in call else f"{call} OVER {{}}" for call in calls]
+    columns = ", ".join(pattern.format(window) for pattern in patterns for window in windows)
+    assert_as_on_spark(spark, configure, f"SELECT id, {columns} FROM range(1700)")
+
+
+@pytest.mark.parametrize("compact", [False, True], ids=["dense", "compact"])
+def test_a_frame_of_many_values_is_counted_in_slices(spark, configure, compact):
+    count = f"ull_count(id % 130000, 20, {compact}) OVER (ORDER BY id div 50000 RANGE 2 PRECEDING)"
+    sql = f"SELECT DISTINCT id div 50000 AS id, {count} FROM range(0, 250000, 1, 1)"
+    configure(ENABLED, "false")
+    expected = sorted(spark.sql(sql).collect())
+    configure(ENABLED, "true")
+    configure(MEMORY, "1b")
+    assert sorted(spark.sql(sql).collect()) == expected
+
+
+def test_working_ahead_fails_only_at_a_row_that_is_read(spark, configure):
+    configure(MEMORY, "1b")
+    sketch = "if(id = 2500, X'0100000000000000', ull_sketch(array(id), 14, true))"
+    count = f"ull_sketch_estimate(ull_union_agg({sketch}) OVER (ORDER BY id ROWS 999 PRECEDING))"
+    counts = spark.range(0, 3000, 1, 1).selectExpr(count)
+    assert counts.take(2000)[-1][0] == len(sketch_of(range(1000, 2000), 14, compact=True)) // 4
+    with pytest.raises(Exception, match="byte 0x01 at offset 0"):
+        counts.collect()
+
+
 @pytest.mark.slow
 def test_compact_counts_beyond_the_exact_ones(spark, configure):
     # Up to 8,192 tokens are counted, up to 16,384 estimated, and then come the registers.
@@ -260,3 +302,8 @@ def test_a_frame_larger_than_the_heap(tmp_path):
 @pytest.mark.slow
 def test_a_frame_gives_its_memory_to_another_operator(tmp_path):
     run_scenario("window_yields_memory", tmp_path)
+
+
+@pytest.mark.slow
+def test_dozens_of_frames_below_a_sort_in_a_small_heap(tmp_path):
+    run_scenario("many_frames", tmp_path)

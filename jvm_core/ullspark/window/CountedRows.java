@@ -2,69 +2,63 @@ package ullspark.window;
 
 import org.apache.spark.sql.catalyst.InternalRow;
 import ullspark.sketch.CountedCells;
+import ullspark.sketch.Histograms;
 import ullspark.sketch.Memory;
 import ullspark.sketch.Options;
-import ullspark.sketch.Tokens;
-import ullspark.sketch.Unions;
 
 /** A frame's rows in {@link CountedCells}: raw values, or small compact sketches of one p. */
 final class CountedRows {
-  /** With more than this share of the most tokens, merging a sketch is quicker than counting. */
-  private static final int SMALL_SHARE = 4;
+  enum Outcome {
+    COUNTED,
+    SHORT_OF_MEMORY,
+    UNSUITABLE_ROW
+  }
 
-  private final Argument argument;
+  private final RowHashes hashes;
   private final Options asked;
+  private final boolean givesRegisters;
   private final Memory memory;
 
-  /** Made for the first value, and kept from one partition to the next. */
+  // These are made for the first value, and small ones are kept from one partition to the next.
+  private Options options;
+  private Histograms histograms;
   private CountedCells cells;
 
-  private int p;
-
-  CountedRows(Argument argument, Options asked, Memory memory) {
-    this.argument = argument;
+  CountedRows(RowHashes hashes, Options asked, boolean givesRegisters, Memory memory) {
+    this.hashes = hashes;
     this.asked = asked;
+    this.givesRegisters = givesRegisters;
     this.memory = memory;
   }
 
-  /** False if the row or the memory does not allow it. It must then be cleared. */
-  boolean add(InternalRow row) {
-    if (!argument.isSketches()) {
-      return !argument.read(row) || (hasCells(asked.p) && cells.add(argument.hash()));
+  /** Unless the row is counted, it must be released. */
+  Outcome add(InternalRow row) {
+    if (!hashes.read(row) || (cells != null && !hashes.fit(options.p))) {
+      return Outcome.UNSUITABLE_ROW;
     }
-    byte[] sketch = argument.sketchOf(row);
-    if (sketch == null) {
-      return true;
+    if (cells == null && !hashes.isNull() && !start(hashes.precision())) {
+      return Outcome.SHORT_OF_MEMORY;
     }
-    int precision = Unions.precision(sketch);
-    if (!Tokens.isCompact(sketch)
-        || sketch.length / Integer.BYTES > Tokens.most(precision) / SMALL_SHARE
-        || !hasCells(precision)) {
-      return false;
-    }
-    for (int at = Tokens.HEADER; at < sketch.length; at += Integer.BYTES) {
-      if (!cells.add(Tokens.hash(Tokens.read(sketch, at)))) {
-        return false;
+    for (int at = 0; at < hashes.count(); at++) {
+      if (!cells.add(hashes.get(at))) {
+        return Outcome.SHORT_OF_MEMORY;
       }
     }
-    return true;
+    hashes.forget();
+    return Outcome.COUNTED;
   }
 
+  /** The row must be the oldest. */
   void remove(InternalRow row) {
-    if (!argument.isSketches()) {
-      if (argument.read(row)) {
-        cells.remove(argument.hash());
-      }
-      return;
+    hashes.read(row);
+    for (int at = 0; at < hashes.count(); at++) {
+      cells.remove(hashes.get(at));
     }
-    byte[] sketch = argument.sketchOf(row);
-    for (int at = Tokens.HEADER; sketch != null && at < sketch.length; at += Integer.BYTES) {
-      cells.remove(Tokens.hash(Tokens.read(sketch, at)));
-    }
+    hashes.forget();
   }
 
   long count() {
-    return cells == null ? 0 : cells.count();
+    return cells == null ? 0 : histograms.count();
   }
 
   /** See {@link CountedCells#registers}. */
@@ -72,27 +66,31 @@ final class CountedRows {
     return cells == null ? null : cells.registers();
   }
 
+  /** Those of the rows that it counted last, or null if it never met a value. */
+  Options options() {
+    return options;
+  }
+
   void clear() {
     if (cells != null) {
       cells.clear();
+      histograms.clear();
     }
   }
 
   /** Clears it, and gives back all its memory. */
   void release() {
+    hashes.forget();
     if (cells != null) {
       cells.discard();
       cells = null;
     }
   }
 
-  private boolean hasCells(int precision) {
-    if (cells == null) {
-      p = precision;
-      cells = CountedCells.create(new Options(p, asked.estimator, asked.compact), memory);
-    } else if (precision != p) {
-      release();
-    }
-    return cells != null;
+  private boolean start(int p) {
+    options = new Options(p, asked.estimator, asked.compact);
+    histograms = new Histograms(options);
+    cells = new CountedCells(options, memory, histograms);
+    return !givesRegisters || cells.makeDense();
   }
 }

@@ -37,10 +37,4 @@ final class Cursor {
     }
     return row;
   }
-
-  void close() {
-    if (onDisk != null) {
-      onDisk.close();
-    }
-  }
 }

@@ -2,91 +2,82 @@ package ullspark.window;
 
 import java.lang.ref.Reference;
 import java.lang.ref.WeakReference;
-import org.apache.spark.TaskContext;
-import org.apache.spark.memory.MemoryConsumer;
-import org.apache.spark.memory.MemoryMode;
-import org.apache.spark.util.TaskCompletionListener;
 import ullspark.sketch.Memory;
 
-/** One frame's share of the task's memory. */
-final class FrameMemory extends MemoryConsumer implements Memory {
-  /** So much is used without asking. Spark's own frame would hold as much in rows. */
-  private static final long UNASKED = 1 << 16;
+/** What one frame uses of the task's {@link WindowMemory}, within its own budget. */
+final class FrameMemory implements Memory {
+  /** Part of a call's fixed size, so that small partitions need no word with the task's account. */
+  private static final long OWN_BYTES_A_CALL = 1 << 13;
 
-  /** Spark is asked for this much beyond the need, so that it is not asked for every row. */
-  private static final long STEP = 1 << 18;
+  /** A frame that works ahead has this much for that time. No other operator runs meanwhile. */
+  private static final long OWN_BYTES_AHEAD = 2 << 20;
 
-  /** A moving frame keeps this much against other operators, since it is slow with less. */
-  private static final long KEPT = 2 << 20;
+  /** The account is asked for whole multiples of this. */
+  private static final long STEP = 1 << 12;
 
+  private final WindowMemory account;
   private final long budget;
+  private final long ownBytes;
 
-  /** The task keeps this object to its end, and may run thousands of operators before then. */
-  private final Reference<RollingFrame> holder;
+  /** A task may run thousands of operators, and leave each in the middle of a partition. */
+  private final Reference<RollingFrame> frame;
 
-  /** The budget, or less once another operator has wanted memory during this partition. */
-  private long limit;
-
+  private long granted;
   private long inUse;
-  private long peak;
 
-  FrameMemory(TaskContext task, long budget, RollingFrame holder) {
-    super(task.taskMemoryManager(), MemoryMode.ON_HEAP);
+  FrameMemory(WindowMemory account, long budget, int calls, RollingFrame frame) {
+    this(account, budget, calls * OWN_BYTES_A_CALL, new WeakReference<>(frame));
+  }
+
+  private FrameMemory(
+      WindowMemory account, long budget, long ownBytes, Reference<RollingFrame> frame) {
+    this.account = account;
     this.budget = budget;
-    this.holder = new WeakReference<>(holder);
-    task.addTaskCompletionListener(
-        (TaskCompletionListener)
-            finished -> {
-              finished.taskMetrics().incPeakExecutionMemory(peak);
-              freeMemory(getUsed());
-            });
+    this.ownBytes = ownBytes;
+    this.frame = frame;
+  }
+
+  /** Memory for {@link CountsAhead}, which must give it back before the frame's row is done. */
+  FrameMemory forWorkingAhead() {
+    return new FrameMemory(account, budget, OWN_BYTES_AHEAD, frame);
   }
 
   @Override
   public boolean allows(long bytes) {
-    long wanted = inUse + bytes;
-    if (wanted > limit) {
+    long missing = inUse + bytes - ownBytes - granted;
+    if (missing <= 0) {
+      return true;
+    }
+    long more = (missing + STEP - 1) / STEP * STEP;
+    if (granted + missing > budget || !account.grant(this, more)) {
       return false;
     }
-    if (wanted > UNASKED + getUsed()) {
-      acquireMemory(wanted + STEP - getUsed());
-    }
-    return wanted <= UNASKED + getUsed();
+    granted += more;
+    return true;
   }
 
   @Override
   public void count(long bytes) {
     inUse += bytes;
-    peak = Math.max(peak, inUse);
   }
 
-  void startPartition() {
-    limit = budget;
-    returnSpare();
+  boolean hasGrant() {
+    return granted > 0;
   }
 
-  /** Gives Spark back what is not in use. */
-  void returnSpare() {
-    long spare = getUsed() - inUse;
-    if (spare > 0) {
-      freeMemory(spare);
+  /** All that it was granted must be out of use. */
+  void returnGrant() {
+    granted = 0;
+    account.takeBack(this);
+  }
+
+  /** Has the frame let go of its memory, if it can now. */
+  void releaseFrame() {
+    RollingFrame holder = frame.get();
+    if (holder == null) {
+      returnGrant();
+    } else {
+      holder.releaseUnlessBusy();
     }
-  }
-
-  @Override
-  public long spill(long size, MemoryConsumer trigger) {
-    long before = getUsed();
-    RollingFrame frame = holder.get();
-    if (frame == null) {
-      freeMemory(before);
-    } else if (!frame.isInPartition()) {
-      frame.release();
-    } else if (before > KEPT + STEP && !(trigger instanceof FrameMemory)) {
-      // The frame must now read its rows again. It would do so over and over if it took the memory
-      // back, or if frames took it from each other.
-      limit = Math.max(KEPT, before / 4);
-      frame.release();
-    }
-    return before - getUsed();
   }
 }

@@ -19,7 +19,6 @@ import org.apache.spark.sql.execution.window.WindowFunctionFrame;
 import scala.Function1;
 import scala.collection.immutable.Seq;
 import scala.runtime.AbstractFunction1;
-import ullspark.sketch.Memory;
 import ullspark.sql.Expressions;
 import ullspark.sql.UllAggregate;
 
@@ -98,7 +97,11 @@ final class FramePlan extends AbstractFunction1<InternalRow, WindowFunctionFrame
     return byRange ? RowOrdering.create(order, columns) : null;
   }
 
-  RollingCall[] calls(Memory memory) {
+  int callCount() {
+    return calls.length;
+  }
+
+  RollingCall[] calls(FrameMemory memory, TaskWindows task) {
     RollingCall[] rolling = new RollingCall[calls.length];
     for (int at = 0; at < calls.length; at++) {
       AggregateExpression call = (AggregateExpression) windowIn(calls[at]).windowFunction();
@@ -107,7 +110,8 @@ final class FramePlan extends AbstractFunction1<InternalRow, WindowFunctionFrame
               (UllAggregate) call.aggregateFunction(),
               bound(Expressions.valueOf(call)),
               Estimates.estimatorOf(calls[at]),
-              memory);
+              memory,
+              task);
     }
     return rolling;
   }

@@ -41,7 +41,7 @@ final class HeldRows {
   private HeldRows() {}
 
   /** Each frame calls this at the start of a partition, and {@link #close} at its end. */
-  void open(ExternalAppendOnlyUnsafeRowArray partition) {
+  void open(ExternalAppendOnlyUnsafeRowArray partition, TaskWindows task) {
     frames++;
     if (frames > 1) {
       return;
@@ -50,7 +50,7 @@ final class HeldRows {
     size = SparkWindows.rowCount(rows);
     if (rows.spillSize() != spilledBytes) {
       spilledBytes = rows.spillSize();
-      file = new RowFile();
+      file = new RowFile(task.newFile());
       file.write(rows.generateIterator());
     }
   }

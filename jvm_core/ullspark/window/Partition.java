@@ -26,6 +26,19 @@ final class Partition {
     back = rows.newCursor();
   }
 
+  Partition withNewCursors() {
+    return new Partition(rows, ties);
+  }
+
+  Cursor newCursor() {
+    return rows.newCursor();
+  }
+
+  /** Whether the frame is a RANGE. */
+  boolean hasTies() {
+    return ties != null;
+  }
+
   /** Reads these rows again, for want of the memory to have kept their sketches. */
   void reread(int from, int to, Pieces into) {
     Cursor cursor = nearestBefore(from);
@@ -35,7 +48,6 @@ final class Partition {
       into.add(row, index, peers.startsRun(row));
     }
     if (to == size) {
-      cursor.close();
       rereaders.remove(cursor);
     }
   }

@@ -3,7 +3,6 @@ package ullspark.window;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
-import ullspark.sketch.Memory;
 import ullspark.sketch.Sketch;
 import ullspark.sketch.Unions;
 
@@ -12,17 +11,14 @@ import ullspark.sketch.Unions;
  * then one for every two runs, every four, and so on.
  */
 final class Pieces {
-  /** So much is kept even if Spark grants nothing, or rows would be read again too often. */
-  private static final int ALWAYS_ALLOWED_BYTES = 1 << 15;
-
-  /** With fewer, reading a piece's rows again would not split it. */
-  private static final int FEWEST = 2;
+  /** So many are kept, on disk if need be. With fewer, rows would be read again too often. */
+  private static final int FEWEST = 32;
 
   private static final int NONE = -1;
 
   private final Argument argument;
-  private final Memory memory;
-  private final List<Piece> pieces = new ArrayList<>();
+  private final Piece.Store store;
+  private List<Piece> pieces = new ArrayList<>();
   private int runsPerPiece = 1;
   private int runsInLast;
 
@@ -31,8 +27,8 @@ final class Pieces {
   private byte[] firstOfRun;
   private Sketch restOfRun;
 
-  /** The union of the first {@link #merged} pieces. */
-  private byte[] union;
+  /** The union of the first {@link #merged} pieces, or null. */
+  private Piece union;
 
   private int merged;
 
@@ -40,11 +36,9 @@ final class Pieces {
   private long summedBytes;
   private int highestP;
 
-  private long reservedBytes;
-
-  Pieces(Argument argument, Memory memory) {
+  Pieces(Argument argument, Piece.Store store) {
     this.argument = argument;
-    this.memory = memory;
+    this.store = store;
   }
 
   void add(InternalRow row, int index, boolean startsRun) {
@@ -63,20 +57,32 @@ final class Pieces {
   /** The union of all the rows. Each call merges only what is new. */
   byte[] union() {
     endRun();
-    for (; merged < pieces.size(); merged++) {
-      union = Unions.of(union, pieces.get(merged).sketch);
+    if (merged == pieces.size()) {
+      return union == null ? null : store.sketchOf(union);
     }
-    return union;
+    byte[] sketch = union == null ? null : store.take(union);
+    for (; merged < pieces.size(); merged++) {
+      sketch = Unions.of(sketch, store.sketchOf(pieces.get(merged)));
+    }
+    union = store.keep(pieces.get(0).start, sketch);
+    return sketch;
   }
 
-  /** The pieces in the order of their rows. */
+  /** The pieces in the order of their rows. Whoever removes one must drop it. */
   List<Piece> list() {
     endRun();
     return pieces;
   }
 
   void clear() {
-    pieces.clear();
+    for (Piece piece : pieces) {
+      store.drop(piece);
+    }
+    // A list that is only cleared keeps its room.
+    pieces = new ArrayList<>();
+    if (union != null) {
+      store.drop(union);
+    }
     runsPerPiece = 1;
     runsInLast = 0;
     runStart = NONE;
@@ -86,8 +92,6 @@ final class Pieces {
     merged = 0;
     summedBytes = 0;
     highestP = 0;
-    memory.count(-reservedBytes);
-    reservedBytes = 0;
   }
 
   private void endRun() {
@@ -100,42 +104,44 @@ final class Pieces {
       highestP = Math.max(highestP, Unions.precision(run));
     }
     if (pieces.isEmpty() || runsInLast == runsPerPiece) {
-      pieces.add(new Piece(runStart, run));
+      pieces.add(store.keep(runStart, run));
       runsInLast = 1;
     } else {
       Piece last = pieces.remove(pieces.size() - 1);
-      pieces.add(new Piece(last.start, Unions.of(last.sketch, run)));
+      pieces.add(store.keep(last.start, Unions.of(store.take(last), run)));
       runsInLast++;
       merged = Math.min(merged, pieces.size() - 1);
     }
     runStart = NONE;
     firstOfRun = null;
     restOfRun = null;
-    reserve();
+    fitIntoMemory();
   }
 
   /**
-   * Reserves what the pieces will cost as unions up to the last of them. As much again must stay
-   * free: for the list that follows this one, and for splitting a piece of many runs.
+   * Keeps only as many pieces as will fit once each is a union up to the last of them. As much
+   * again must stay free: for the list that follows this one, and for splitting a piece of many
+   * runs.
    */
-  private void reserve() {
+  private void fitIntoMemory() {
     // Tokens turn into registers when they fill half as many bytes.
     long each = Piece.costOf(Math.min(1L << highestP, 2 * summedBytes));
-    while (pieces.size() > FEWEST
-        && each * pieces.size() > ALWAYS_ALLOWED_BYTES
-        && !memory.allows(2 * each * pieces.size() - reservedBytes)) {
+    while (pieces.size() > FEWEST && !hasRoomForUnionsOf(each * pieces.size())) {
       joinPairs();
     }
-    memory.count(each * pieces.size() - reservedBytes);
-    reservedBytes = each * pieces.size();
+  }
+
+  private boolean hasRoomForUnionsOf(long bytes) {
+    long takenAlready = Math.min(summedBytes, bytes);
+    return store.memory.allows(2 * bytes - takenAlready);
   }
 
   private void joinPairs() {
     int count = pieces.size();
     for (int at = 0; at < count; at += 2) {
       Piece first = pieces.get(at);
-      byte[] second = at + 1 < count ? pieces.get(at + 1).sketch : null;
-      pieces.set(at / 2, new Piece(first.start, Unions.of(first.sketch, second)));
+      byte[] second = at + 1 < count ? store.take(pieces.get(at + 1)) : null;
+      pieces.set(at / 2, store.keep(first.start, Unions.of(store.take(first), second)));
     }
     pieces.subList((count + 1) / 2, count).clear();
     runsInLast += count % 2 == 0 ? runsPerPiece : 0;

@@ -1,43 +1,40 @@
 package ullspark.window;
 
 import java.util.Comparator;
-import java.util.concurrent.locks.Lock;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
-import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.execution.ExternalAppendOnlyUnsafeRowArray;
 import org.apache.spark.sql.execution.window.BoundOrdering;
 import org.apache.spark.sql.execution.window.WindowFunctionFrame;
 
 /**
- * Moves one frame over a partition, by the bounds of the frame that Spark would use. Where that one
- * aggregates all of its rows anew, this tells our calls which have entered and which have left.
+ * Our calls over one frame. Where Spark's frame aggregates all of its rows anew, this tells the
+ * calls which have entered and which have left.
  */
-final class RollingFrame extends WindowFunctionFrame {
+final class RollingFrame extends WindowFunctionFrame implements FramePosition.Listener {
+  /** A busy frame is done with its row sooner than this, unless it waits for Spark's memory. */
+  private static final long WAIT_MILLISECONDS = 100;
+
   private final InternalRow results;
   private final int firstResultAt;
   private final BoundOrdering start;
-
-  /** Null if the frame runs to the partition's end. */
   private final BoundOrdering end;
 
   /** Null for a ROWS frame. */
   private final Comparator<InternalRow> ties;
 
   private final Peers peers;
+  private final TaskWindows task = TaskWindows.ofThisTask();
   private final HeldRows held;
   private final FrameMemory memory;
   private final RollingCall[] calls;
 
   /** Another thread of the task, such as one that feeds a Python worker, may ask for memory. */
-  private final Lock busy = new ReentrantLock();
+  private final ReentrantLock busy = new ReentrantLock();
 
   /** Null between partitions. */
-  private volatile Partition rows;
-
-  // The frame holds the rows from the one up to before the other.
-  private int lower;
-  private int upper;
+  private FramePosition position;
 
   RollingFrame(FramePlan plan, WindowFunctionFrame stock, InternalRow results) {
     this.results = results;
@@ -47,39 +44,35 @@ final class RollingFrame extends WindowFunctionFrame {
     ties = plan.ties();
     peers = new Peers(ties);
     held = plan.sharing.rowsFor(results);
-    memory = new FrameMemory(TaskContext.get(), plan.budget, this);
-    calls = plan.calls(memory);
+    memory = new FrameMemory(task.memory, plan.budget, plan.callCount(), this);
+    calls = plan.calls(memory, task);
   }
 
   @Override
   public void prepare(ExternalAppendOnlyUnsafeRowArray partition) {
     busy.lock();
     try {
-      held.open(partition);
-      rows = new Partition(held, ties);
-      lower = 0;
-      upper = 0;
+      held.open(partition, task);
+      position = new FramePosition(new Partition(held, ties), start, end);
       for (RollingCall call : calls) {
-        call.startPartition(rows.size);
+        call.startPartition(position.rows.size);
       }
-      memory.startPartition();
     } finally {
       busy.unlock();
     }
   }
 
+  /** Spark calls it for each row in turn. */
   @Override
   public void write(int index, InternalRow current) {
     busy.lock();
     try {
-      boolean anyLeft = moveStart(index, current);
-      boolean anyEntered = moveEnd(index, current);
-      if (anyLeft || anyEntered || index == 0) {
+      if (position.moveOn(current, this)) {
         for (int at = 0; at < calls.length; at++) {
-          results.update(firstResultAt + at, calls[at].result(rows, lower, upper));
+          results.update(firstResultAt + at, calls[at].result(position));
         }
       }
-      if (index == rows.size - 1) {
+      if (position.isAtLastRow()) {
         endPartition();
       }
     } finally {
@@ -87,76 +80,61 @@ final class RollingFrame extends WindowFunctionFrame {
     }
   }
 
-  private boolean moveStart(int index, InternalRow current) {
-    int before = lower;
-    for (; lower < upper && isBeforeStart(rows.back, index, current); lower++) {
-      for (RollingCall call : calls) {
-        call.leave(rows.back, lower, upper);
-      }
+  @Override
+  public void enter(InternalRow row, int index) {
+    boolean startsRun = peers.startsRun(row);
+    for (RollingCall call : calls) {
+      call.enter(row, index, startsRun);
     }
-    return lower > before;
   }
 
-  private boolean moveEnd(int index, InternalRow current) {
-    boolean anyEntered = false;
-    for (; upper < rows.size; upper++) {
-      InternalRow row = rows.front.at(upper);
-      if (end != null && end.compare(row, upper, current, index) > 0) {
-        break;
-      }
-      if (lower == upper && isBeforeStart(rows.front, index, current)) {
-        // It lies in no frame, so it is not looked at, and may be damaged.
-        lower++;
-        continue;
-      }
-      boolean startsRun = peers.startsRun(row);
-      for (RollingCall call : calls) {
-        call.enter(row, upper, startsRun);
-      }
-      anyEntered = true;
+  @Override
+  public void leave(Cursor rows, int lower, int upper) {
+    for (RollingCall call : calls) {
+      call.leave(rows, lower, upper);
     }
-    return anyEntered;
-  }
-
-  /** Whether the row at {@link #lower} is. A ROWS frame goes by its index, and need not read it. */
-  private boolean isBeforeStart(Cursor cursor, int index, InternalRow current) {
-    return start.compare(ties == null ? null : cursor.at(lower), lower, current, index) < 0;
   }
 
   private void endPartition() {
-    held.close();
-    rows = null;
+    if (memory.hasGrant()) {
+      release();
+    }
     for (RollingCall call : calls) {
       call.endPartition();
     }
-    memory.returnSpare();
+    held.close();
+    position = null;
   }
 
-  boolean isInPartition() {
-    return rows != null;
-  }
-
-  /** Gives back its memory, unless a thread is busy with it: that one may be waiting for Spark. */
-  void release() {
-    if (busy.tryLock()) {
-      try {
-        for (RollingCall call : calls) {
-          call.release(upper);
+  /** Gives back its memory, unless it is in the middle of a row. */
+  void releaseUnlessBusy() {
+    try {
+      if (!busy.isHeldByCurrentThread() && busy.tryLock(WAIT_MILLISECONDS, TimeUnit.MILLISECONDS)) {
+        try {
+          release();
+        } finally {
+          busy.unlock();
         }
-        memory.returnSpare();
-      } finally {
-        busy.unlock();
       }
+    } catch (InterruptedException killed) {
+      Thread.currentThread().interrupt();
     }
+  }
+
+  private void release() {
+    for (RollingCall call : calls) {
+      call.release(currentUpperBound());
+    }
+    memory.returnGrant();
   }
 
   @Override
   public int currentLowerBound() {
-    return lower;
+    return position == null ? 0 : position.lower();
   }
 
   @Override
   public int currentUpperBound() {
-    return upper;
+    return position == null ? 0 : position.upper();
   }
 }

@@ -1,99 +1,92 @@
 package ullspark.window;
 
-import java.io.BufferedInputStream;
-import java.io.BufferedOutputStream;
-import java.io.DataInputStream;
-import java.io.DataOutputStream;
-import java.io.File;
-import java.io.FileInputStream;
-import java.io.FileOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
 import java.io.UncheckedIOException;
-import java.util.ArrayList;
-import java.util.List;
-import org.apache.commons.io.IOUtils;
-import org.apache.spark.SparkEnv;
-import org.apache.spark.TaskContext;
-import org.apache.spark.serializer.SerializerManager;
+import java.nio.ByteBuffer;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
-import org.apache.spark.storage.TempLocalBlockId;
-import org.apache.spark.util.TaskCompletionListener;
-import scala.Tuple2;
+import org.apache.spark.unsafe.Platform;
+import org.xerial.snappy.Snappy;
 import scala.collection.Iterator;
 
-/** Rows in one file that many can read at once, compressed and encrypted as Spark's spills are. */
+/** Rows in one file that many can read at once. A reader holds one small block of them. */
 final class RowFile {
-  private static final int BUFFER = 1 << 15;
+  /** A longer row is a block of its own. */
+  private static final int BLOCK_BYTES = 1 << 13;
 
-  private final SerializerManager streams = SparkEnv.get().serializerManager();
-  private final Tuple2<TempLocalBlockId, File> block =
-      SparkEnv.get().blockManager().diskBlockManager().createTempLocalBlock();
-  private final List<Reader> readers = new ArrayList<>();
+  /** A row's length takes a whole word, which keeps the rows aligned. */
+  private static final int LENGTH_BYTES = Long.BYTES;
+
+  private final BlockFile file;
+  private long end;
   private int fields;
 
-  RowFile() {
-    // A task may stop in the middle of a partition.
-    TaskContext.get().addTaskCompletionListener((TaskCompletionListener) task -> delete());
+  RowFile(BlockFile file) {
+    this.file = file;
   }
 
   void write(Iterator<UnsafeRow> rows) {
-    byte[] buffer = new byte[BUFFER];
-    try (OutputStream file = new BufferedOutputStream(new FileOutputStream(block._2()), BUFFER);
-        DataOutputStream out = new DataOutputStream(streams.wrapStream(block._1(), file))) {
-      while (rows.hasNext()) {
-        UnsafeRow row = rows.next();
-        fields = row.numFields();
-        out.writeInt(row.getSizeInBytes());
-        row.writeToStream(out, buffer);
+    ByteBuffer block = ByteBuffer.allocate(BLOCK_BYTES);
+    while (rows.hasNext()) {
+      UnsafeRow row = rows.next();
+      fields = row.numFields();
+      int size = LENGTH_BYTES + row.getSizeInBytes();
+      if (size > block.remaining()) {
+        append(block);
+        block = ByteBuffer.allocate(Math.max(BLOCK_BYTES, size));
       }
-    } catch (IOException error) {
-      throw new UncheckedIOException(error);
+      block.putLong(row.getSizeInBytes());
+      row.writeTo(block);
     }
+    append(block);
   }
 
   Reader read() {
+    return new Reader();
+  }
+
+  void delete() {
+    file.delete();
+  }
+
+  private void append(ByteBuffer block) {
+    if (block.position() == 0) {
+      return;
+    }
     try {
-      Reader reader = new Reader();
-      readers.add(reader);
-      return reader;
+      byte[] compressed = new byte[Snappy.maxCompressedLength(block.position())];
+      int length = Snappy.compress(block.array(), 0, block.position(), compressed, 0);
+      end = file.write(end, compressed, length);
     } catch (IOException error) {
       throw new UncheckedIOException(error);
     }
   }
 
-  void delete() {
-    new ArrayList<>(readers).forEach(Reader::close);
-    block._2().delete();
-  }
-
   final class Reader {
-    private final DataInputStream in;
     private final UnsafeRow row = new UnsafeRow(fields);
-    private byte[] bytes = {};
-
-    private Reader() throws IOException {
-      InputStream file = new BufferedInputStream(new FileInputStream(block._2()), BUFFER);
-      in = new DataInputStream(streams.wrapStream(block._1(), file));
-    }
+    private ByteBuffer block = ByteBuffer.allocate(0);
+    private int inBlock;
+    private long inFile;
 
     /** The row is valid until the next call. */
     UnsafeRow next() {
+      if (inBlock == block.capacity()) {
+        readBlock();
+      }
+      int size = (int) block.getLong(inBlock);
+      row.pointTo(block.array(), (long) Platform.BYTE_ARRAY_OFFSET + inBlock + LENGTH_BYTES, size);
+      inBlock += LENGTH_BYTES + size;
+      return row;
+    }
+
+    private void readBlock() {
+      byte[] compressed = file.read(inFile);
+      inFile += BlockFile.sizeOf(compressed.length);
+      inBlock = 0;
       try {
-        int size = in.readInt();
-        bytes = size <= bytes.length ? bytes : new byte[size];
-        in.readFully(bytes, 0, size);
-        row.pointTo(bytes, size);
-        return row;
+        block = ByteBuffer.wrap(Snappy.uncompress(compressed));
       } catch (IOException error) {
         throw new UncheckedIOException(error);
       }
-    }
-
-    void close() {
-      IOUtils.closeQuietly(in);
-      readers.remove(this);
     }
   }
 }

@@ -4,7 +4,6 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
-import ullspark.sketch.Memory;
 import ullspark.sketch.Unions;
 
 /**
@@ -19,22 +18,24 @@ import ullspark.sketch.Unions;
  *
  * <p>The frame is the longest of the older unions, merged with the union of the newer rows. When
  * the older ones have all left, the newer rows become them. Short of memory, only some of the older
- * unions are kept, and the rows between two of them are read again when the frame gets there.
+ * unions are kept, on disk if need be, and the rows between two of them are read again when the
+ * frame gets there.
  */
 final class TwoStacks {
-  private final Memory memory;
+  private final Piece.Store store;
 
   /** Unions from a row up to the split, the longest on top. */
-  private final Deque<Piece> older = new ArrayDeque<>();
+  private Deque<Piece> older = new ArrayDeque<>();
 
   private final Pieces newer;
   private final Pieces reread;
   private int split;
+  private boolean hasStacked;
 
-  TwoStacks(Argument argument, Memory memory) {
-    this.memory = memory;
-    newer = new Pieces(argument, memory);
-    reread = new Pieces(argument, memory);
+  TwoStacks(Argument argument, Piece.Store store) {
+    this.store = store;
+    newer = new Pieces(argument, store);
+    reread = new Pieces(argument, store);
   }
 
   void enter(InternalRow row, int index, boolean startsRun) {
@@ -58,29 +59,36 @@ final class TwoStacks {
 
   /** Lets go of every sketch. Those that are still needed come from the rows again. */
   void forget(int nextToEnter) {
-    dropBefore(Integer.MAX_VALUE);
+    if (hasStacked) {
+      dropBefore(Integer.MAX_VALUE);
+      // An empty stack keeps its room.
+      older = new ArrayDeque<>();
+      hasStacked = false;
+    }
     newer.clear();
     split = nextToEnter;
   }
 
   private void dropBefore(int lower) {
     while (!older.isEmpty() && older.peek().start < lower) {
-      memory.count(-older.pop().cost());
+      store.drop(older.pop());
     }
   }
 
   /** Moves onto the stack those of the pieces that lie wholly in the frame. */
   private void stack(Pieces pieces, int lower) {
     List<Piece> list = pieces.list();
+    byte[] longest = longestOlder();
     for (int at = list.size() - 1; at >= 0 && list.get(at).start >= lower; at--) {
       Piece piece = list.remove(at);
-      older.push(new Piece(piece.start, Unions.of(piece.sketch, longestOlder())));
-      memory.count(older.peek().cost());
+      longest = Unions.of(store.take(piece), longest);
+      older.push(store.keep(piece.start, longest));
     }
     pieces.clear();
+    hasStacked = true;
   }
 
   private byte[] longestOlder() {
-    return older.isEmpty() ? null : older.peek().sketch;
+    return older.isEmpty() ? null : store.sketchOf(older.peek());
   }
 }
