@@ -18,6 +18,7 @@ from .cubes import WORKS, cube_query
 from .long_tail import skewed_rows
 from .spark_data import events, query, start_spark, stored
 from .timing import Timer, timed
+from .windows import daily, raw
 
 ANSWER = "seconds:"
 
@@ -71,6 +72,15 @@ def cube() -> Timer:
     return sql(text, rows)
 
 
+def moving(call: str, rows: Callable[[SparkSession], DataFrame], frame: str) -> Timer:
+    window = f"OVER (PARTITION BY k ORDER BY day {frame} PRECEDING)"
+    return sql(f"SELECT {call.format(window)} FROM {{rows}}", rows(session()))
+
+
+moving_count = partial(moving, "ull_count(v) {}", partial(raw, count=2_000_000))
+moving_union = partial(moving, "ull_sketch_estimate(ull_union_agg(s) {})", frame="RANGE 89")
+
+
 def without_spark(keys: int) -> Timer:
     random = np.random.default_rng(0)
     table = pa.table(
@@ -93,6 +103,10 @@ CASES: dict[str, Callable[[], Timer]] = {
     "20 conditional counts": lambda: sql(conditional_counts("ull_count", 20), visits(session())),
     "30 conditional counts": lambda: sql(conditional_counts("ull_count", 30), visits(session())),
     "keys that spill": unique_keys,
+    "window of 10 rows": partial(moving_count, "ROWS 9"),
+    "window of 2,000 rows": partial(moving_count, "ROWS 1999"),
+    "window of 90 dense days": partial(moving_union, partial(daily, kind="dense")),
+    "window of 90 compact days": partial(moving_union, partial(daily, kind="skewed compact")),
     "arrow, 100 keys": partial(without_spark, 100),
     "arrow, 10,000 keys": partial(without_spark, 10_000),
 }

@@ -150,8 +150,32 @@ def growth(spark: SparkSession, rounds: int) -> None:
         print_row([work, f"{small:.2f}", f"{large:.2f}", slow_down(large, small, 12)])
 
 
+def short_of_memory(spark: SparkSession, rounds: int) -> None:
+    """With a budget of one byte, a frame has as little as one that has yielded to a sort."""
+
+    def within(budget: str, rows: DataFrame, result: Column) -> Timer:
+        def build() -> DataFrame:
+            spark.conf.set("spark.ull.fused.memory", budget)
+            return rows.select("k", "day", result)
+
+        return query(build)
+
+    print_header("window", "with memory, s", "with none, s", "")
+    values, sketches = raw(spark, 20 * RAW_ROWS), daily(spark, "dense")
+    works = {
+        f"raw rows, p={p}, frames of {width:,}": (values, ull_count("v", p).over(last_rows(width)))
+        for p, width in ((20, 4), (12, 2000), (21, 2000), (21, 100_000))
+    }
+    works["dense, 90 days"] = sketches, ull_sketch_estimate(union("90 days"))
+    for work, query_of in works.items():
+        timers = {budget: within(budget, *query_of) for budget in ("256m", "1b")}
+        enough, short = medians(timers, max(1, rounds // 2)).values()
+        print_row([work, f"{enough:.2f}", f"{short:.2f}", slow_down(short, enough, 3)])
+    spark.conf.unset("spark.ull.fused.memory")
+
+
 def main() -> None:
-    tables = {table.__name__: table for table in (widths, peers, growth)}
+    tables = {table.__name__: table for table in (widths, peers, growth, short_of_memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
     parser.add_argument("--rounds", type=int, default=5)

@@ -200,7 +200,9 @@ def query(seed, number, scale=1.0):
         sql = few_frames(rng, rows)
     elif number in (8, 9):
         sql = many_frames(rng, scale, by_range=number == 8)
-        settings |= {"spark.sql.shuffle.partitions": 16, "spark.sql.adaptive.enabled": False}
+        settings |= {"spark.sql.shuffle.partitions": 200, "spark.sql.adaptive.enabled": False}
+        # With less, the frames could not crowd the sort out.
+        settings["spark.ull.fused.memory"] = "256m"
     else:
         sql = _grouped(rng, rows, loses_executor, is_cube=number == 2)
         if rng.random() < 0.6 and not loses_executor:
