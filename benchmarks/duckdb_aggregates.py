@@ -158,7 +158,39 @@ def limit(folder: Path, rounds: int) -> None:
     )
 
 
-CASES = {case.__name__: case for case in (merge, running, rolling, count, limit)}
+def peak_when_short(folder: Path, memory_limit: str, query: str) -> float:
+    config = {"threads": 4, "memory_limit": memory_limit, "temp_directory": str(folder / "spill")}
+    connection = ull_spark.duckdb.connect(config=config)
+    connection.execute("SET enable_progress_bar = false")
+    connection.execute("SET VARIABLE dense = (SELECT ull_sketch_agg(range) FROM range(10000))")
+    run(connection, query)
+    return peak_mib()
+
+
+def short_of_memory(folder: Path, rounds: int) -> None:
+    """From three threads on, DuckDB starts its groups afresh."""
+    path = folder / "unordered.parquet"
+    for name, call, rows, keys, memory_limit in (
+        ("ull_count", "ull_count(v)", ROWS, 300_000, "200MB"),
+        (
+            "ull_union_agg",
+            "octet_length(ull_union_agg(getvariable('dense')))",
+            600_000,
+            30_000,
+            "100MB",
+        ),
+    ):
+        connect().execute(f"""
+            COPY (SELECT hash(range) % {keys} AS k, hash(-range - 1) % 10 AS v FROM range({rows}))
+            TO '{path}'""")
+        query = f"SELECT sum(n) FROM (SELECT {call} AS n FROM '{path}' GROUP BY k)"
+        peak = in_new_process(peak_when_short, folder, memory_limit, query)
+        case = f"the peak of `{name}`, {keys:,} keys in no order, a limit of {memory_limit}"
+        verdict = f"target under 600 MiB{'' if peak < 600 else ', MISSED'}"
+        print_row([case, f"{peak:.0f} MiB", "", verdict])
+
+
+CASES = {case.__name__: case for case in (merge, running, rolling, count, limit, short_of_memory)}
 
 
 def main() -> None:

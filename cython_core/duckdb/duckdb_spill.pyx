@@ -30,7 +30,6 @@ cdef extern from "<sys/statvfs.h>" nogil:
 cdef enum:
     EXTENT_BYTES = 4 << 20  # twice the largest block
     MOST_RESIDENT_EXTENTS = 4
-    # Larger writes make Linux cache the file in larger pieces, which are slow to change in part.
     WRITE_BYTES = 16 << 10
 
 cdef uint8_t ZEROS[WRITE_BYTES]

@@ -110,6 +110,18 @@ def test_what_the_file_does_not_take_stays_on_the_heap(db, watch, tmp_path, sett
     assert watch.heap >= 8000 * len(DENSE) - file_bytes
 
 
+def test_the_default_folder_lies_in_the_working_directory(monkeypatch, tmp_path):
+    """A query still runs once that directory is gone."""
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+    with ull_spark.duckdb.connect(config={"threads": 1, "memory_limit": f"{LIMIT}B"}) as db:
+        watch = Watch(db)
+        assert one(db, MERGE, DENSE, 6000) == 6000
+        assert watch.file > 0
+        (tmp_path / "work").rmdir()
+        assert one(db, MERGE, DENSE, 6000) == 6000
+
+
 def test_a_window_uses_its_file_again(crowded, watch):
     """Its frames take 160 MiB in all."""
     query = """

@@ -26,10 +26,9 @@ def allowance(setting: Callable[[str], str]) -> Allowance:
     # Our file is not encrypted.
     if not folder or setting("temp_file_encryption") == "true":
         return Allowance(_UNLIMITED)
-    folder = os.path.abspath(folder)
     if not os.path.isdir(folder):
         # DuckDB makes it when it first spills, and removes it only if it did.
-        folder = os.path.dirname(folder)
+        folder = os.path.dirname(os.path.normpath(folder)) or os.curdir
     return Allowance(
         int(_bytes(setting("memory_limit")) * _SHARE_OF_LIMIT),
         os.fsencode(folder),
