@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .released_cases import ANSWER, CASES, NOT_IN_FIRST_RELEASE
+from .released_cases import ANSWER, CASES, SINCE
 from .timing import medians, print_header, print_row
 
 MOST_RATIO = 1.05
@@ -44,15 +44,15 @@ def runner(tree: Path) -> Iterator[Callable[[str], float]]:
             yield run
 
 
+def has(tree: str, case: str) -> bool:
+    return tree == "now" or tuple(map(int, tree.split("."))) >= SINCE.get(case, ())
+
+
 def race(trees: dict[str, Path], cases: list[str], rounds: int) -> Iterator[tuple[str, dict]]:
     with ExitStack() as stack:
         runners = {name: stack.enter_context(runner(tree)) for name, tree in trees.items()}
         for case in cases:
-            timers = {
-                name: partial(run, case)
-                for name, run in runners.items()
-                if name != "0.1.0" or case not in NOT_IN_FIRST_RELEASE
-            }
+            timers = {name: partial(run, case) for name, run in runners.items() if has(name, case)}
             yield case, medians(timers, *((1, 1) if case in LONG_CASES else (rounds, 2)))
 
 

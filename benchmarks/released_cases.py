@@ -89,6 +89,35 @@ def without_spark(keys: int) -> Timer:
     return timed(lambda: ull_spark.arrow.count_by(table, "k", "v"))
 
 
+def rolling_union() -> Timer:
+    union = "ull_union_agg(s) OVER (PARTITION BY k ORDER BY day RANGE 89 PRECEDING)"
+    return sql(f"SELECT ull_sketch_estimate({union}) FROM {{rows}}", daily(session(), "dense"))
+
+
+def rolling_counts(frames: int) -> Timer:
+    counts = (
+        f"ull_count(v) OVER (PARTITION BY k ORDER BY day ROWS {10 * (n + 1)} PRECEDING)"
+        for n in range(frames)
+    )
+    return sql(f"SELECT {', '.join(counts)} FROM {{rows}}", raw(session(), 1_000_000 // frames))
+
+
+def in_duckdb(table: str, text: str) -> Timer:
+    connection = ull_spark.duckdb.connect(config={"threads": 2})
+    connection.execute(f"CREATE TABLE given AS {table}")
+    return timed(lambda: connection.sql(text).to_arrow_table())
+
+
+def duckdb_count(keys: int) -> Timer:
+    rows = f"SELECT hash(range) % {keys} AS k, range AS v FROM range(20_000_000)"
+    return in_duckdb(rows, "SELECT k, ull_count(v) FROM given GROUP BY k")
+
+
+def duckdb_rollup() -> Timer:
+    days = "SELECT range % 100 AS k, ull_sketch(range(k, k + 2000)) AS s FROM range(50_000)"
+    return in_duckdb(days, "SELECT k, ull_union_agg(s) FROM given GROUP BY k")
+
+
 CASES: dict[str, Callable[[], Timer]] = {
     "no key": partial(counting, 0),
     "100 keys": partial(counting, 100),
@@ -109,9 +138,24 @@ CASES: dict[str, Callable[[], Timer]] = {
     "window of 90 compact days": partial(moving_union, partial(daily, kind="skewed compact")),
     "arrow, 100 keys": partial(without_spark, 100),
     "arrow, 10,000 keys": partial(without_spark, 10_000),
+    "window of sketches": rolling_union,
+    "window of rows": partial(rolling_counts, 1),
+    "10 windows of rows": partial(rolling_counts, 10),
+    "DuckDB, 100 keys": partial(duckdb_count, 100),
+    "DuckDB, 10,000 keys": partial(duckdb_count, 10_000),
+    "DuckDB, dense rollup": duckdb_rollup,
 }
-# These need the compact form.
-NOT_IN_FIRST_RELEASE = {"compact write", "compact rollup"}
+# The first release that has what a case times, where that is not the first of all.
+SINCE = {
+    "compact write": (0, 2),
+    "compact rollup": (0, 2),
+    "window of sketches": (0, 4),
+    "window of rows": (0, 4),
+    "10 windows of rows": (0, 4),
+    "DuckDB, 100 keys": (0, 4),
+    "DuckDB, 10,000 keys": (0, 4),
+    "DuckDB, dense rollup": (0, 4),
+}
 
 
 def serve() -> None:
