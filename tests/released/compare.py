@@ -82,7 +82,7 @@ def test_the_last_releases_own_tests_pass(pytestconfig):
     errors = recordings.run_own_tests(pytestconfig.getoption("--tree"), release, report)
     failures = {test: error for test, error in errors.items() if error is not None}
     passed = errors.keys() - failures.keys()
-    for kind in ("tests/core/", "tests/spark/test_docs.py"):
+    for kind in ("tests/core/", "tests/spark/test_doc_snippets.py"):
         assert any(test.startswith(kind) for test in passed), f"none passed in {kind}: see {report}"
 
     excused = outdated.listed()

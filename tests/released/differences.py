@@ -11,6 +11,8 @@ ASPECTS = ("names", "types", "values")
 CHANGES = ("accepted", "refused", *ASPECTS)
 # These break a program that worked, unless its result was wrong.
 BREAKING = {"values", "refused"}
+# A later release already broke with these, so a break with them alone may be settled.
+SUPERSEDED = {"0.1.0", "0.2.0", "0.3.0"}
 
 
 class Difference(NamedTuple):
@@ -45,7 +47,7 @@ def allowances(written):
     for entry in written:
         if not entry.get("reason") or not set(entry["changes"]) <= set(CHANGES):
             raise ValueError(f"a difference needs a reason, and changes among {CHANGES}: {entry}")
-        is_settled = entry.get("settled") and entry["releases"] == ["0.2.0"]
+        is_settled = entry.get("settled") and set(entry["releases"]) <= SUPERSEDED
         if BREAKING.intersection(entry["changes"]) and not (entry.get("corrects") or is_settled):
             raise ValueError(
                 "a difference that changes values or refuses input is a break: undo it, or name"

@@ -14,7 +14,7 @@ import pytest
 from . import outdated
 from .record import check_imports
 
-TESTS = ["tests/core", "tests/spark/test_docs.py::test_snippets"]
+TESTS = ["tests/core", "tests/spark/test_doc_snippets.py::test_snippets"]
 
 
 class Results:

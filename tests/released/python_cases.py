@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ull_spark import HyperLogLog, MartingaleCounter, UltraLogLog, arrow
 
-from . import python_mixtures, python_questions
+from . import python_mixtures, python_neighbours, python_questions
 from .outcomes import attempt, of_python
 from .python_containers import COLUMNS, TABLES, relation
 from .python_values import SHAPES, TYPES, column
@@ -153,5 +153,6 @@ def run(short):
         _sketch_cases(),
         python_mixtures.cases(),
         python_questions.cases(),
+        python_neighbours.cases(),
     )
     return {name: attempt(lambda case=case: of_python(case())) for name, case in cases}

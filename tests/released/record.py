@@ -26,7 +26,7 @@ def _run_spark(tree, part, short):
     import ull_spark
     from helpers.spark_session import start_spark
 
-    from . import spark_columns, spark_sql, spark_values
+    from . import spark_columns, spark_neighbours, spark_sql, spark_values
 
     settings = {
         "spark.sql.shuffle.partitions": "1",
@@ -40,7 +40,9 @@ def _run_spark(tree, part, short):
         ull_spark.register(spark)
         # Connect changes how a column gets to Spark, and not how a type is hashed.
         outcomes = spark_values.run(spark, short or part == "connect")
-        return outcomes | spark_columns.run(spark, short) | spark_sql.run(spark)
+        outcomes |= spark_columns.run(spark, short) | spark_neighbours.run(spark, short)
+        # These go last, since they change the session.
+        return outcomes | spark_sql.run(spark)
     finally:
         spark.stop()
 

@@ -47,7 +47,7 @@ def test_an_entry_needs_a_reason_and_a_known_change(fault):
 
 @pytest.mark.parametrize("change", ["values", "refused"])
 def test_a_break_must_correct_a_wrong_result(change):
-    breaking = ENTRY | {"changes": ["types", change]}
+    breaking = ENTRY | {"changes": ["types", change], "releases": ["0.4.0"]}
     for statement in ({}, {"corrects": ""}, {"settled": True}):
         with pytest.raises(ValueError, match="name the wrong result"):
             allowances([breaking | statement])
@@ -55,7 +55,7 @@ def test_a_break_must_correct_a_wrong_result(change):
 
 
 def test_no_further_break_is_settled():
-    assert sum("settled" in entry for entry in entries()) == 2
+    assert sum("settled" in entry for entry in entries()) == 4
 
 
 def test_nothing_is_listed_twice():
