@@ -89,19 +89,6 @@ def without_spark(keys: int) -> Timer:
     return timed(lambda: ull_spark.arrow.count_by(table, "k", "v"))
 
 
-def rolling_union() -> Timer:
-    union = "ull_union_agg(s) OVER (PARTITION BY k ORDER BY day RANGE 89 PRECEDING)"
-    return sql(f"SELECT ull_sketch_estimate({union}) FROM {{rows}}", daily(session(), "dense"))
-
-
-def rolling_counts(frames: int) -> Timer:
-    counts = (
-        f"ull_count(v) OVER (PARTITION BY k ORDER BY day ROWS {10 * (n + 1)} PRECEDING)"
-        for n in range(frames)
-    )
-    return sql(f"SELECT {', '.join(counts)} FROM {{rows}}", raw(session(), 1_000_000 // frames))
-
-
 def in_duckdb(table: str, text: str) -> Timer:
     connection = ull_spark.duckdb.connect(config={"threads": 2})
     connection.execute(f"CREATE TABLE given AS {table}")
@@ -138,9 +125,6 @@ CASES: dict[str, Callable[[], Timer]] = {
     "window of 90 compact days": partial(moving_union, partial(daily, kind="skewed compact")),
     "arrow, 100 keys": partial(without_spark, 100),
     "arrow, 10,000 keys": partial(without_spark, 10_000),
-    "window of sketches": rolling_union,
-    "window of rows": partial(rolling_counts, 1),
-    "10 windows of rows": partial(rolling_counts, 10),
     "DuckDB, 100 keys": partial(duckdb_count, 100),
     "DuckDB, 10,000 keys": partial(duckdb_count, 10_000),
     "DuckDB, dense rollup": duckdb_rollup,
@@ -149,9 +133,10 @@ CASES: dict[str, Callable[[], Timer]] = {
 SINCE = {
     "compact write": (0, 2),
     "compact rollup": (0, 2),
-    "window of sketches": (0, 4),
-    "window of rows": (0, 4),
-    "10 windows of rows": (0, 4),
+    "window of 10 rows": (0, 4),
+    "window of 2,000 rows": (0, 4),
+    "window of 90 dense days": (0, 4),
+    "window of 90 compact days": (0, 4),
     "DuckDB, 100 keys": (0, 4),
     "DuckDB, 10,000 keys": (0, 4),
     "DuckDB, dense rollup": (0, 4),
