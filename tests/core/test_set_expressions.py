@@ -1,5 +1,6 @@
 """Set expressions and frequencies, against Python's own sets."""
 
+import keyword
 import random
 from collections import Counter
 
@@ -176,6 +177,9 @@ def test_extremes():
         ("__import__('os')", "has no meaning, at character 12"),
         ("a | a(a)", r"'a\(a\)' is not a name .*character 5"),
         ("  a and a", "'a and a' is not a name .*character 3"),
+        ("a & not a", "'not a' is not a name .*character 5"),
+        ("not (a)", r"'not \(a\)' is not a name"),
+        ("a | None", "no sketch is named 'None'"),
         ("-a", "'-a' is not a name"),
         ("a | 1", "'1' is not a name .*character 5"),
         ("a | | a", "this is no set expression, at character 5"),
@@ -185,11 +189,29 @@ def test_extremes():
         ("|".join("a" * 2002), "2,000 operators"),
         ("a" + " " * 50_000, "at most 50,000 characters"),
     ],
-    ids=range(15),
+    ids=lambda text: text[:20],
 )
 def test_bad_expressions(text, message):
     with pytest.raises(ValueError, match=message):
         set_size(text, **{"a": None, "é": None})
+
+
+@pytest.mark.parametrize(
+    "name", [*keyword.kwlist, "ग्राहक", "ประจำ", "col·lecció", "e\N{COMBINING ACUTE ACCENT}"]
+)
+def test_any_identifier_is_a_name(name):
+    ours, other = {1, 2, 3, 4}, {4, 5}
+    given = {name: recorded(ours, compact=True), "b": recorded(other, compact=True)}
+    for text in ("{}", "{} - b", "b-{}", "({})&b", "b | {} ^ b", "{0} | {0} - (b)"):
+        right = len(eval(text.format("a"), {"a": ours, "b": other}))
+        assert set_size(text.format(name), **given).estimate == right, text
+
+
+def test_a_name_may_be_spelled_as_python_would_not():
+    micro, mu = "\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}"
+    one, two = recorded([1], compact=True), recorded([1, 2], compact=True)
+    assert set_size(micro, **{micro: one}).estimate == set_size(micro, **{mu: one}).estimate == 1
+    assert set_size(micro, **{micro: one, mu: two}).estimate == 2
 
 
 def test_what_is_just_allowed():

@@ -60,6 +60,18 @@ def test_in_python_and_in_sql(spark, frame, engine):
     assert in_sql.collect() == right
 
 
+@pytest.mark.parametrize("engine", ["jvm", "cython"])
+def test_any_identifier_is_a_name(spark, frame, engine):
+    table = frame(x=SMALL[:1], y=SMALL[1:2])
+    register(spark)
+    names = ["return", "global", "not", "None", "ग्राहक", "\N{MICRO SIGN}"]
+    calls = [ull_set_size(f"{name} - b", b="y", engine=engine, **{name: "x"}) for name in names]
+    calls += [
+        F.expr(f"ull_set_size('b - {name}', struct(x AS `{name}`, y AS b))") for name in names
+    ]
+    assert [*table.select(calls).first()] == [(1, 1, 1)] * len(calls)
+
+
 def test_over_collect_list_in_any_partitioning(spark):
     visits = spark.range(30_000).selectExpr("id % 20 AS day", "id % 7001 AS user")
     daily = visits.groupBy("day").agg(ull_sketch_agg("user").alias("s")).cache()

@@ -1,6 +1,5 @@
 """Reads a set expression such as `(a & b) - c` into a program. Nothing is evaluated."""
 
-import keyword
 import re
 import unicodedata
 from collections.abc import Collection
@@ -14,6 +13,9 @@ MOST_OPERATORS = 2000
 MOST_BRACKETS = 32
 
 UNION, INTERSECTION, DIFFERENCE, SYMMETRIC_DIFFERENCE = range(-4, 0)
+_PIECE = re.compile(r"[^\s|&^()-]+|\S")
+# Before a name or a bracket, `not` can only be meant as an operator. Elsewhere it is a name.
+_NEGATION = re.compile(r"not\s*[^\s|&^)-]")
 _GRAMMAR = "use names, brackets, and the operators |, &, - and ^, as in '(a & b) - c'"
 
 
@@ -82,11 +84,24 @@ def parse(text: object, given: Collection[str]) -> Expression:
             f"{len(text):,}; use shorter names"
         )
     expression = _parse(text)
-    for name, place in expression.names.items():
+    names = {_as_given(name, given): place for name, place in expression.names.items()}
+    for name, place in names.items():
         if name not in given:
             known = f"{list(given)!s:.200}"
             raise _fault(text, place, f"no sketch is named {name!r}", f"the names are {known}")
-    return expression
+    return expression._replace(names=names)
+
+
+def _normalized(name: str) -> str:
+    """As Python reads the names of keyword arguments."""
+    return unicodedata.normalize("NFKC", name)
+
+
+def _as_given(name: str, given: Collection[str]) -> str:
+    """Nobody has normalized a struct's fields, or a dict's keys."""
+    if name in given:
+        return name
+    return next((spelling for spelling in given if _normalized(spelling) == name), name)
 
 
 def _fault(text: str, place: int, fault: str, remedy: str = _GRAMMAR) -> ValueError:
@@ -98,6 +113,9 @@ def _fault(text: str, place: int, fault: str, remedy: str = _GRAMMAR) -> ValueEr
 def _check_characters(text: str) -> None:
     depth = operators = 0
     for mark in re.finditer(r"[^\w\s]", text):
+        # Such as an accent or a vowel sign, which is no letter by itself.
+        if f"_{mark[0]}".isidentifier():
+            continue
         if mark[0] not in "|&-^()":
             raise _fault(text, mark.start(), f"{mark[0]!r} has no meaning")
         depth += {"(": 1, ")": -1}.get(mark[0], 0)
@@ -130,7 +148,7 @@ class _Parser:
 
     def read(self) -> None:
         wants_operand = True
-        for piece in re.finditer(r"\w+|\S", self.text):
+        for piece in _PIECE.finditer(self.text):
             wants_operand = (self._read_operand if wants_operand else self._read_operator)(piece)
             self._end = piece.end()
         if wants_operand:
@@ -145,7 +163,7 @@ class _Parser:
     def _read_operand(self, piece: re.Match[str]) -> bool:
         """Return whether an operand is still wanted."""
         word, start = piece[0], piece.start()
-        if word in _PREFIXES:
+        if word in _PREFIXES and (word != "not" or _NEGATION.match(self.text, start)):
             self._waiting.append((_PREFIXES[word], start))
             return True
         if word == ")" and self._waiting and self._waiting[-1][0] <= _Operator.CALL:
@@ -154,11 +172,10 @@ class _Parser:
                 self._operands.append(opened)
             self._mark_foreign(self._operands[-1], piece.end())
             return False
-        if re.fullmatch("None|True|False|[0-9]+", word):
+        if re.fullmatch("[0-9]+", word):
             self._mark_foreign(start, piece.end())
-        elif word.isidentifier() and not keyword.iskeyword(word):
-            # As Python reads the names of keyword arguments.
-            name = unicodedata.normalize("NFKC", word)
+        elif word.isidentifier():
+            name = _normalized(word)
             self.names.setdefault(name, start)
             self.program.append(self._positions.setdefault(name, len(self._positions)))
         else:

@@ -3,7 +3,6 @@ package ullspark.sets;
 import java.text.Normalizer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -34,13 +33,6 @@ final class ExpressionParser {
     DIFFERENCE,
     MINUS
   }
-
-  private static final Set<String> CONSTANTS = words("None True False");
-  private static final Set<String> KEYWORDS =
-      words(
-          "and as assert async await break class continue def del elif else except finally for"
-              + " from global if import in is lambda nonlocal not or pass raise return try while"
-              + " with yield");
 
   /** An operator or an open bracket that waits for what follows it. */
   private static final class Waiting {
@@ -85,15 +77,16 @@ final class ExpressionParser {
     SetSizes.checkCount(given.size());
     ExpressionParser parser = new ExpressionParser(new ExpressionText(text));
     parser.read();
-    parser.checkNames(given);
-    String[] names = parser.names.stream().map(name -> name.text).toArray(String[]::new);
-    return new SetExpression(names, parser.program.build().toArray());
+    return new SetExpression(parser.namesAsGiven(given), parser.program.build().toArray());
   }
 
   private void read() {
     boolean wantsOperand = true;
-    for (Piece piece : text.pieces()) {
-      wantsOperand = wantsOperand ? readOperand(piece) : readOperator(piece);
+    List<Piece> pieces = text.pieces();
+    for (int at = 0; at < pieces.size(); at++) {
+      Piece piece = pieces.get(at);
+      String next = at + 1 < pieces.size() ? pieces.get(at + 1).text : null;
+      wantsOperand = wantsOperand ? readOperand(piece, next) : readOperator(piece);
       end = piece.end;
     }
     if (wantsOperand) {
@@ -110,9 +103,9 @@ final class ExpressionParser {
     }
   }
 
-  /** Returns whether an operand is still wanted. */
-  private boolean readOperand(Piece piece) {
-    Operator prefix = prefix(piece.text);
+  /** Returns whether an operand is still wanted. At the end, {@code next} is null. */
+  private boolean readOperand(Piece piece, String next) {
+    Operator prefix = prefix(piece.text, next);
     if (prefix != null) {
       waiting.push(new Waiting(prefix, piece.start));
       return true;
@@ -125,7 +118,7 @@ final class ExpressionParser {
       markForeign(operands.peek(), piece.end);
       return false;
     }
-    if (CONSTANTS.contains(piece.text) || piece.text.matches("[0-9]+")) {
+    if (piece.text.matches("[0-9]+")) {
       markForeign(piece.start, piece.end);
     } else if (isName(piece.text)) {
       addName(piece);
@@ -207,8 +200,7 @@ final class ExpressionParser {
   }
 
   private void addName(Piece piece) {
-    // As Python reads the names of keyword arguments.
-    String name = Normalizer.normalize(piece.text, Normalizer.Form.NFKC);
+    String name = normalized(piece.text);
     if (!positions.containsKey(name)) {
       positions.put(name, names.size());
       names.add(new Piece(name, piece.start, piece.end));
@@ -216,28 +208,42 @@ final class ExpressionParser {
     program.add(positions.get(name));
   }
 
-  private void checkNames(List<String> given) {
+  private String[] namesAsGiven(List<String> given) {
     Set<String> known = new HashSet<>(given);
-    for (Piece name : names) {
-      if (!known.contains(name.text)) {
-        throw text.fault(
-            name.start,
-            "no sketch is named " + PythonText.repr(name.text),
-            "the names are " + PythonText.cut(PythonText.repr(given), 200));
+    return names.stream()
+        .map(name -> known.contains(name.text) ? name.text : otherSpelling(name, given))
+        .toArray(String[]::new);
+  }
+
+  /** Nobody has normalized a struct's fields, or a map's keys. */
+  private String otherSpelling(Piece name, List<String> given) {
+    for (String spelling : given) {
+      if (normalized(spelling).equals(name.text)) {
+        return spelling;
       }
     }
+    throw text.fault(
+        name.start,
+        "no sketch is named " + PythonText.repr(name.text),
+        "the names are " + PythonText.cut(PythonText.repr(given), 200));
+  }
+
+  /** As Python reads the names of keyword arguments. */
+  private static String normalized(String name) {
+    return Normalizer.normalize(name, Normalizer.Form.NFKC);
   }
 
   private IllegalArgumentException noExpression(int place) {
     return text.fault(place, "this is no set expression", ExpressionText.GRAMMAR);
   }
 
-  private static Operator prefix(String piece) {
+  private static Operator prefix(String piece, String next) {
     switch (piece) {
       case "(":
         return Operator.BRACKET;
       case "not":
-        return Operator.NOT;
+        // Before a name or a bracket it can only be meant as an operator. Elsewhere it is a name.
+        return next == null || "|&^)-".contains(next) ? null : Operator.NOT;
       case "-":
         return Operator.MINUS;
       default:
@@ -272,11 +278,6 @@ final class ExpressionParser {
   private static boolean isName(String piece) {
     int first = piece.codePointAt(0);
     return (first == '_' || Character.isUnicodeIdentifierStart(first))
-        && piece.codePoints().allMatch(Character::isUnicodeIdentifierPart)
-        && !KEYWORDS.contains(piece);
-  }
-
-  private static Set<String> words(String text) {
-    return new HashSet<>(Arrays.asList(text.split(" ")));
+        && piece.codePoints().allMatch(Character::isUnicodeIdentifierPart);
   }
 }

@@ -99,12 +99,9 @@ final class ExpressionText {
     return Character.isWhitespace(point) || Character.isSpaceChar(point) || point == 0x85;
   }
 
-  /** Python's {@code \w}. */
+  /** Python's {@code \w}, and what else an identifier may hold, such as an accent. */
   private static boolean isInWord(int point) {
-    int type = Character.getType(point);
-    return point == '_'
-        || Character.isLetterOrDigit(point)
-        || type == Character.LETTER_NUMBER
-        || type == Character.OTHER_NUMBER;
+    return (Character.isUnicodeIdentifierPart(point) && !Character.isIdentifierIgnorable(point))
+        || Character.getType(point) == Character.OTHER_NUMBER;
   }
 }
