@@ -8,7 +8,7 @@ from .common import Experiment
 
 PARTS = (
     "error", "generalised", "compression", "real_keys", "coverage", "overlap", "overlap_coverage",
-    "sets", "storage", "rivals",
+    "sets", "count_coverage", "storage", "rivals",
 )  # fmt: skip
 
 

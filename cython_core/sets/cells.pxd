@@ -4,8 +4,10 @@ from libc.stdlib cimport calloc
 from .stored cimport Stored
 
 cdef enum:
-    # The most values in one cell that the estimator undoes.
+    # The most cells in a run.
     RUN = 6
+    # A cell that counts hardly ever holds more values than this.
+    CROWD = 24
     LEVELS = 64
     MOST_COPIES = 16
 
@@ -23,6 +25,21 @@ cdef struct Cells:
     double all_copies
     double weights[RUN]  # b, for runs of 1 to RUN cells
     double slopes[RUN]  # their derivatives by the logarithm of the union's size
+    double crowd[CROWD + 1]  # the chances that a cell holds 0 to CROWD values
+    double crowd_slopes[CROWD + 1]  # their derivatives by that logarithm
+    # For each of a class's `entries`, the weighted runs give it at most so much too much or little.
+    double overcount
+    double undercount
+
+
+# What the cells show of one class, as shares of the union.
+cdef struct Measured:
+    double share
+    double slope  # its derivative by the logarithm of the union's size
+    # The longest runs whose last cell brings them into the class, and takes them out. Both are 0
+    # where the crowding is wholly undone.
+    double entries
+    double exits
 
 
 cdef int read_cells(

@@ -3,7 +3,7 @@
 A register tells of its top three update values whether they were seen, and each input's register
 tells the same of those three. Each one that was seen is a cell. It may hold several values, and
 then shows the OR of their patterns. But the OR of a run of cells is just as likely as a more
-crowded cell, so a weighted sum over runs of 1 to RUN cells is distributed as one value is.
+crowded cell, so a weighted sum over runs of 1 to RUN cells is distributed nearly as one value is.
 
 Only exactly rounded operations are used, so that every machine gives the same weights.
 """
@@ -11,7 +11,7 @@ Only exactly rounded operations are used, so that every machine gives the same w
 from libc.math cimport ldexp
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .likelihood cimport small_expm1
 from .registers cimport register_count
@@ -21,6 +21,8 @@ from .tokens cimport TOKEN_P
 
 # Beyond this a cell is certain to be seen, and its exponential would soon overflow.
 cdef double MOST_RATE = 300
+# A ratio of chances far below this would be one of rounding errors.
+cdef double LEAST_CHANCE = 1e-6
 
 
 cdef double portable_expm1(double y) noexcept nogil:
@@ -93,33 +95,73 @@ cdef int read_cells(
     return 0
 
 
-cdef void _undo_crowding(const Cells* cells, double scale, double* weights) noexcept nogil:
-    """With C(z) the generating function of a cell's values, solve sum of b[j] C(z)^j = z."""
-    cdef double crowd[RUN + 1]
-    cdef double power[RUN + 1]
-    cdef double rest[RUN + 1]
+cdef void _find_crowd(const Cells* cells, double scale, double* crowd) noexcept nogil:
+    """As if the union were `scale` times its size. The last chance stands for all larger crowds."""
     cdef double rate, term
-    cdef int level, i, j, k
-    memset(crowd, 0, sizeof(crowd))
-    memset(rest, 0, sizeof(rest))
+    cdef int level, i
+    memset(crowd, 0, (CROWD + 1) * sizeof(double))
     for level in range(LEVELS):
         if cells.at_level[level] and cells.copies[level]:
             rate = cells.rates[level] * scale
             term = cells.at_level[level] * cells.copies[level] / cells.all_copies
             term /= portable_expm1(rate)
-            for i in range(1, RUN + 1):
+            for i in range(1, CROWD):
                 term *= rate / i
                 crowd[i] += term
-    power = crowd
+    crowd[CROWD] = 1
+    for i in range(1, CROWD):
+        crowd[CROWD] -= crowd[i]
+
+
+cdef void _add_a_cell(double* run, const double* crowd, int most) noexcept nogil:
+    """`run` has the chances that a run holds 0 to `most` values."""
+    cdef int i, k
+    for i in range(most, 0, -1):
+        run[i] = 0
+        for k in range(1, i):
+            run[i] += run[k] * crowd[i - k]
+
+
+cdef void _undo_crowding(const double* crowd, double* weights) noexcept nogil:
+    """With C(z) the generating function of a cell's values, solve sum of b[j] C(z)^j = z."""
+    cdef double run[RUN + 1]
+    cdef double rest[RUN + 1]
+    cdef int i, j
+    memcpy(run, crowd, sizeof(run))
+    memset(rest, 0, sizeof(rest))
     rest[1] = weights[RUN - 1] = 1
     for j in range(1, RUN):
-        weights[j - 1] = rest[j] / power[j]
+        weights[j - 1] = rest[j] / run[j]
         weights[RUN - 1] -= weights[j - 1]
-        for i in range(RUN, 0, -1):
-            rest[i] -= weights[j - 1] * power[i]
-            power[i] = 0
-            for k in range(1, i):
-                power[i] += power[k] * crowd[i - k]
+        for i in range(1, RUN + 1):
+            rest[i] -= weights[j - 1] * run[i]
+        _add_a_cell(run, crowd, RUN)
+
+
+cdef void _bound_bias(Cells* cells) noexcept nogil:
+    """The weights cancel only the crowds of fewer than RUN values. Bound what the others leave.
+
+    Say that one value more changes the answer about k of them. That biases the share by the
+    weighted chance that a run holds more than k, which should be 0. It also shows, whenever that
+    value comes with the last cell of a longest run. So find the extremes of their ratio.
+    """
+    cdef double run[CROWD + 1]
+    cdef double beyond[RUN][CROWD]  # by a run's length less one, the chance of more than k values
+    cdef double left, ratio
+    cdef int j, k
+    memcpy(run, cells.crowd, sizeof(run))
+    for j in range(RUN):
+        beyond[j][0] = 1
+        for k in range(1, CROWD):
+            beyond[j][k] = beyond[j][k - 1] - run[k]
+        _add_a_cell(run, cells.crowd, CROWD)
+    for k in range(RUN, CROWD):
+        left = 0
+        for j in range(RUN):
+            left += cells.weights[j] * beyond[j][k]
+        ratio = left / (beyond[RUN - 1][k] - beyond[RUN - 2][k] + LEAST_CHANCE)
+        cells.overcount = max(cells.overcount, ratio)
+        cells.undercount = max(cells.undercount, -ratio)
 
 
 cdef inline double _rate(double size, int p, int level) noexcept nogil:
@@ -130,7 +172,7 @@ cdef void weigh(Cells* cells, double size, int p) noexcept nogil:
     """`size` is the union's estimate. If no cell counts, `all_copies` stays 0."""
     cdef size_t cell
     cdef double crowding
-    cdef int level, sparse = LEVELS
+    cdef int i, level, sparse = LEVELS
     for cell in range(cells.count):
         cells.at_level[cells.levels[cell]] += 1
     for level in range(LEVELS):
@@ -140,11 +182,17 @@ cdef void weigh(Cells* cells, double size, int p) noexcept nogil:
         cells.all_copies += cells.at_level[level] * cells.copies[level]
         sparse = min(sparse, level) if cells.rates[level] < 0.125 else sparse
         cells.strata[level] = min(level, sparse)
-    if cells.all_copies:
-        _undo_crowding(cells, 1, cells.weights)
-        _undo_crowding(cells, 1.001, cells.slopes)
-        for level in range(RUN):
-            cells.slopes[level] = (cells.slopes[level] - cells.weights[level]) / 0.001
+    if not cells.all_copies:
+        return
+    _find_crowd(cells, 1, cells.crowd)
+    _find_crowd(cells, 1.001, cells.crowd_slopes)
+    _undo_crowding(cells.crowd, cells.weights)
+    _undo_crowding(cells.crowd_slopes, cells.slopes)
+    for i in range(RUN):
+        cells.slopes[i] = (cells.slopes[i] - cells.weights[i]) / 0.001
+    for i in range(CROWD + 1):
+        cells.crowd_slopes[i] = (cells.crowd_slopes[i] - cells.crowd[i]) / 0.001
+    _bound_bias(cells)
 
 
 cdef void weigh_tokens(Cells* tokens, double size) noexcept nogil:
@@ -154,7 +202,8 @@ cdef void weigh_tokens(Cells* tokens, double size) noexcept nogil:
         tokens.rates[level] = _rate(size, TOKEN_P, level)
         tokens.copies[level] = 1
         tokens.all_copies += tokens.at_level[level]
-    _undo_crowding(tokens, 1, tokens.weights)
+    _find_crowd(tokens, 1, tokens.crowd)
+    _undo_crowding(tokens.crowd, tokens.weights)
 
 
 cdef void free_cells(Cells* cells) noexcept nogil:

@@ -1,14 +1,10 @@
-from .cells cimport Cells
+from .cells cimport Cells, Measured
 from .question cimport Question
-
-cdef enum:
-    # Up to here a table of every pattern is smaller than the ring.
-    FEW_INPUTS = 12
 
 
 cdef int measure_runs(
-    const Cells* cells, const Question* question, double* shares, double* influences
+    const Cells* cells, const Question* question, Measured* measured, double* influences
 ) except -1 nogil
 cdef int measure_every_count(
-    const Cells* cells, const Question* question, double* shares, double* variances
+    const Cells* cells, const Question* question, Measured* measured, double* variances
 ) except -1 nogil

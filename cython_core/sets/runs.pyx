@@ -1,8 +1,8 @@
 """How often the OR of a run of 1 to RUN cells, drawn by their copies, answers a question.
 
-For few inputs that is worked out exactly, over every pattern. For more, the copies are shuffled
-into a ring, and its runs are counted. Both also give each cell's influence on the weighted sum of
-those shares, from which its variance follows.
+The copies are shuffled into a ring, and its runs are counted. That also gives each cell's influence
+on the weighted sum of those shares, from which its variance follows. A yes or no about few inputs
+needs no ring, and goes to every_pattern.pyx.
 """
 
 from libc.math cimport fabs
@@ -11,7 +11,8 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from .bits cimport prefetch
-from .cells cimport LEVELS, MOST_COPIES, RUN, Cells, zeroed
+from .cells cimport LEVELS, MOST_COPIES, RUN, Cells, Measured, zeroed
+from .every_pattern cimport FEW_INPUTS, over_every_pattern
 from .question cimport LANES, MOST_WORDS, Question, classify
 from .signals cimport check_signals
 
@@ -19,54 +20,9 @@ cdef enum:
     # So many cells make a ring, which bounds its memory at any precision.
     RING_CELLS = 1 << 14
     LOOK_AHEAD = 8
-
-
-cdef void _over_supersets(double* table, int inputs, double sign) noexcept nogil:
-    """Add to each pattern's entry those of its supersets, with `sign` for each bit more."""
-    cdef int pattern, bit
-    for bit in range(inputs):
-        for pattern in range(1 << inputs):
-            if not pattern >> bit & 1:
-                table[pattern] += sign * table[pattern | 1 << bit]
-
-
-cdef int _over_every_pattern(
-    const Cells* cells, const Question* question, double* shares, double* influences
-) except -1 nogil:
-    """A run's OR lies within a pattern if all its cells do. The rest is inclusion-exclusion."""
-    cdef int j, pattern, block, first, count, size = 1 << question.inputs
-    cdef double* within = <double*>zeroed(2 * size, sizeof(double))
-    cdef double* signs = within + size
-    cdef uint64_t patterns[LANES]
-    cdef uint16_t answers[LANES]
-    cdef double power, slope, share
-    cdef size_t cell
-    # By complements, which turns subsets into supersets.
-    for cell in range(cells.count):
-        within[size - 1 - cells.patterns[cell]] += cells.copies[cells.levels[cell]]
-    _over_supersets(within, question.inputs, 1)
-    count = min(size, <int>LANES)
-    for block in range((size + LANES - 1) // LANES):
-        first = block * LANES
-        for j in range(count):
-            patterns[j] = first + j
-        classify(question, patterns, count, answers)
-        for j in range(count):
-            signs[first + j] = answers[j]
-    _over_supersets(signs, question.inputs, -1)
-    for pattern in range(size):
-        share = within[size - 1 - pattern] / cells.all_copies
-        power, slope = signs[pattern], 0
-        for j in range(RUN):
-            slope += (j + 1) * cells.weights[j] * power
-            power *= share
-            shares[j] += power
-        signs[pattern] = slope
-    _over_supersets(signs, question.inputs, 1)
-    for cell in range(cells.count):
-        influences[cell] = cells.copies[cells.levels[cell]] * signs[cells.patterns[cell]]
-    free(within)
-    return 0
+    # A class's tally counts its runs of each length, and here those that it had a cell earlier.
+    STAYED = RUN
+    TALLY = RUN + 1
 
 
 cdef struct Ring:
@@ -117,12 +73,12 @@ cdef inline void _extend_runs(
 
 
 cdef int _classify_runs(
-    Ring* ring, const Cells* cells, const Question* question, int64_t* counts
+    Ring* ring, const Cells* cells, const Question* question, int64_t* tallies
 ) except -1 nogil:
-    """`counts` has RUN numbers for each class, and gains those of its runs."""
+    """`tallies` has TALLY numbers for each class, and gains those of its runs."""
     cdef uint64_t patterns[LANES * MOST_WORDS]
     cdef uint16_t answers[RUN][LANES]
-    cdef int block, first, count, j, lane
+    cdef int block, first, count, j, lane, last
     cdef uint16_t* classes = ring.classes + (RUN - 1) * RUN
     for block in range((ring.size + LANES - 1) // LANES):
         check_signals(block, RUN * (LANES * cells.words + question.length))
@@ -139,7 +95,9 @@ cdef int _classify_runs(
         for lane in range(count):
             for j in range(RUN):
                 classes[(first + lane) * RUN + j] = answers[j][lane]
-                counts[answers[j][lane] * RUN + j] += 1
+                tallies[answers[j][lane] * TALLY + j] += 1
+            last = answers[RUN - 1][lane]
+            tallies[last * TALLY + STAYED] += last == answers[RUN - 2][lane]
     for j in range(1, RUN if ring.size else 0):
         memcpy(classes - j * RUN, classes + (ring.size - j) * RUN, RUN * sizeof(uint16_t))
     return 0
@@ -158,8 +116,18 @@ cdef inline void _add_runs_through(
             influence[classes[j - back * RUN]] += weight
 
 
+cdef Measured _measure(const Cells* cells, const int64_t* tally) noexcept nogil:
+    cdef int64_t entries = tally[RUN - 1] - tally[STAYED], exits = tally[RUN - 2] - tally[STAYED]
+    cdef Measured measured = Measured(0, 0, entries / cells.all_copies, exits / cells.all_copies)
+    cdef int j
+    for j in range(RUN):
+        measured.share += cells.weights[j] * (tally[j] / cells.all_copies)
+        measured.slope += cells.slopes[j] * (tally[j] / cells.all_copies)
+    return measured
+
+
 cdef int _fill_rings(
-    Ring* ring, const Cells* cells, const Question* question, int classes, double* shares,
+    Ring* ring, const Cells* cells, const Question* question, int classes, Measured* measured,
     double* influences, double* moments,
 ) except -1 nogil:
     """Give each cell's influence on class 1, or else add to the moments of every class.
@@ -167,7 +135,7 @@ cdef int _fill_rings(
     Those are rows of `classes` numbers: the sum of squares, and then for each stratum the plain
     sum and the sum times the copies.
     """
-    cdef int64_t counts[(LANES * MOST_WORDS + 1) * RUN]
+    cdef int64_t tallies[(LANES * MOST_WORDS + 1) * TALLY]
     cdef int32_t influence[LANES * MOST_WORDS + 1]
     cdef int32_t weights[RUN]
     cdef double* sums
@@ -179,13 +147,13 @@ cdef int _fill_rings(
         unit += fabs(cells.weights[at]) * (at + 1) * MOST_COPIES / (1 << 30)
     for at in range(RUN):
         weights[at] = <int32_t>(cells.weights[at] / unit)
-    memset(counts, 0, classes * RUN * sizeof(int64_t))
+    memset(tallies, 0, classes * TALLY * sizeof(int64_t))
     for block in range((cells.count + RING_CELLS - 1) // RING_CELLS):
         check_signals(block, RING_CELLS * (MOST_COPIES * RUN + classes))
         first = block * RING_CELLS
         stop = min(cells.count, first + RING_CELLS)
         _shuffle(ring, cells, first, stop)
-        _classify_runs(ring, cells, question, counts)
+        _classify_runs(ring, cells, question, tallies)
         copy = 0
         for cell in range(first, stop):
             copies = cells.copies[cells.levels[cell]]
@@ -204,20 +172,20 @@ cdef int _fill_rings(
                 moments[at] += value * value
                 sums[at] += value
                 sums[classes + at] += copies * value
-    for at in range(classes * RUN):
-        shares[at] = counts[at] / cells.all_copies
+    for at in range(classes):
+        measured[at] = _measure(cells, tallies + at * TALLY)
     return 0
 
 
 cdef int _over_rings(
-    const Cells* cells, const Question* question, int classes, double* shares, double* influences,
-    double* moments,
+    const Cells* cells, const Question* question, int classes, Measured* measured,
+    double* influences, double* moments,
 ) except -1 nogil:
     """`_fill_rings`, in memory that is freed even if it is interrupted."""
     cdef Ring ring
     _open_ring(&ring, cells)
     try:
-        return _fill_rings(&ring, cells, question, classes, shares, influences, moments)
+        return _fill_rings(&ring, cells, question, classes, measured, influences, moments)
     finally:
         free(ring.places)
 
@@ -234,10 +202,10 @@ cdef void _copies_by_stratum(const Cells* cells, double* sums, double* squares) 
 
 
 cdef int measure_runs(
-    const Cells* cells, const Question* question, double* shares, double* influences
+    const Cells* cells, const Question* question, Measured* measured, double* influences
 ) except -1 nogil:
-    """For a yes or no: RUN shares, and each cell's influence less its stratum's mean."""
-    cdef double both[2 * RUN]
+    """For a yes or no: its share, and each cell's influence less its stratum's mean."""
+    cdef Measured both[2]
     cdef double means[LEVELS]
     cdef double copies[LEVELS]
     cdef double squares[LEVELS]
@@ -246,10 +214,10 @@ cdef int measure_runs(
     cdef int level
     memset(both, 0, sizeof(both))
     if question.inputs <= FEW_INPUTS:
-        _over_every_pattern(cells, question, both + RUN, influences)
+        over_every_pattern(cells, question, &both[1], influences)
     else:
         _over_rings(cells, question, 2, both, influences, NULL)
-    memcpy(shares, both + RUN, RUN * sizeof(double))
+    measured[0] = both[1]
     _copies_by_stratum(cells, copies, squares)
     memset(means, 0, sizeof(means))
     for cell in range(cells.count):
@@ -265,11 +233,11 @@ cdef int measure_runs(
 
 
 cdef int measure_every_count(
-    const Cells* cells, const Question* question, double* shares, double* variances
+    const Cells* cells, const Question* question, Measured* measured, double* variances
 ) except -1 nogil:
-    """For each count from 0 to the inputs: RUN shares, and the sum of those squared influences.
+    """For each count from 0 to the inputs: its share, and the sum of those squared influences.
 
-    Both arrays start as zeros. No influence is kept, so the work is linear in the inputs.
+    No influence is kept, so the work is linear in the inputs.
     """
     cdef int at, stratum, classes = question.inputs + 1
     cdef double* moments = <double*>zeroed((1 + 2 * LEVELS) * classes, sizeof(double))
@@ -277,7 +245,7 @@ cdef int measure_every_count(
     cdef double squares[LEVELS]
     cdef double mean
     try:
-        _over_rings(cells, question, classes, shares, NULL, moments)
+        _over_rings(cells, question, classes, measured, NULL, moments)
         _copies_by_stratum(cells, copies, squares)
         for at in range(classes):
             for stratum in range(LEVELS):

@@ -10,11 +10,11 @@ from libc.string cimport memcmp, memset
 from .bounds cimport Level, bound_sketch, level_for
 from .cells cimport RUN, Cells, free_cells, read_cells, weigh, zeroed
 from .columns cimport Bytes, Column, binary_row
+from .every_pattern cimport FEW_INPUTS
 from .growing_sketch cimport Group, add_sketch, stored_size, write_stored
 from .pool cimport Pool
 from .question cimport BETWEEN, EXPRESSION, HOW_MANY, MOST_INPUTS, Question
 from .registers cimport MAX_P
-from .runs cimport FEW_INPUTS
 from .shares cimport Size, bound_every_count, bound_share
 from .signals cimport check_signals
 from .stored cimport Stored, bytes_of, open_or_empty, open_sketch

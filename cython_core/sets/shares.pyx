@@ -2,7 +2,7 @@
 
 The anchor is an input that holds the whole result, or else the union. The variance is that of the
 cells' influences, of the two estimates that the share rests on, and of their covariances, less
-the n that the Poisson model adds.
+the n that the Poisson model adds. The bounds also allow for any bias that the share may have.
 """
 
 from libc.math cimport floor, sqrt
@@ -10,40 +10,43 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 
 from .bounds cimport Level
-from .cells cimport LEVELS, MOST_COPIES, RUN, Cells, portable_expm1, zeroed
+from .cells cimport LEVELS, MOST_COPIES, Cells, Measured, portable_expm1, zeroed
 from .question cimport EXPRESSION, Question
 from .runs cimport measure_every_count, measure_runs
 
 # Inclusion-exclusion leaves a share of 0 or 1 off by about this much.
 cdef double ROUNDING = 1e-9
+# A large bias lets the interval miss on one side only, and that takes fewer standard deviations:
+# 1.64 in the place of 1.96. A small one changes nothing.
+cdef double ONE_SIDED = 0.85
+# Every value lies in the union.
+cdef Measured WHOLE = Measured(1, 0, 0, 0)
 
 
 cdef struct Share:
-    double base  # the weighted share of the runs that lie in the anchor
+    double base  # the anchor's share of the union
     double share  # of the anchor
     double slope  # its derivative by the logarithm of the union's size
+    double entries  # as in Measured, and also of the anchor
+    double exits
     double variance  # from the cells' influences
     double with_anchor  # its derivative by the logarithm of the anchor's size
 
 
-cdef double _weighted(const double* weights, const double* shares) noexcept nogil:
-    cdef double total = 0
-    cdef int j
-    for j in range(RUN):
-        total += weights[j] * shares[j]
-    return total
+cdef Share UNKNOWN = Share(0, 0, 0, 0, 0, 0, 0)
 
 
-cdef Share _share_of(const Cells* cells, const double* runs, const double* anchored) noexcept nogil:
-    """`anchored` is NULL for the union, in which every run lies."""
-    cdef double base = _weighted(cells.weights, anchored) if anchored else 1
+cdef Share _share_of(Measured result, Measured anchor) noexcept nogil:
+    cdef double base = anchor.share
     if base <= ROUNDING:
-        return Share(0, 0, 0, 0, 0)
-    cdef double share = _weighted(cells.weights, runs) / base
+        return UNKNOWN
+    cdef double share = result.share / base
     share = 0 if share < ROUNDING else 1 if share > 1 - ROUNDING else share
-    cdef double slope = _weighted(cells.slopes, runs)
-    slope -= share * _weighted(cells.slopes, anchored) if anchored else 0
-    return Share(base, share, slope / base, 0, 0)
+    cdef double slope = result.slope - share * anchor.slope
+    # Runs that enter the result and the anchor in proportion leave the share as it is.
+    cdef double net = result.entries - share * anchor.entries
+    cdef double entries = max(net, 0.0), exits = result.exits + max(-net, 0.0)
+    return Share(base, share, slope / base, entries / base, exits / base, 0, 0)
 
 
 cdef void _write_bounds(
@@ -61,9 +64,16 @@ cdef void _write_bounds(
     cdef double step = n * cells.weights[0] * MOST_COPIES / cells.all_copies / found.base - 1
     step = level.deviations * max(step, 0.0)
     cdef double half = level.deviations * sqrt(max(n * n * variance - estimate, 0.0) + step * step)
-    out[0] = min(max(floor(estimate - half + 0.5), 0.0), estimate)
+    cdef double too_high = n * (cells.overcount * found.entries + cells.undercount * found.exits)
+    cdef double too_low = n * (cells.undercount * found.entries + cells.overcount * found.exits)
+    cdef double downwards = max(half, too_high + ONE_SIDED * half)
+    cdef double upwards = max(half, too_low + ONE_SIDED * half)
+    # Two values that share a cell both leave their count. If that is likely, one more is too few.
+    if half > 1:
+        upwards = max(upwards, 2.0)
+    out[0] = min(max(floor(estimate - downwards + 0.5), 0.0), estimate)
     out[1] = estimate
-    out[2] = max(min(floor(estimate + half + 0.5), anchor.bounds[2]), estimate)
+    out[2] = max(min(floor(estimate + upwards + 0.5), anchor.bounds[2]), estimate)
 
 
 cdef void _add_variance(
@@ -94,18 +104,17 @@ cdef int bound_share(
     Level level, double* out,
 ) except -1 nogil:
     """Write three numbers. `bit` is the anchor's, or -1 for the union."""
-    cdef double runs[RUN]
-    cdef double anchored[RUN]
-    cdef Share found = Share(0, 0, 0, 0, 0)
+    cdef Measured result, anchored = WHOLE
+    cdef Share found = UNKNOWN
     cdef int32_t program = bit
     cdef Question in_anchor = Question(EXPRESSION, question.inputs, cells.words, 0, 0, &program, 1)
     cdef double* influences = <double*>zeroed(2 * cells.count, sizeof(double))
     try:
         if cells.all_copies:
-            measure_runs(cells, question, runs, influences)
+            measure_runs(cells, question, &result, influences)
             if bit >= 0:
-                measure_runs(cells, &in_anchor, anchored, influences + cells.count)
-            found = _share_of(cells, runs, &anchored[0] if bit >= 0 else NULL)
+                measure_runs(cells, &in_anchor, &anchored, influences + cells.count)
+            found = _share_of(result, anchored)
         if found.base:
             _add_variance(cells, &found, influences, influences + cells.count, bit)
     finally:
@@ -120,17 +129,17 @@ cdef int bound_every_count(
 ) except -1 nogil:
     """Write three numbers for each count from 1 to `most`."""
     cdef int count, classes = question.inputs + 1
-    cdef double* runs = <double*>zeroed(classes * (RUN + 1), sizeof(double))
-    cdef double* variances = runs + classes * RUN
-    cdef Share found = Share(0, 0, 0, 0, 0)
+    cdef Measured* results = <Measured*>zeroed(classes, sizeof(Measured) + sizeof(double))
+    cdef double* variances = <double*>(results + classes)
+    cdef Share found = UNKNOWN
     try:
         if cells.all_copies:
-            measure_every_count(cells, question, runs, variances)
+            measure_every_count(cells, question, results, variances)
         for count in range(1, most + 1):
             if cells.all_copies:
-                found = _share_of(cells, runs + count * RUN, NULL)
+                found = _share_of(results[count], WHOLE)
                 found.variance = variances[count]
             _write_bounds(cells, found, union, union, level, out + 3 * (count - 1))
     finally:
-        free(runs)
+        free(results)
     return 0

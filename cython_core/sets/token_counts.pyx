@@ -28,6 +28,7 @@ cdef enum:
 cdef struct Tally:
     uint32_t runs[RUN]  # of each length
     uint32_t squares  # the sum of the squared changes in its count if two neighbours were one
+    uint32_t doubles  # how often that change would be 2
 
 
 cdef inline void _add_squares(Tally* tallies, int first, int second, int both) noexcept nogil:
@@ -35,6 +36,7 @@ cdef inline void _add_squares(Tally* tallies, int first, int second, int both) n
     tallies[first].squares += 1 + 2 * (<int>(first == second) - <int>(first == both))
     tallies[second].squares += 1 - 2 * <int>(second == both)
     tallies[both].squares += 1
+    tallies[first].doubles += (first == second) & (first != both)
 
 
 cdef int _count_runs(
@@ -99,7 +101,7 @@ cdef double _most_events(double mean, Level level) noexcept nogil:
 cdef void _bound(
     const Tally* tally, const Cells* tokens, double values, Level level, double* out
 ) noexcept nogil:
-    cdef double variance, half, count = tally.runs[0], weighted = 0
+    cdef double variance, half, at_once, count = tally.runs[0], weighted = 0
     cdef int j
     for j in range(RUN):
         weighted += tokens.weights[j] * tally.runs[j]
@@ -109,7 +111,9 @@ cdef void _bound(
     if sharing * tokens.all_copies <= LARGEST_POISSON_MEAN:
         # The count, less those that sharing may have brought in, or plus those it may have hidden.
         out[0] = count - _most_events(sharing * tally.runs[1], level)
-        out[2] = count + _most_events(2 * sharing * count, level)
+        # Some tokens hide two at once, and so the same loss comes in fewer and larger steps.
+        at_once = 1 + tally.doubles / max(count, 1.0)
+        out[2] = count + floor(at_once * _most_events(2 * sharing * count / at_once, level) + 0.5)
     else:
         # The last factor is for triples, and for the weights, which magnify each shared token.
         variance = sharing * tally.squares * (1 + 10 * sharing)

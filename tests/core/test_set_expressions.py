@@ -204,14 +204,14 @@ def test_any_identifier_is_a_name(name):
     given = {name: recorded(ours, compact=True), "b": recorded(other, compact=True)}
     for text in ("{}", "{} - b", "b-{}", "({})&b", "b | {} ^ b", "{0} | {0} - (b)"):
         right = len(eval(text.format("a"), {"a": ours, "b": other}))
-        assert set_size(text.format(name), **given).estimate == right, text
+        assert round(set_size(text.format(name), **given).estimate) == right, text
 
 
 def test_a_name_may_be_spelled_as_python_would_not():
     micro, mu = "\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}"
     one, two = recorded([1], compact=True), recorded([1, 2], compact=True)
-    assert set_size(micro, **{micro: one}).estimate == set_size(micro, **{mu: one}).estimate == 1
-    assert set_size(micro, **{micro: one, mu: two}).estimate == 2
+    assert set_size(micro, **{micro: one}) == set_size(micro, **{mu: one}) == one.bounds()
+    assert set_size(micro, **{micro: one, mu: two}) == two.bounds()
 
 
 def test_what_is_just_allowed():

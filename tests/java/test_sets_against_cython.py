@@ -91,6 +91,11 @@ def sound_questions(seed=0, pairs=400):
             yield from about_many(rng, sketches)
         else:
             yield Question("at_least", [*sketches, stored([], 12, True)], "2")
+    # Crowded cells, whose bias widens the bounds downwards at one size, and upwards at the other.
+    for size in (20_000, 33_000):
+        sketches = [stored(range(at * size, (at + 1) * size), 16) for at in range(14)]
+        yield from about_many(rng, sketches)
+        yield from about_many(rng, sketches[:12])
     yield Question("frequencies", [b"\xff" * 64] * 13)
     yield Question("frequencies", [])
     yield Question("at_least", [], "1")

@@ -5,11 +5,14 @@ import ullspark.sketch.Tokens;
 
 /**
  * How crowded the cells are, and the weights that undo it: a weighted sum over runs of 1 to RUN
- * cells is distributed as one value is. It repeats cells.pyx operation for operation.
+ * cells is distributed nearly as one value is. It repeats cells.pyx operation for operation.
  */
 final strictfp class Crowding {
-  /** The most values in one cell that the estimator undoes. */
+  /** The most cells in a run. */
   static final int RUN = 6;
+
+  /** A cell that counts hardly ever holds more values than this. */
+  static final int CROWD = 24;
 
   static final int LEVELS = 64;
   static final int MOST_COPIES = 16;
@@ -18,6 +21,9 @@ final strictfp class Crowding {
   private static final double MOST_RATE = 300;
 
   private static final double SPARSE_RATE = 0.125;
+
+  /** A ratio of chances far below this would be one of rounding errors. */
+  private static final double LEAST_CHANCE = 1e-6;
 
   /** How many cells each level has. */
   final int[] atLevel;
@@ -40,6 +46,16 @@ final strictfp class Crowding {
   /** The weights' derivatives by the logarithm of the union's size. */
   double[] slopes;
 
+  /** The chances that a cell holds 0 to CROWD values. */
+  double[] crowd;
+
+  /** Their derivatives by that logarithm. */
+  double[] crowdSlopes;
+
+  // For each of a class's entries, the weighted runs give it at most so much too much or little.
+  double overcount;
+  double undercount;
+
   private Crowding(int[] atLevel, double size, int p) {
     this.atLevel = atLevel;
     for (int level = 0; level < LEVELS; level++) {
@@ -58,6 +74,12 @@ final strictfp class Crowding {
       crowding.strata[level] = Math.min(level, sparse);
     }
     crowding.weigh();
+    if (crowding.allCopies > 0) {
+      double[] larger = crowding.findCrowd(1.001);
+      crowding.slopes = slopesBetween(crowding.weights, undo(larger));
+      crowding.crowdSlopes = slopesBetween(crowding.crowd, larger);
+      crowding.boundBias();
+    }
     return crowding;
   }
 
@@ -93,49 +115,83 @@ final strictfp class Crowding {
       allCopies += (double) atLevel[level] * copies[level];
     }
     if (allCopies > 0) {
-      weights = undo(crowd(1));
-      slopes = undo(crowd(1.001));
-      for (int j = 0; j < RUN; j++) {
-        slopes[j] = (slopes[j] - weights[j]) / 0.001;
-      }
+      crowd = findCrowd(1);
+      weights = undo(crowd);
     }
   }
 
-  /** The chances that a cell holds 0 to RUN values, if the union were so many times its size. */
-  private double[] crowd(double scale) {
-    double[] crowd = new double[RUN + 1];
+  private static double[] slopesBetween(double[] usual, double[] ofLargerUnion) {
+    double[] found = new double[usual.length];
+    Arrays.setAll(found, at -> (ofLargerUnion[at] - usual[at]) / 0.001);
+    return found;
+  }
+
+  /** As if the union were so many times its size. The last chance stands for all larger crowds. */
+  private double[] findCrowd(double scale) {
+    double[] chances = new double[CROWD + 1];
     for (int level = 0; level < LEVELS; level++) {
       if (atLevel[level] > 0 && copies[level] > 0) {
         double rate = rates[level] * scale;
         double term = (double) atLevel[level] * copies[level] / allCopies;
         term /= PortableMath.expm1(rate);
-        for (int i = 1; i <= RUN; i++) {
+        for (int i = 1; i < CROWD; i++) {
           term *= rate / i;
-          crowd[i] += term;
+          chances[i] += term;
         }
       }
     }
-    return crowd;
+    chances[CROWD] = 1;
+    for (int i = 1; i < CROWD; i++) {
+      chances[CROWD] -= chances[i];
+    }
+    return chances;
+  }
+
+  /** {@code run} has the chances that a run holds 0, 1 and so on values. */
+  private static void addACell(double[] run, double[] crowd) {
+    for (int i = run.length - 1; i > 0; i--) {
+      run[i] = 0;
+      for (int k = 1; k < i; k++) {
+        run[i] += run[k] * crowd[i - k];
+      }
+    }
   }
 
   /** With C(z) the generating function of the crowd, solves sum of b[j] C(z)^j = z. */
   private static double[] undo(double[] crowd) {
     double[] weights = new double[RUN];
-    double[] power = crowd.clone();
+    double[] run = Arrays.copyOf(crowd, RUN + 1);
     double[] rest = new double[RUN + 1];
     rest[1] = 1;
     weights[RUN - 1] = 1;
     for (int j = 1; j < RUN; j++) {
-      weights[j - 1] = rest[j] / power[j];
+      weights[j - 1] = rest[j] / run[j];
       weights[RUN - 1] -= weights[j - 1];
-      for (int i = RUN; i > 0; i--) {
-        rest[i] -= weights[j - 1] * power[i];
-        power[i] = 0;
-        for (int k = 1; k < i; k++) {
-          power[i] += power[k] * crowd[i - k];
-        }
+      for (int i = 1; i <= RUN; i++) {
+        rest[i] -= weights[j - 1] * run[i];
       }
+      addACell(run, crowd);
     }
     return weights;
+  }
+
+  /** The weights cancel only the crowds of fewer than RUN values. This bounds what others leave. */
+  private void boundBias() {
+    // By k and a run's length less one, the chance that it holds more than k values.
+    double[][] beyond = new double[CROWD][RUN];
+    double[] run = crowd.clone();
+    for (int j = 0; j < RUN; j++) {
+      beyond[0][j] = 1;
+      for (int k = 1; k < CROWD; k++) {
+        beyond[k][j] = beyond[k - 1][j] - run[k];
+      }
+      addACell(run, crowd);
+    }
+    for (int k = RUN; k < CROWD; k++) {
+      double inLastCell = beyond[k][RUN - 1] - beyond[k][RUN - 2] + LEAST_CHANCE;
+      double ratio = weighted(weights, beyond[k]) / inLastCell;
+      overcount = Math.max(overcount, ratio);
+      undercount = Math.max(undercount, -ratio);
+    }
   }
 }

@@ -2,6 +2,8 @@ package ullspark.sets;
 
 import static ullspark.sets.Crowding.LEVELS;
 import static ullspark.sets.Crowding.RUN;
+import static ullspark.sets.Measured.STAYED;
+import static ullspark.sets.Measured.TALLY;
 import static ullspark.sets.Question.LANES;
 import static ullspark.sets.Ring.REACH;
 
@@ -15,8 +17,8 @@ final strictfp class EveryCount {
   /** A run's count is from 1 to 1,024, so that less one fits in so many bits. */
   private static final int COUNT_BITS = 10;
 
-  /** For each count from 0 to the inputs, the shares of the runs of each length. */
-  final double[][] shares;
+  /** For each count from 0 to the inputs. */
+  final Measured[] measured;
 
   /** For each count, the sum of the cells' squared influences, each less its stratum's mean. */
   final double[] variances;
@@ -28,8 +30,8 @@ final strictfp class EveryCount {
   /** The counts of the RUN runs that start at each place, after REACH more from the end. */
   private final long[] packedCounts;
 
-  /** By a run's length less one, and its count. */
-  private final int[][] runs;
+  /** For each count. */
+  private final long[][] tallies;
 
   // These two are in the ring's units.
   private final double[] squares;
@@ -42,19 +44,15 @@ final strictfp class EveryCount {
     this.crowding = crowding;
     ring = new Ring(cells, crowding, new Question.HowMany(inputs));
     packedCounts = new long[ring.places.length];
-    runs = new int[RUN][inputs + 1];
+    tallies = new long[inputs + 1][TALLY];
     squares = new double[inputs + 1];
     for (int first = 0, stop; first < cells.count; first = stop) {
       stop = ring.shuffle(first);
       classifyRuns();
       addInfluences(first, stop);
     }
-    shares = new double[inputs + 1][RUN];
-    for (int count = 0; count <= inputs; count++) {
-      for (int j = 0; j < RUN; j++) {
-        shares[count][j] = runs[j][count] / crowding.allCopies;
-      }
-    }
+    measured = new Measured[inputs + 1];
+    Arrays.setAll(measured, count -> Measured.ofTally(tallies[count], crowding));
     variances = centredSquares();
   }
 
@@ -66,8 +64,11 @@ final strictfp class EveryCount {
         long packed = 0;
         for (int j = 0; j < RUN; j++) {
           packed |= (long) (answers[j][lane] - 1) << (COUNT_BITS * j);
-          runs[j][answers[j][lane]]++;
+          tallies[answers[j][lane]][j]++;
         }
+        int last = answers[RUN - 1][lane];
+        // By the sign bit, since a branch would be hard to predict. A count never falls.
+        tallies[last][STAYED] += (last - answers[RUN - 2][lane] - 1) >>> 31;
         packedCounts[REACH + first + lane] = packed;
       }
     }

@@ -2,19 +2,20 @@ package ullspark.sets;
 
 import static ullspark.sets.Crowding.LEVELS;
 import static ullspark.sets.Crowding.RUN;
+import static ullspark.sets.Measured.STAYED;
+import static ullspark.sets.Measured.TALLY;
 import static ullspark.sets.Question.LANES;
 
 import java.util.Arrays;
 
 /**
- * How often the OR of a run of 1 to RUN cells, drawn by their copies, answers yes. It follows
- * runs.pyx.
+ * How often the OR of a run of 1 to RUN cells, drawn by their copies, answers yes. Few inputs need
+ * no ring, and go to EveryPattern. It follows runs.pyx.
  */
 final strictfp class Runs {
-  /** For runs of each length. */
-  final double[] shares;
+  final Measured measured;
 
-  /** Each cell's influence on the weighted sum of the shares, less its stratum's mean. */
+  /** Each cell's influence on the share, less its stratum's mean. */
   final double[] influences;
 
   private final Cells cells;
@@ -24,13 +25,16 @@ final strictfp class Runs {
     this.cells = cells;
     this.crowding = crowding;
     influences = new double[cells.count];
-    shares = question.inputs <= Cells.FEW_INPUTS ? overEveryPattern(question) : overRings(question);
+    measured =
+        question.inputs <= Cells.FEW_INPUTS
+            ? new EveryPattern(cells, crowding, question).measure(influences)
+            : overRings(question);
     centreInfluences();
   }
 
-  private double[] overRings(Question question) {
+  private Measured overRings(Question question) {
     Ring ring = new Ring(cells, crowding, question);
-    long[] yeses = new long[RUN];
+    long[] yeses = new long[TALLY];
     int[] inUnits = new int[cells.count];
     for (int cell = 0; cell < cells.count; ) {
       cell = ring.shuffle(cell);
@@ -39,7 +43,7 @@ final strictfp class Runs {
       }
     }
     Arrays.setAll(influences, cell -> inUnits[cell] * ring.unit);
-    return Arrays.stream(yeses).mapToDouble(count -> count / crowding.allCopies).toArray();
+    return Measured.ofTally(yeses, crowding);
   }
 
   /** Counts the runs that start at LANES places, and adds each one's weight to its members. */
@@ -57,61 +61,8 @@ final strictfp class Runs {
       }
       yeses[j] += yes;
     }
-  }
-
-  /** A run's OR lies within a pattern if all its cells do. The rest is inclusion-exclusion. */
-  private double[] overEveryPattern(Question question) {
-    int last = (1 << question.inputs) - 1;
-    // By complements, which turns subsets into supersets.
-    double[] within = new double[last + 1];
-    for (int cell = 0; cell < cells.count; cell++) {
-      within[last - (int) cells.patterns[cell]] += (double) cells.repeats(cell) * copies(cell);
-    }
-    addSupersets(within, 1);
-    double[] signs = answersToEveryPattern(question);
-    addSupersets(signs, -1);
-    double[] found = new double[RUN];
-    double[] slopes = new double[last + 1];
-    for (int pattern = 0; pattern <= last; pattern++) {
-      double share = within[last - pattern] / crowding.allCopies;
-      double power = signs[pattern];
-      for (int j = 0; j < RUN && power != 0; j++) {
-        slopes[pattern] += (j + 1) * crowding.weights[j] * power;
-        power *= share;
-        found[j] += power;
-      }
-    }
-    addSupersets(slopes, 1);
-    for (int cell = 0; cell < cells.count; cell++) {
-      influences[cell] = copies(cell) * slopes[(int) cells.patterns[cell]];
-    }
-    return found;
-  }
-
-  private static double[] answersToEveryPattern(Question question) {
-    double[] table = new double[1 << question.inputs];
-    int count = Math.min(table.length, LANES);
-    long[] patterns = new long[count];
-    int[] answers = new int[count];
-    for (int first = 0; first < table.length; first += count) {
-      for (int lane = 0; lane < count; lane++) {
-        patterns[lane] = (long) first + lane;
-      }
-      question.classify(patterns, count, answers);
-      for (int lane = 0; lane < count; lane++) {
-        table[first + lane] = answers[lane];
-      }
-    }
-    return table;
-  }
-
-  /** Adds to each pattern's entry those of its supersets, with the sign for each bit more. */
-  private static void addSupersets(double[] table, double sign) {
-    for (int bit = 1; bit < table.length; bit *= 2) {
-      for (int pair = 0; pair < table.length / 2; pair++) {
-        int without = pair + (pair & -bit);
-        table[without] += sign * table[without + bit];
-      }
+    for (int lane = 0; lane < count; lane++) {
+      yeses[STAYED] += answers[RUN - 2][lane] & answers[RUN - 1][lane];
     }
   }
 
@@ -130,9 +81,5 @@ final strictfp class Runs {
     for (int cell = 0; cell < cells.count; cell++) {
       influences[cell] = (influences[cell] - means[cells.levels[cell]]) * scale;
     }
-  }
-
-  private int copies(int cell) {
-    return crowding.copies[cells.levels[cell]];
   }
 }

@@ -2,7 +2,6 @@ package ullspark.sets;
 
 import static ullspark.sets.Crowding.LEVELS;
 import static ullspark.sets.Crowding.MOST_COPIES;
-import static ullspark.sets.Crowding.weighted;
 
 /**
  * A result's size and bounds, as a share of a set whose size is known: the anchor. That is an input
@@ -11,6 +10,12 @@ import static ullspark.sets.Crowding.weighted;
 final strictfp class Shares {
   /** Inclusion-exclusion leaves a share of 0 or 1 off by about this much. */
   private static final double ROUNDING = 1e-9;
+
+  /**
+   * A large bias lets the interval miss on one side only, and that takes fewer standard deviations:
+   * 1.64 in the place of 1.96. A small one changes nothing.
+   */
+  private static final double ONE_SIDED = 0.85;
 
   private final SketchBounds union;
   private final Confidence confidence;
@@ -21,7 +26,7 @@ final strictfp class Shares {
   private final Crowding crowding;
 
   private static final class Share {
-    /** The weighted share of the runs that lie in the anchor. */
+    /** The anchor's share of the union. */
     double base;
 
     /** Of the anchor. */
@@ -29,6 +34,10 @@ final strictfp class Shares {
 
     /** Its derivative by the logarithm of the union's size. */
     double slope;
+
+    // As in Measured, and also of the anchor.
+    double entries;
+    double exits;
 
     /** From the cells' influences. */
     double variance;
@@ -51,7 +60,7 @@ final strictfp class Shares {
       return unknownPartOf(union);
     }
     Runs runs = new Runs(cells, crowding, question);
-    Share found = shareOf(runs.shares, 1, 0);
+    Share found = shareOf(runs.measured, Measured.WHOLE);
     for (int cell = 0; cell < cells.count; cell++) {
       found.variance += cells.repeats(cell) * runs.influences[cell] * runs.influences[cell];
     }
@@ -64,12 +73,12 @@ final strictfp class Shares {
       return unknownPartOf(anchor);
     }
     Runs anchored = new Runs(cells, crowding, new Question.InInput(question.inputs, bit));
-    double base = weighted(crowding.weights, anchored.shares);
+    double base = anchored.measured.share;
     if (base <= ROUNDING) {
       return unknownPartOf(anchor);
     }
     Runs runs = new Runs(cells, crowding, question);
-    Share found = shareOf(runs.shares, base, weighted(crowding.slopes, anchored.shares));
+    Share found = shareOf(runs.measured, anchored.measured);
     double[] scores = new double[LEVELS];
     for (int level = 0; level < LEVELS; level++) {
       double rate = crowding.rates[level];
@@ -94,7 +103,7 @@ final strictfp class Shares {
       if (counts == null) {
         bounds[count - 1] = unknownPartOf(union);
       } else {
-        Share found = shareOf(counts.shares[count], 1, 0);
+        Share found = shareOf(counts.measured[count], Measured.WHOLE);
         found.variance = counts.variances[count];
         bounds[count - 1] = bound(found, union);
       }
@@ -111,16 +120,20 @@ final strictfp class Shares {
     return new Bounds(0, anchor.bounds.estimate / 2, anchor.bounds.upper);
   }
 
-  private Share shareOf(double[] runs, double base, double slopeOfBase) {
+  private static Share shareOf(Measured result, Measured anchor) {
     Share found = new Share();
-    found.base = base;
-    found.share = weighted(crowding.weights, runs) / base;
+    found.base = anchor.share;
+    found.share = result.share / found.base;
     if (found.share < ROUNDING) {
       found.share = 0;
     } else if (found.share > 1 - ROUNDING) {
       found.share = 1;
     }
-    found.slope = (weighted(crowding.slopes, runs) - found.share * slopeOfBase) / base;
+    found.slope = (result.slope - found.share * anchor.slope) / found.base;
+    // Runs that enter the result and the anchor in proportion leave the share as it is.
+    double net = result.entries - found.share * anchor.entries;
+    found.entries = Math.max(net, 0) / found.base;
+    found.exits = (result.exits + Math.max(-net, 0)) / found.base;
     return found;
   }
 
@@ -135,8 +148,16 @@ final strictfp class Shares {
     step = confidence.deviations * Math.max(step, 0);
     double half =
         confidence.deviations * Math.sqrt(Math.max(n * n * variance - estimate, 0) + step * step);
-    double lower = Math.max(Math.floor(estimate - half + 0.5), 0);
-    double upper = Math.min(Math.floor(estimate + half + 0.5), anchor.bounds.upper);
+    double tooHigh = n * (crowding.overcount * found.entries + crowding.undercount * found.exits);
+    double tooLow = n * (crowding.undercount * found.entries + crowding.overcount * found.exits);
+    double downwards = Math.max(half, tooHigh + ONE_SIDED * half);
+    double upwards = Math.max(half, tooLow + ONE_SIDED * half);
+    // Two values that share a cell both leave their count. If that is likely, one more is too few.
+    if (half > 1) {
+      upwards = Math.max(upwards, 2);
+    }
+    double lower = Math.max(Math.floor(estimate - downwards + 0.5), 0);
+    double upper = Math.min(Math.floor(estimate + upwards + 0.5), anchor.bounds.upper);
     return Bounds.around(lower, estimate, upper);
   }
 }

@@ -30,6 +30,9 @@ final strictfp class TokenCounts {
   /** For each class, the sum of the squared changes in its count if two neighbours were one. */
   private final int[] squares;
 
+  /** For each class, how often that change would be 2. */
+  private final int[] doubles;
+
   private double tokens;
   private double values;
   private double[] weights;
@@ -40,6 +43,7 @@ final strictfp class TokenCounts {
     this.longestRun = longestRun;
     this.counts = new int[longestRun][question.classes];
     this.squares = new int[question.classes];
+    this.doubles = new int[question.classes];
   }
 
   static int total(Input[] inputs) {
@@ -108,6 +112,7 @@ final strictfp class TokenCounts {
       squares[first] += 1 + 2 * (oneIfEqual(first, second) - oneIfEqual(first, both));
       squares[second] += 1 - 2 * oneIfEqual(second, both);
       squares[both] += 1;
+      doubles[first] += oneIfEqual(first, second) & ~oneIfEqual(first, both);
     }
   }
 
@@ -136,7 +141,10 @@ final strictfp class TokenCounts {
     double sharing = Math.scalb(tokens / 6, -Tokens.INDEX_BITS);
     if (sharing * tokens <= LARGEST_POISSON_MEAN) {
       double lower = Math.max(count - mostEvents(sharing * counts[1][answer]), 0);
-      return Bounds.around(lower, estimate, count + mostEvents(2 * sharing * count));
+      // Some tokens hide two at once, and so the same loss comes in fewer and larger steps.
+      double atOnce = 1 + doubles[answer] / Math.max(count, 1);
+      double hidden = Math.floor(atOnce * mostEvents(2 * sharing * count / atOnce) + 0.5);
+      return Bounds.around(lower, estimate, count + hidden);
     }
     double variance = sharing * squares[answer] * (1 + 10 * sharing);
     double half = Math.max(mostEvents(variance) - variance, 0);

@@ -1,0 +1,137 @@
+package ullspark.sets;
+
+import static ullspark.sets.Crowding.CROWD;
+import static ullspark.sets.Question.LANES;
+
+import java.util.Arrays;
+
+/**
+ * The share of the values that answer yes, from a table of every pattern of a few inputs. It undoes
+ * the crowding wholly. every_pattern.pyx has the reasoning.
+ */
+final strictfp class EveryPattern {
+  /** Two are usual. Only a tiny or nearly saturated union needs more. */
+  private static final int MOST_NEWTON_STEPS = 50;
+
+  /** The next step would be about its square. */
+  private static final double LAST_STEP = 1e-7;
+
+  private final Cells cells;
+  private final Crowding crowding;
+  private final Question question;
+  private final int size;
+  private final int lanes;
+
+  /** Of C, the crowd's generating function. */
+  private final double[] derivative = new double[CROWD];
+
+  // For each lane's pattern: the share z of the values within it, C(z), C'(z), and the derivative
+  // of C(z) by the logarithm of the union's size.
+  private final double[] shares;
+  private final double[] values;
+  private final double[] gradients;
+  private final double[] growths;
+
+  EveryPattern(Cells cells, Crowding crowding, Question question) {
+    this.cells = cells;
+    this.crowding = crowding;
+    this.question = question;
+    size = 1 << question.inputs;
+    lanes = Math.min(size, LANES);
+    Arrays.setAll(derivative, term -> (term + 1) * crowding.crowd[term + 1]);
+    shares = new double[lanes];
+    values = new double[lanes];
+    gradients = new double[lanes];
+    growths = new double[lanes];
+  }
+
+  /** Also writes each cell's influence on the share, times all the copies. */
+  Measured measure(double[] influences) {
+    // Complements turn subsets into supersets.
+    double[] byComplement = new double[size];
+    for (int cell = 0; cell < cells.count; cell++) {
+      byComplement[size - 1 - (int) cells.patterns[cell]] +=
+          (double) cells.repeats(cell) * crowding.copies[cells.levels[cell]];
+    }
+    addSupersets(byComplement, 1);
+    double[] signs = answersToEveryPattern();
+    addSupersets(signs, -1);
+    double[] within = new double[lanes];
+    double share = 0;
+    double slope = 0;
+    for (int first = 0; first < size; first += lanes) {
+      for (int lane = 0; lane < lanes; lane++) {
+        within[lane] = byComplement[size - 1 - (first + lane)] / crowding.allCopies;
+      }
+      solve(within);
+      for (int lane = 0; lane < lanes; lane++) {
+        int pattern = first + lane;
+        share += signs[pattern] * shares[lane];
+        signs[pattern] /= gradients[lane];
+        slope -= signs[pattern] * growths[lane];
+      }
+    }
+    addSupersets(signs, 1);
+    for (int cell = 0; cell < cells.count; cell++) {
+      influences[cell] = crowding.copies[cells.levels[cell]] * signs[(int) cells.patterns[cell]];
+    }
+    return new Measured(share, slope, 0, 0);
+  }
+
+  /** Newton's method, from what the weights of the runs give. C is convex, so it converges. */
+  private void solve(double[] within) {
+    evaluate(crowding.weights, within, values);
+    for (int lane = 0; lane < lanes; lane++) {
+      shares[lane] = Math.min(Math.max(values[lane] * within[lane], 0), 1);
+    }
+    double longest = 1;
+    for (int steps = 0; steps < MOST_NEWTON_STEPS && longest >= LAST_STEP; steps++) {
+      evaluate(crowding.crowd, shares, values);
+      evaluate(derivative, shares, gradients);
+      longest = 0;
+      for (int lane = 0; lane < lanes; lane++) {
+        double step = (within[lane] - values[lane]) / gradients[lane];
+        shares[lane] = Math.min(shares[lane] + step, 1);
+        longest = Math.max(longest, Math.abs(step));
+      }
+    }
+    evaluate(crowding.crowdSlopes, shares, growths);
+  }
+
+  /** Horner's rule for a polynomial, at all the points together so that it is vectorised. */
+  private static void evaluate(double[] coefficients, double[] points, double[] results) {
+    Arrays.fill(results, 0);
+    for (int term = coefficients.length - 1; term >= 0; term--) {
+      double coefficient = coefficients[term];
+      for (int lane = 0; lane < points.length; lane++) {
+        results[lane] = results[lane] * points[lane] + coefficient;
+      }
+    }
+  }
+
+  private double[] answersToEveryPattern() {
+    double[] table = new double[size];
+    long[] patterns = new long[lanes];
+    int[] answers = new int[lanes];
+    for (int first = 0; first < size; first += lanes) {
+      for (int lane = 0; lane < lanes; lane++) {
+        patterns[lane] = (long) first + lane;
+      }
+      question.classify(patterns, lanes, answers);
+      for (int lane = 0; lane < lanes; lane++) {
+        table[first + lane] = answers[lane];
+      }
+    }
+    return table;
+  }
+
+  /** Adds to each pattern's entry those of its supersets, with the sign for each bit more. */
+  private static void addSupersets(double[] table, double sign) {
+    for (int bit = 1; bit < table.length; bit *= 2) {
+      for (int pair = 0; pair < table.length / 2; pair++) {
+        int without = pair + (pair & -bit);
+        table[without] += sign * table[without + bit];
+      }
+    }
+  }
+}
