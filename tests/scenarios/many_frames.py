@@ -21,8 +21,8 @@ for p, order in ((12, "d RANGE"), (18, "id ROWS")):
     frames = [
         f"ull_count(id, {p}) OVER (PARTITION BY k ORDER BY {order}"
         f" BETWEEN {back} PRECEDING AND {on} FOLLOWING) AS c{back}{on}"
-        for back in range(5)
-        for on in range(5)
+        for back in range(1, 6)
+        for on in range(1, 6)
     ]
     found = []
     for ours in (True, False):

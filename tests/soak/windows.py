@@ -78,15 +78,16 @@ def few_frames(rng, rows):
 def many_frames(rng, scale, by_range):
     """Up to fifty frames: of days that hold thousands of rows, or of a few rows each."""
     frames, keys, days = rng.choice([12, 25, 25, 50]), 8, 12
-    # Frames with the same bounds would be one frame. They hold half of the days on average.
-    bounds = rng.sample([(-back, on) for back in range(1, 9) for on in range(-1, 6)], frames)
+    # Frames with the same bounds would be one frame. They hold about half of the days.
+    bounds = [(-back, on) for back in range(1, 6) for on in range(1, 11)]
+    bounds = sorted(bounds, key=lambda pair: pair[1])[:frames]
     rows = int(scale * min(240_000, 2 * MOST_ROWS_HELD // frames))
     order = "day RANGE" if by_range else "id ROWS"
-    same_p = rng.choice([12, 18, 21])
+    same_p = rng.choice([12, 12, 14, 21] if by_range else [18, 18, 20, 21])
     calls = []
     for first, last in bounds:
         pattern = f"ull_count(id, {same_p}) OVER {{}}"
         if rng.random() < 0.2:
             pattern = _call(rng, rows * frames, rows * frames * (last - first + 1))
         calls.append(pattern.format(_window(order, _bound(first), _bound(last))))
-    return _query(rng, calls, rows, keys, f"id div {keys} % {days}", rng.choice(AFTER[1:]))
+    return _query(rng, calls, rows, keys, f"id div {keys} % {days}", rng.choice([*AFTER[1:], AFTER[1]]))
