@@ -91,9 +91,10 @@ cdef int over_every_pattern(
     const Cells* cells, const Question* question, Measured* measured, double* influences
 ) except -1 nogil:
     """Add to `measured`, and give each cell's influence on the share, times all the copies."""
-    cdef int block, lane, pattern, size = 1 << question.inputs, count = min(size, <int>LANES)
+    cdef int count, lane, pattern, reached = 0, size = 1 << question.inputs
     cdef double* by_complement = <double*>zeroed(2 * size, sizeof(double))
     cdef double* signs = by_complement + size
+    cdef int patterns[LANES]
     cdef double within[LANES]
     cdef Roots roots
     cdef size_t cell
@@ -103,12 +104,17 @@ cdef int over_every_pattern(
     _over_supersets(by_complement, question.inputs, 1)
     _answer_every_pattern(question, signs)
     _over_supersets(signs, question.inputs, -1)
-    for block in range(size // count):
-        for lane in range(count):
-            within[lane] = by_complement[size - 1 - (block * count + lane)] / cells.all_copies
+    while reached < size:
+        # Only the patterns that have a sign need a solution, and they are often few.
+        count = 0
+        while count < LANES and reached < size:
+            patterns[count] = reached
+            within[count] = by_complement[size - 1 - reached] / cells.all_copies
+            count += signs[reached] != 0
+            reached += 1
         _solve(cells, within, count, &roots)
         for lane in range(count):
-            pattern = block * count + lane
+            pattern = patterns[lane]
             measured.share += signs[pattern] * roots.shares[lane]
             signs[pattern] /= roots.gradients[lane]
             measured.slope -= signs[pattern] * roots.growths[lane]

@@ -56,16 +56,21 @@ final strictfp class EveryPattern {
     addSupersets(byComplement, 1);
     double[] signs = answersToEveryPattern();
     addSupersets(signs, -1);
+    int[] patterns = new int[lanes];
     double[] within = new double[lanes];
     double share = 0;
     double slope = 0;
-    for (int first = 0; first < size; first += lanes) {
-      for (int lane = 0; lane < lanes; lane++) {
-        within[lane] = byComplement[size - 1 - (first + lane)] / crowding.allCopies;
+    for (int reached = 0; reached < size; ) {
+      // Only the patterns that have a sign need a solution, and they are often few.
+      int count = 0;
+      for (; count < lanes && reached < size; reached++) {
+        patterns[count] = reached;
+        within[count] = byComplement[size - 1 - reached] / crowding.allCopies;
+        count += signs[reached] != 0 ? 1 : 0;
       }
-      solve(within);
-      for (int lane = 0; lane < lanes; lane++) {
-        int pattern = first + lane;
+      solve(within, count);
+      for (int lane = 0; lane < count; lane++) {
+        int pattern = patterns[lane];
         share += signs[pattern] * shares[lane];
         signs[pattern] /= gradients[lane];
         slope -= signs[pattern] * growths[lane];
@@ -79,31 +84,32 @@ final strictfp class EveryPattern {
   }
 
   /** Newton's method, from what the weights of the runs give. C is convex, so it converges. */
-  private void solve(double[] within) {
-    evaluate(crowding.weights, within, values);
-    for (int lane = 0; lane < lanes; lane++) {
+  private void solve(double[] within, int count) {
+    evaluate(crowding.weights, within, count, values);
+    for (int lane = 0; lane < count; lane++) {
       shares[lane] = Math.min(Math.max(values[lane] * within[lane], 0), 1);
     }
     double longest = 1;
     for (int steps = 0; steps < MOST_NEWTON_STEPS && longest >= LAST_STEP; steps++) {
-      evaluate(crowding.crowd, shares, values);
-      evaluate(derivative, shares, gradients);
+      evaluate(crowding.crowd, shares, count, values);
+      evaluate(derivative, shares, count, gradients);
       longest = 0;
-      for (int lane = 0; lane < lanes; lane++) {
+      for (int lane = 0; lane < count; lane++) {
         double step = (within[lane] - values[lane]) / gradients[lane];
         shares[lane] = Math.min(shares[lane] + step, 1);
         longest = Math.max(longest, Math.abs(step));
       }
     }
-    evaluate(crowding.crowdSlopes, shares, growths);
+    evaluate(crowding.crowdSlopes, shares, count, growths);
   }
 
   /** Horner's rule for a polynomial, at all the points together so that it is vectorised. */
-  private static void evaluate(double[] coefficients, double[] points, double[] results) {
+  private static void evaluate(
+      double[] coefficients, double[] points, int count, double[] results) {
     Arrays.fill(results, 0);
     for (int term = coefficients.length - 1; term >= 0; term--) {
       double coefficient = coefficients[term];
-      for (int lane = 0; lane < points.length; lane++) {
+      for (int lane = 0; lane < count; lane++) {
         results[lane] = results[lane] * points[lane] + coefficient;
       }
     }
