@@ -3,10 +3,11 @@
 # Spark's own window reads each row once for every frame that holds it. These bound that work.
 MOST_VALUES_READ = 100_000_000
 MOST_BYTES_READ = 6 * 2**30
+MOST_RESULTS = 6_000_000
 VALUES = ["id", "string(id % 5021)", "nullif(id % 5, 0)", "struct(id % 999, 'a')"]
 NEIGHBOURS = ["count(*)", "sum(id)", "max(id % 1000)"]
 # Spark's own window holds the rows of every frame on the heap. This bounds them, over all keys.
-MOST_ROWS_HELD = 3_000_000
+MOST_ROWS_HELD = 2_000_000
 PRECISIONS = (3, 6, 9, 12, 12, 14, 16, 18, 20, 21)
 # What reads the windows' rows, {0}, in the same task, and so wants the frames' memory.
 AFTER = [
@@ -81,7 +82,8 @@ def many_frames(rng, scale, by_range):
     # Frames with the same bounds would be one frame. They hold about half of the days.
     bounds = [(-back, on) for back in range(1, 6) for on in range(1, 11)]
     bounds = sorted(bounds, key=lambda pair: pair[1])[:frames]
-    rows = int(scale * min(240_000, 2 * MOST_ROWS_HELD // frames))
+    most_results = 2 * MOST_ROWS_HELD if by_range else MOST_RESULTS
+    rows = int(scale * min(240_000, most_results // frames))
     order = "day RANGE" if by_range else "id ROWS"
     same_p = rng.choice([12, 12, 14, 21] if by_range else [18, 18, 20, 21])
     calls = []
@@ -90,4 +92,6 @@ def many_frames(rng, scale, by_range):
         if rng.random() < 0.2:
             pattern = _call(rng, rows * frames, rows * frames * (last - first + 1))
         calls.append(pattern.format(_window(order, _bound(first), _bound(last))))
-    return _query(rng, calls, rows, keys, f"id div {keys} % {days}", rng.choice([*AFTER[1:], AFTER[1]]))
+    return _query(
+        rng, calls, rows, keys, f"id div {keys} % {days}", rng.choice([*AFTER[1:], AFTER[1]])
+    )
