@@ -54,7 +54,8 @@ final class RowFile {
     }
     try {
       byte[] compressed = new byte[Snappy.maxCompressedLength(block.position())];
-      int length = Snappy.compress(block.array(), 0, block.position(), compressed, 0);
+      int length =
+          Snappy.compress(block.array(), block.arrayOffset(), block.position(), compressed, 0);
       end = file.write(end, compressed, length);
     } catch (IOException error) {
       throw new UncheckedIOException(error);
