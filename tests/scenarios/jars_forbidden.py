@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import pytest
+from pyspark.sql import functions as F
 
 from helpers.reference import sketch_of
 from helpers.spark_session import compile_java, start_spark
@@ -41,9 +42,11 @@ with warnings.catch_warnings(record=True) as caught:
         assert dict(counts.collect()) == {0: 75, 1: 75}
         assert dict(union_by(stored, "month", "user").collect()) == months
     assert dict(count_by(rows, "month", "user", compact=True).collect()) == {0: 75, 1: 75}
+    beside = count_by(rows, "month", "user", compact=True, also={"visits": F.count("*")})
+    assert sorted(beside.collect()) == [(0, 75, 300), (1, 75, 300)]
     register(spark)
 [warning] = [str(w.message) for w in caught if w.category is RuntimeWarning]
-for advice in ("not on this server", "share an agg() with sum()", "count_by", "join"):
+for advice in ("not on this server", "share an agg() with sum()", "count_by", "also="):
     assert advice in warning
 
 stored.createOrReplaceTempView("daily")

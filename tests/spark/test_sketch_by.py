@@ -23,8 +23,8 @@ if spark_version() >= (4, 0):
 @pytest.mark.parametrize("keys", KEYS, ids=range(len(KEYS)))
 def test_keys_group_as_in_group_by(spark, keys):
     df, by = spark.range(0, 60, 1, 3), [F.expr(key) for key in keys]
-    right = df.groupBy(*by).agg(F.count("id").alias("id"))
-    found = count_by(df, by, "id", 16)
+    right = df.groupBy(*by).agg(F.count("id").alias("id"), F.sum("id").alias("total"))
+    found = count_by(df, by, "id", 16, also={"total": F.sum("id")})
     assert found.dtypes == right.dtypes
     assert sorted(map(repr, found.collect())) == sorted(map(repr, right.collect()))
 
@@ -36,9 +36,12 @@ def test_keys_group_as_in_group_by(spark, keys):
 )
 def test_keys_that_arrow_cannot_carry(spark, key):
     df = spark.range(0, 60, 1, 3).selectExpr(f"{key} AS k", "id")
-    right, found = df.groupBy("k").agg(F.count("id").alias("id")), count_by(df, "k", "id", 16)
+    right = df.groupBy("k").agg(F.count("id").alias("id"), F.sum("id").alias("total"))
+    found = count_by(df, "k", "id", 16, also={"total": F.sum("id")})
     assert found.dtypes == right.dtypes
-    as_text = (sorted(rows.selectExpr("string(k)", "id").collect()) for rows in (found, right))
+    as_text = (
+        sorted(rows.selectExpr("string(k)", "id", "total").collect()) for rows in (found, right)
+    )
     assert next(as_text) == next(as_text)
 
 
@@ -47,9 +50,26 @@ def test_collated_keys(spark):
     df = spark.range(0, 6, 1, 2).selectExpr(
         "id", "collate(substr('aAb', id % 3 + 1, 1), 'UTF8_LCASE') k"
     )
-    found = count_by(df, "k", "id")
+    found = count_by(df, "k", "id", also={"total": F.sum("id")})
     assert found.schema["k"].dataType == df.schema["k"].dataType
-    assert sorted((key.lower(), count) for key, count in found.collect()) == [("a", 4), ("b", 2)]
+    assert sorted((key.lower(), *rest) for key, *rest in found.collect()) == [
+        ("a", 4, 8),
+        ("b", 2, 7),
+    ]
+
+
+@pytest.mark.modes("local", "connect", "cluster")
+def test_other_aggregates_stand_beside_ours(spark):
+    df = spark.range(0, 9, 1, 2).selectExpr("nullif(id % 3, 1) AS k", "id")
+    also = {"the `sum`": F.sum("id"), "k.max": F.max("k")}
+    days = sketch_by(df, "k", "id", also=also)
+    assert days.columns == ["k", "id", *also]
+    assert {key: rest for key, *rest in days.collect()} == {
+        key: [sketch_of(ids), sum(ids), key]
+        for key, ids in {0: [0, 3, 6], None: [1, 4, 7], 2: [2, 5, 8]}.items()
+    }
+    total = union_by(days.toDF("k", "id", "sum", "max"), [], "id", also={"sum": F.sum("sum")})
+    assert total.collect() == [(sketch_of(range(9)), 36)]
 
 
 @pytest.mark.modes("local", "connect", "cluster")
@@ -74,6 +94,9 @@ def test_empty_input(spark, condition):
     assert list(map(tuple, count_by(df, [], "id").collect())) == [(0,)]
     assert list(map(tuple, sketch_by(df, [], ["id", "id"]).collect())) == [(None, None)]
     assert count_by(df, "id", "id").collect() == []
+    assert count_by(df, [], "id", also={"n": F.count("*"), "sum": F.sum("id")}).collect() == [
+        (0, 0, None)
+    ]
 
 
 def test_hash_vectors(spark):
@@ -112,5 +135,7 @@ def test_bad_arguments(spark):
         count_by(df, [], "id", memory_mib=0)
     with pytest.raises(ValueError, match="one by one, got '\\*'"):
         count_by(df.withColumn("other", F.lit(1)), [], "*")
+    with pytest.raises(TypeError, match=r"also must be a dict .* got {'total': 'id'}; write it"):
+        count_by(df, [], "id", also={"total": "id"})
     with pytest.raises(ValueError, match="cannot stream"):
         count_by(spark.readStream.format("rate").load(), [], "value")

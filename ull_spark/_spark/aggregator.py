@@ -20,12 +20,13 @@ from .carrying import (
     restored,
     value_type,
 )
-from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_star
+from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_column, is_star
 from .types import check_type
 from .udfs import on_worker
 
 Keys = ColumnOrName | Sequence[ColumnOrName]
 Inputs = str | Sequence[str] | Mapping[str, Values]
+Also = Mapping[str, Column] | None
 
 DEFAULT_MEMORY_MIB = 256
 
@@ -78,6 +79,30 @@ def _bring_keys_together(partials: DataFrame, keys: list[StructField]) -> DataFr
     return partials.withColumn("starts_key", F.row_number().over(window) == 1)
 
 
+def _checked_also(also: object) -> dict[str, Column]:
+    if also is None:
+        return {}
+    if not isinstance(also, Mapping) or not all(
+        isinstance(name, str) and is_column(column) for name, column in also.items()
+    ):
+        raise TypeError(
+            f"also must be a dict of result name to aggregate, got {also!r:.80}; write it like "
+            "{'revenue': F.sum('amount')}"
+        )
+    return dict(also)
+
+
+def _beside(ours: DataFrame, others: DataFrame, keys: list[StructField]) -> DataFrame:
+    """Both start with the carried keys. Unlike `=`, this comparison matches NULL with NULL."""
+    others = others.withColumnsRenamed({key.name: f"other_{key.name}" for key in keys})
+    same_keys = F.lit(True)
+    for key in keys:
+        left, right = (comparable(F.col(at + key.name), key.dataType) for at in ("", "other_"))
+        same_keys &= left.eqNullSafe(right)
+    # Only the right side of a left join can be broadcast, and Spark cannot know the sketches' size.
+    return ours.join(others, same_keys, "left")
+
+
 def _aggregate(
     df: DataFrame,
     by: Keys,
@@ -87,6 +112,7 @@ def _aggregate(
     estimator: str | None,
     compact: bool,
     memory_mib: float,
+    also: Also,
 ) -> DataFrame:
     if not hasattr(type(df), "sparkSession"):
         function = "union_by" if holds == "sketches" else "count_by" if estimator else "sketch_by"
@@ -96,7 +122,7 @@ def _aggregate(
         )
     if not isinstance(memory_mib, Real) or not 0 < memory_mib < float("inf"):
         raise ValueError(f"memory_mib must be a positive number, got {memory_mib!r}")
-    compact = check_flag("compact", compact)
+    compact, also = check_flag("compact", compact), _checked_also(also)
     if df.isStreaming:
         raise ValueError(
             "count_by, sketch_by and union_by cannot stream; use groupBy().agg(ull_count(...)), "
@@ -116,13 +142,15 @@ def _aggregate(
     keys = [StructField(f"key{i}", carried_type(f.dataType)) for i, f in enumerate(fields[:-width])]
     results = [f"result{i}" for i in range(width)]
 
-    carried = selected.toDF(*(key.name for key in keys), *results).select(
-        *(
-            normalised(
-                converted(F.col(key.name), field.dataType, key.dataType), key.dataType
-            ).alias(key.name)
-            for key, field in zip(keys, fields, strict=False)
-        ),
+    key_names = [key.name for key in keys]
+    carried_keys = [
+        normalised(converted(F.col(key.name), field.dataType, key.dataType), key.dataType).alias(
+            key.name
+        )
+        for key, field in zip(keys, fields, strict=False)
+    ]
+    carried = selected.toDF(*key_names, *results).select(
+        *carried_keys,
         *(
             hashable(F.col(name), field.dataType).alias(name)
             for name, field in zip(results, fields[-width:], strict=True)
@@ -139,8 +167,13 @@ def _aggregate(
         on_worker("merge_partials", shared | {"estimator": estimator}),
         _schema(keys, *((name, LongType() if estimator else BinaryType()) for name in results)),
     )
+    if also:
+        extras = [f"also{i}" for i in range(len(also))]
+        others = df.groupBy(*key_columns).agg(*also.values()).toDF(*key_names, *extras)
+        merged = _beside(merged, others.select(*carried_keys, *extras), keys)
+        results += extras
     shown = (restored(F.col(key.name), f.dataType) for key, f in zip(keys, fields, strict=False))
-    return merged.select(*shown, *results).toDF(*(f.name for f in fields))
+    return merged.select(*shown, *results).toDF(*(f.name for f in fields), *also)
 
 
 def count_by(
@@ -152,6 +185,7 @@ def count_by(
     estimator: Estimator = "ml",
     compact: bool = False,
     memory_mib: float = DEFAULT_MEMORY_MIB,
+    also: Also = None,
 ) -> DataFrame:
     """Estimate the distinct values of one or more columns for each key, in one pass and no jar.
 
@@ -167,6 +201,9 @@ def count_by(
         As in `ull_count`.
     memory_mib : float, default 256
         A task sends its sketches on, and starts afresh, when they reach this size.
+    also : dict, optional
+        Result names and Spark's own aggregates, such as `{"revenue": F.sum("amount")}`. They follow
+        the counts, and take a second pass over `df`.
 
     Examples
     --------
@@ -180,7 +217,9 @@ def count_by(
     +------+---+----+
     """
     check_estimator(estimator)
-    return _aggregate(df, by, of, check_precision(p), "values", estimator, compact, memory_mib)
+    return _aggregate(
+        df, by, of, check_precision(p), "values", estimator, compact, memory_mib, also
+    )
 
 
 def sketch_by(
@@ -191,9 +230,10 @@ def sketch_by(
     *,
     compact: bool = False,
     memory_mib: float = DEFAULT_MEMORY_MIB,
+    also: Also = None,
 ) -> DataFrame:
     """Sketch columns for each key, with the bytes of `ull_sketch_agg`. See `count_by`."""
-    return _aggregate(df, by, of, check_precision(p), "values", None, compact, memory_mib)
+    return _aggregate(df, by, of, check_precision(p), "values", None, compact, memory_mib, also)
 
 
 def union_by(
@@ -203,6 +243,7 @@ def union_by(
     p: int | None = None,
     *,
     memory_mib: float = DEFAULT_MEMORY_MIB,
+    also: Also = None,
 ) -> DataFrame:
     """Merge sketch columns for each key, with the bytes of `ull_union_agg`. See `count_by`."""
-    return _aggregate(df, by, of, check_cap(p), "sketches", None, False, memory_mib)
+    return _aggregate(df, by, of, check_cap(p), "sketches", None, False, memory_mib, also)

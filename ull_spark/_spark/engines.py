@@ -19,7 +19,7 @@ EngineName = Literal["auto", "jvm", "cython"]
 WITHOUT_JAR = (
     "It gives the same results, but Spark shuffles every row to a Python aggregate, and lets it "
     "neither stream, pivot, nor share an agg() with sum() and the like. Use count_by, sketch_by or "
-    "union_by, which shuffle only sketches; put sum() in a groupBy of its own and join the two; "
+    "union_by, which shuffle only sketches, and take sum() as also={'total': sum(...)}; "
     "and in a stream, call them inside foreachBatch. In SQL, only the functions that take "
     "sketches work."
 )
