@@ -25,7 +25,7 @@ environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
 environment_comet = SPARK_COMET_JAR="$(abspath $(COMET))"
 environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
 EVERY_LINE := $(patsubst %,spark/test_%.py,engine_contract cubes fused_operator fused_memory query_shapes \
-	released_files windows lower_case_versions)
+	released_files rollup_histories windows lower_case_versions)
 # Before Spark 4.1, the Python functions take a route of their own.
 tests_oldest := core $(EVERY_LINE) \
 	$(patsubst %,spark/test_%.py,sketch_by overlap_bounds_and_arrays compact duckdb hll refusals \
@@ -52,8 +52,8 @@ test-modes-on-%: $(MATRIX)/%/installed $(CONNECT_OLDEST)
 	$(line_pytest) --spark connect --reloaded spark
 
 test-table-formats: $(MATRIX)/4.0.5/installed $(TABLE_JARS)
-	cd tests && SPARK_TABLE_JARS="$(abspath $(TABLE_JARS))" \
-		../$(MATRIX)/4.0.5/bin/pytest -q demo/test_table_formats.py
+	cd tests && for file in demo/test_table_formats.py spark/test_rollup_table_formats.py; do \
+		SPARK_TABLE_JARS="$(abspath $(TABLE_JARS))" ../$(MATRIX)/4.0.5/bin/pytest -q $$file || exit; done
 
 soak-on-%: $(MATRIX)/%/installed
 	cd tests && ../$(MATRIX)/$*/bin/python -m soak.run --minutes $(MINUTES) $(ARGS)

@@ -10,6 +10,8 @@ On Spark, count distinct values. Or store a sketch for each day, and merge the s
     daily = visits.groupBy("page", "day").agg(ull_sketch_agg("user").alias("users"))
     daily.groupBy("page").agg(ull_sketch_estimate(ull_union_agg("users")))
 
+`Rollup` keeps such a table right through late rows, corrections and replays, and asks it questions.
+
 Without Spark or a JVM, and with the same bytes:
 
 >>> from ull_spark import UltraLogLog, arrow
@@ -45,6 +47,7 @@ from .precision import precision_for as precision_for
 from .precision import relative_error as relative_error
 from .results import Bounds as Bounds
 from .results import Overlap as Overlap
+from .rollup import Rollup as Rollup
 from .sets import at_least as at_least
 from .sets import frequencies as frequencies
 from .sets import set_size as set_size
@@ -62,6 +65,7 @@ else:
         "HyperLogLog",
         "MartingaleCounter",
         "Overlap",
+        "Rollup",
         "UltraLogLog",
         "__version__",
         "arrow",

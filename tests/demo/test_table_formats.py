@@ -3,7 +3,6 @@
 `make test-table-formats` runs this file. It runs alone, since it needs a session of its own.
 """
 
-import os
 from datetime import date, datetime
 
 import pandas as pd
@@ -12,16 +11,14 @@ import pytest
 
 import delta_merge
 from flights import read_flights
-from helpers import awkward_visits
+from helpers import awkward_visits, table_formats
 from helpers.reference import sketch_of
 from helpers.spark_session import start_spark
 from reader import InputError, Layout, copy_clean
 from ull_spark import register
 
-JARS = os.environ.get("SPARK_TABLE_JARS")
-pytestmark = pytest.mark.skipif(not JARS, reason="run by `make test-table-formats`")
+pytestmark = table_formats.needs_jars
 
-ICEBERG_SQL = "org.apache.iceberg.spark.extensions.IcebergSparkSessionExtensions"
 VISITS = (
     "SELECT /*+ COALESCE(1) */ * FROM VALUES ('X', 'ann', DATE'2024-01-01'),"
     " ('X', 'gone', DATE'2024-01-01'), ('Y', 'bob', DATE'2024-01-02') AS visits(shop, name, day)"
@@ -36,15 +33,7 @@ def warehouse(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def spark(warehouse):
-    settings = delta_merge.DELTA | {
-        "spark.jars": ",".join(JARS.split()),
-        "spark.sql.session.timeZone": "UTC",
-        "spark.sql.extensions": f"{delta_merge.DELTA['spark.sql.extensions']},{ICEBERG_SQL}",
-        "spark.sql.catalog.iceberg": "org.apache.iceberg.spark.SparkCatalog",
-        "spark.sql.catalog.iceberg.type": "hadoop",
-        "spark.sql.catalog.iceberg.warehouse": warehouse.as_uri(),
-    }
-    session = start_spark(warehouse, settings=settings)
+    session = start_spark(warehouse, settings=table_formats.settings(warehouse))
     register(session)
     yield session
     session.stop()

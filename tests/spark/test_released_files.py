@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from helpers import stored_rollup
 from helpers.hourly_stream import STATE_STORES, arrive, result, run_until_drained
 from helpers.reference import sketch_of
+from helpers.rollup_model import rows_of
 from helpers.spark_session import spark_version
-from ull_spark import ull_union_agg
+from ull_spark import Rollup, ull_union_agg
 
 RELEASED = Path(__file__).parents[1] / "fixtures" / "released"
 every_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
@@ -52,3 +54,13 @@ def test_a_checkpoint_restarts(spark, tmp_path, release, store, writer):
     assert run_until_drained(spark, tmp_path, "complete", compact) == {
         hour: result(before[hour], after[hour], compact=compact) for hour in before
     }
+
+
+def test_a_stored_rollup_answers_and_takes_more(spark, tmp_path):
+    folder = shutil.copytree(stored_rollup.FOLDER, tmp_path / "visits")
+    visits = Rollup(spark, folder, **stored_rollup.DECLARATION)
+    # One of its days has this delivery, and another has only its receipt.
+    visits.add(stored_rollup.frame_of(spark, stored_rollup.LATE), delivery="late")
+    assert rows_of(visits.counts("country", "day")) == rows_of(stored_rollup.BY_COUNTRY_AND_DAY)
+    visits.add(stored_rollup.frame_of(spark, stored_rollup.FIRST[1:]), delivery="again")
+    assert visits.counts().collect() == [(3, 3, 7.25, 7)]

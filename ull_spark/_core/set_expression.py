@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from enum import IntEnum, auto
 from functools import lru_cache
 from typing import NamedTuple
@@ -90,6 +90,12 @@ def parse(text: object, given: Collection[str]) -> Expression:
             known = f"{list(given)!s:.200}"
             raise _fault(text, place, f"no sketch is named {name!r}", f"the names are {known}")
     return expression._replace(names=names)
+
+
+def with_names(text: str, new_names: Mapping[str, str]) -> str:
+    """A valid expression, with these in the place of the names that `parse` gave."""
+    new = {_normalized(old): name for old, name in new_names.items()}
+    return _PIECE.sub(lambda piece: new.get(_normalized(piece[0]), piece[0]), text)
 
 
 def _normalized(name: str) -> str:

@@ -1,0 +1,1 @@
+"""What lies behind `Rollup`. Only `spark/` and `duckdb.py` know an engine."""

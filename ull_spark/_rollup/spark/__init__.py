@@ -1,0 +1,1 @@
+"""A rollup on Spark: the questions' engine, the writes, and the formats."""

@@ -1,0 +1,93 @@
+"""Finds what is stored in a place, and in which format."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any, Protocol
+
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.types import StructType
+
+from ..definition import holds_something_else
+from ..periods import Days
+from ..place import FORMATS, LOG_FOLDERS, Place, format_of_logs
+from .parquet import ParquetFolder, ParquetTable, check_is_empty, files_in
+from .tables import LoggedTable, check_same_columns, create_table
+
+
+class Store(Protocol):
+    format: str
+
+    def any_definition(self) -> list[Any]:
+        """A row with the text of a definition, or none if the place has no rows."""
+
+    def read(self, schema: StructType, days: Days) -> DataFrame:
+        """The rows of these days, and perhaps of others, but no receipts."""
+
+    def read_with_receipts(self, schema: StructType) -> DataFrame: ...
+
+    def append(self, rows: DataFrame) -> None: ...
+
+    def overwrite(self, rows: DataFrame, days: Days) -> None:
+        """The rows lie within the days, and each of those that is stored has one."""
+
+    def publish(self, days: Iterable[date]) -> None:
+        """Lets plain SQL see these days, which have been written."""
+
+
+def find_store(spark: SparkSession, place: Place) -> Store | None:
+    """None if a table must first be created there."""
+    return _find_table(spark, place) if place.is_table else _find_in_folder(spark, place)
+
+
+def store_for_first_rows(spark: SparkSession, place: Place, schema: StructType) -> Store:
+    """Creates a table, unless a write that was killed has done so."""
+    store = find_store(spark, place)
+    if store is None:
+        create_table(spark, place, place.format or "parquet", schema)
+        store = find_store(spark, place)
+    elif place.is_table:
+        check_same_columns(place, spark.table(place.name).schema, schema)
+    elif store.format != "parquet":
+        check_same_columns(place, store.read_with_receipts(schema).schema, schema)
+    assert store is not None
+    return store
+
+
+def _check_format(place: Place, found: str) -> None:
+    if place.format not in (None, found):
+        raise ValueError(
+            f"{place} holds a table of {found.title()}, but format={place.format!r} was given; "
+            "leave format out"
+        )
+
+
+def _find_in_folder(spark: SparkSession, place: Place) -> Store | None:
+    found = format_of_logs(files_in(spark, place.name, LOG_FOLDERS))
+    if found:
+        _check_format(place, found)
+        return LoggedTable(spark, place, found)
+    folder = ParquetFolder(spark, place, place.name)
+    if place.format in (None, "parquet"):
+        return folder
+    # Iceberg may have been killed before its first commit.
+    files = [file for file in files_in(spark, place.name) if file.split("/")[-2] != "metadata"]
+    if files and folder.any_definition():
+        _check_format(place, "parquet")
+    check_is_empty(place, files)
+    return None
+
+
+def _find_table(spark: SparkSession, place: Place) -> Store | None:
+    if not spark.catalog.tableExists(place.name):
+        return None
+    lines = spark.sql("DESCRIBE TABLE EXTENDED IDENTIFIER(:name)", {"name": place.name}).collect()
+    # The details follow the columns, which may have any names.
+    headings = [at for at, line in enumerate(lines) if line[0] == "# Detailed Table Information"]
+    details = {line[0]: line[1] for line in lines[headings[-1] :]} if headings else {}
+    found = details.get("Provider", "").lower()
+    if found not in FORMATS:
+        raise holds_something_else(place, f"a table of {found}" if found else "a view")
+    _check_format(place, found)
+    if found == "parquet":
+        return ParquetTable(spark, place, details["Location"])
+    return LoggedTable(spark, place, found)
