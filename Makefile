@@ -14,11 +14,14 @@ TEST_TOOLS := .venv/package .venv/group-test
 fetch = mvn -q dependency:copy -Dartifact=$(1) -DoutputDirectory=build
 need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
 
-.PHONY: demo test test-slow test-long test-install lint sanitize soak soak-job reproduce fixtures clean prerequisites
+.PHONY: demo demo-rollup test test-slow test-long test-install lint sanitize soak soak-job reproduce fixtures clean prerequisites
 .NOTPARALLEL:
 
 demo: .venv/package .venv/group-demo
 	@$(BIN)/python examples/monthly_rollup.py $(ARGS)
+
+demo-rollup: .venv/package .venv/group-demo
+	@$(BIN)/python examples/flights_rollup.py
 
 # Each process has a Spark of its own, and takes over tests from the other when it runs out.
 PROCESSES ?= 2

@@ -1,21 +1,20 @@
 """Runs the recipes in examples/ on the flights, against exact answers from pandas."""
 
 import os
+import re
 import subprocess
 import sys
-from datetime import date, timedelta
 
 import pandas as pd
 import pytest
 
 import audiences
-import incremental_rollup
+import flights_rollup
 import lower_precision
 import monthly_rollup
 import quarterly
 import read_without_spark
 import retention
-import rolling_windows
 import streaming
 from flights import read_flights
 from helpers.reference import sketch_of
@@ -61,23 +60,6 @@ def test_sql(flights, rows):
     assert sum(row.flights for row in found) == 336_776
 
 
-def test_rolling_windows(flights, rows, tmp_path):
-    daily = aircraft(rows[rows.origin == "JFK"], "date")
-    lost = {date(2013, 6, day) for day in range(10, 20)}
-    daily = {day: seen for day, seen in daily.items() if day.weekday() != 2 and day not in lost}
-    kept = rolling_windows.with_gaps(flights)
-    counts = rolling_windows.rolling_counts(kept).cache()
-    found = {row.date: row for row in counts.collect()}
-    assert len(found) == 365
-    assert found[date(2013, 6, 17)].last_7 == 0
-    for day, row in found.items():
-        for days in (7, 30):
-            exact = set().union(*(daily.get(day - timedelta(back), ()) for back in range(days)))
-            assert row[f"last_{days}"] == pytest.approx(len(exact), rel=0.035)
-    rolling_windows.plot(kept, counts, tmp_path / "plot.png")
-    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
-
-
 def test_retention(flights, rows):
     exact, found = aircraft(rows, "origin", "month"), retention.retention(flights).collect()
     assert len(found) == 33
@@ -93,14 +75,19 @@ def test_retention(flights, rows):
     assert held >= 26
 
 
-def test_incremental_rollup(flights, rows, tmp_path):
-    first, replayed, completed = (
-        {(row.origin, row.month.month): row.aircraft for row in rollup.collect()}
-        for _, rollup in incremental_rollup.versions(flights, tmp_path)
-    )
-    assert replayed == first
-    assert completed == aircraft(rows[rows.month <= 2], "origin", "month").map(sketch_of).to_dict()
-    assert all(first[key] != completed[key] for key in first)
+@pytest.mark.slow
+@pytest.mark.usefixtures("spark")
+def test_the_rollup(rows, capsys):
+    flights_rollup.main()
+    printed = capsys.readouterr().out.replace(",", "")
+    months = re.findall(r"^2013-\d\d-01" + r" +(\d+) / (\d+)" * 3, printed, re.M)
+    exact = aircraft(rows, "month").map(len).tolist()
+    assert [int(month[4]) for month in months] == exact
+    assert [int(month[0]) for month in months] == pytest.approx(exact, rel=0.03)
+    assert all(month[:2] == month[2:4] and month[1] == month[5] for month in months)
+    weeks = re.findall(r"^[A-Z]{3} 2013-07-0\d +(\d+) +(\d+) +(\d+)", printed, re.M)
+    on_spark, in_duckdb, exact = ([*map(int, column)] for column in zip(*weeks, strict=True))
+    assert len(weeks) == 21 and on_spark == in_duckdb == pytest.approx(exact, rel=0.03)
 
 
 def test_lower_precision(flights, rows):

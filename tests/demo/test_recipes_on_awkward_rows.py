@@ -13,13 +13,12 @@ import pytest
 
 import audiences
 import cohorts
-import incremental_rollup
 import lower_precision
 import monthly_rollup
 import quarterly
 import read_without_spark
 import retention
-import rolling_windows
+import rollup_by_hand
 import streaming
 from helpers import awkward_visits as exact
 from helpers.awkward_visits import DATED, VISITS, counts_by, month_of, users_by
@@ -55,23 +54,18 @@ def test_the_demo_and_reading_its_sketches_without_spark(tmp_path, capsys):
     assert {key: round(estimate) for key, estimate in found} == totals
 
 
-def test_rolling_windows(flights):
+def test_a_rollup_by_hand(flights):
+    late = flights.where("day(date) < 15")
+    daily = rollup_by_hand.daily_sketches(flights).union(rollup_by_hand.daily_sketches(late))
+    months = counts_by(lambda v: (v.key, month_of(v.day)), DATED)
+    assert_rows(rollup_by_hand.monthly_counts(daily), [(*key, n) for key, n in months.items()])
     expected = []
     for key in {visit.key for visit in VISITS}:
         own = [visit for visit in DATED if visit.key == key]
         first, last = min(visit.day for visit in own), max(visit.day for visit in own)
         for day in (first + timedelta(step) for step in range((last - first).days + 1)):
-            expected.append((key, day, *(exact.actives(day, width, own) for width in (7, 30))))
-    assert_rows(rolling_windows.rolling_counts(flights), expected)
-
-
-def test_incremental_rollup(flights):
-    rollup = None
-    for delivery in (flights.where("day(date) < 15"), flights, flights):
-        rollup = incremental_rollup.absorb(rollup, delivery)
-    months = users_by(lambda v: (v.key, month_of(v.day)))
-    found = [(origin, month, bytes(sketch)) for origin, month, sketch in rollup.collect()]
-    assert Counter(found) == Counter((*month, sketch_of(users)) for month, users in months.items())
+            expected.append((key, day, exact.actives(day, 7, own)))
+    assert_rows(rollup_by_hand.weekly_actives(daily), expected)
 
 
 def test_retention(flights):
