@@ -4,9 +4,13 @@ import pytest
 
 import ull_spark.duckdb
 from helpers.rollup_history import History
+from helpers.spark_session import spark_version
 from ull_spark import Rollup
 
 pytestmark = pytest.mark.filterwarnings("ignore:this connection lacks")
+
+# The matrix runs no slow test, and older Sparks take the way without the jar differently.
+ON_NEWEST_SPARK = spark_version() >= (4, 3)
 
 
 def case(seed, engine, steps, *marks):
@@ -17,8 +21,8 @@ def case(seed, engine, steps, *marks):
     ("seed", "engine", "steps"),
     [
         case(1, "jvm", 5, pytest.mark.modes("local", "connect")),
-        case(0, "cython", 5, pytest.mark.slow),
-        case(3, "cython", 5, pytest.mark.modes("connect", "cluster"), pytest.mark.slow),
+        case(0, "cython", 5, *[pytest.mark.slow] * ON_NEWEST_SPARK),
+        case(3, "cython", 5, pytest.mark.modes("connect")),
         *(
             case(seed, ("jvm", "cython")[seed % 3 == 0], 12, pytest.mark.slow, pytest.mark.long)
             for seed in range(4, 14)

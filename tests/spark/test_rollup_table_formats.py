@@ -1,5 +1,7 @@
 """A rollup in real Delta Lake and Iceberg. `make test-table-formats` runs it in its own session."""
 
+import uuid
+
 import pytest
 
 import ull_spark.duckdb
@@ -107,6 +109,17 @@ def test_a_copy_without_partitions_loses_no_days(spark, tmp_path, format):
     else:
         copy.replace(events(spark).limit(0), start=day, end=day)
     assert copy.counts().first().rows == {"iceberg": 4, "delta": 3}[format]
+
+
+def test_a_catalogs_iceberg_table_is_not_guessed_at(spark, tmp_path):
+    folder = tmp_path / "visits"
+    Rollup(spark, folder, format="iceberg", **DECLARED).add(events(spark))
+    # As every catalog but Hadoop's names them.
+    (folder / "metadata" / "version-hint.text").unlink()
+    for number, file in enumerate(folder.glob("metadata/v*.metadata.json")):
+        file.rename(file.with_name(f"{number:05}-{uuid.uuid4()}.metadata.json"))
+    with pytest.raises(ValueError, match="only its catalog knows; give its name there, as table="):
+        Rollup.open(spark, folder)
 
 
 @each_format

@@ -1,6 +1,7 @@
 """Where a rollup is stored, and the folders of one in plain Parquet."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Literal, NamedTuple
@@ -17,6 +18,8 @@ FORMATS = ("parquet", "delta", "iceberg")
 LIKELY_DAYS = (f"{MONTH}=*-01/{DAY}=*-01", f"{MONTH}=*/{DAY}=*-01", f"{MONTH}=*/{DAY}=*")
 # The folders in which Delta and Iceberg say which files are the table's.
 LOG_FOLDERS = ("_delta_log", "metadata")
+# Before it is committed, such a file has only a UUID for a name.
+_ICEBERG_COMMIT = re.compile(r"(v\d+|\d+-[0-9a-f-]{36})(\.gz)?\.metadata\.json(\.gz)?")
 
 
 class Place(NamedTuple):
@@ -56,7 +59,7 @@ def format_of_logs(files: Iterable[str]) -> str | None:
         folder, name = file.replace("\\", "/").split("/")[-2:]
         if folder == "_delta_log":
             return "delta"
-        if name.endswith(".metadata.json"):
+        if _ICEBERG_COMMIT.fullmatch(name):
             return "iceberg"
     return None
 

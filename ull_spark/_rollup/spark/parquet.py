@@ -8,6 +8,7 @@ import secrets
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
+from urllib.parse import unquote
 
 from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame, DataFrameReader, DataFrameWriter, SparkSession
@@ -116,6 +117,12 @@ class ParquetFolder:
 
 class ParquetTable(ParquetFolder):
     """The catalog only points to the folder. By name, one wrong setting would overwrite it all."""
+
+    def __init__(self, spark: SparkSession, place: Place, location: str) -> None:
+        # Some versions of Spark describe a location with %20 for a space, and others do not.
+        reader, plain = spark.read.format("binaryFile"), unquote(location)
+        is_encoded = plain != location and _load(reader, [_glob(location)] * 2) is None
+        super().__init__(spark, place, plain if is_encoded else location)
 
     def publish(self, days: Iterable[date]) -> None:
         partitions = [

@@ -59,6 +59,11 @@ class LoggedTable:
     def __init__(self, spark: SparkSession, place: Place, format: str) -> None:
         self._spark, self._place, self.format = spark, place, format
         self._name = _table_name(spark, place, format)
+        if self._name and not place.is_table and not spark.catalog.tableExists(self._name):
+            raise ValueError(
+                f"{place} is an Iceberg table whose state only its catalog knows; give its name "
+                "there, as table="
+            )
 
     def any_definition(self) -> list[Any]:
         rows = self._all()
