@@ -4,10 +4,12 @@ import ast
 import doctest
 import re
 from collections import Counter
+from datetime import date
 from importlib import import_module
 from pathlib import Path
 
 import pytest
+from pyspark.sql import functions as F
 from pyspark.sql.functions import col
 
 import ull_spark
@@ -23,7 +25,7 @@ BLOCK = re.compile(
 MODULES = [
     "sketch", "hll", "martingale", "precision", "theory", "_spark.functions", "_spark.aggregator",
     "_spark.hll_functions", "_spark.set_functions", "sets", "_spark.sql", "_spark.diagnosis",
-    "duckdb",
+    "duckdb", "rollup",
 ]  # fmt: skip
 
 
@@ -51,7 +53,7 @@ def check_sql(spark, statement, answers):
 )
 def test_snippets(spark, page, capsys):
     """A page's snippets run in order, and may use `spark`."""
-    if page.name == "duckdb.md":
+    if page.name in ("duckdb.md", "rollup.md"):
         pytest.importorskip("duckdb", minversion="2")
     names, answers = {"spark": spark}, dict(ANSWERS.get(page.name, {}))
     for language, code in BLOCK.findall(page.read_text()):
@@ -104,18 +106,22 @@ class TestOnAwkwardRows:
     def stored(self, visits):
         return visits.groupBy("key", "day").agg(ull_spark.ull_sketch_agg("user").alias("users"))
 
-    def test_the_readme(self, run_on, visits, stored, tmp_path):
-        counts, window = blocks_of("README.md", "python")
+    def test_the_readme(self, run_on, visits, tmp_path):
+        counts, rollup = blocks_of("README.md", "python")
         days = exact.counts_by(lambda visit: visit.day)
         first_two = [(day, days[day]) for day in (None, min(filter(None, days)))]
         total = exact.counts_by(lambda _: "all")["all"]
         shown = run_on(counts, visits=visits, path=str(tmp_path / "days"))
         assert shown == [Counter(first_two), Counter([(total,)])]
 
-        actives = Counter((day, *(exact.actives(day, n) for n in (1, 7, 28))) for day in days)
-        assert run_on(window) == [actives]
-        stored.write.parquet(str(tmp_path / "keys and days"))
-        assert run_on(window, path=str(tmp_path / "keys and days")) == [actives]
+        # The rows move into the snippet's June. Its last day has none, but its week has some.
+        shift = date(2025, 6, 30) - date(2013, 1, 28)
+        june = visits.withColumn("day", F.date_add("day", shift.days)).where("month(day) = 6")
+        last = [v for v in exact.DATED if date(2012, 12, 30) <= v.day <= date(2013, 1, 28)]
+        actives = (exact.actives(date(2013, 1, 28), n, last) for n in (1, 7, 28))
+        asked = rollup.replace('start="2025-06-30"', 'start="2025-06-30", end="2025-06-30"')
+        shown = run_on(asked, visits=june.where("year(day) = 2025"))
+        assert shown == [Counter([(date(2025, 6, 30), *actives)])]
 
     def test_cohorts(self, run_on, visits):
         [code] = blocks_of("docs/recipes.md", "pycon")
