@@ -79,6 +79,18 @@ def test_a_view_of_the_users_and_a_connection_that_was_only_registered():
             Rollup.open(plain, table="other")
 
 
+def test_days_that_come_after_a_question_stay_out_of_it(connection):
+    files = f"read_parquet('{FOLDER}/*/*/*.parquet', hive_partitioning = true)"
+    connection.sql(f"CREATE TEMP TABLE growing AS FROM {files}")
+    visits = Rollup.open(connection, table="growing")
+    questions = visits.frequencies("users"), visits.actives(2)
+    before = [rows_of(question) for question in questions]
+    later = "SELECT * REPLACE (day + 1 AS day) FROM growing WHERE day = '2025-01-01'"
+    connection.sql(f"INSERT INTO growing {later}")
+    assert [rows_of(question) for question in questions] == before
+    assert rows_of(visits.frequencies("users")) != before[0]
+
+
 def test_it_needs_no_pyspark():
     script = (
         "import sys; sys.modules['pyspark'] = None; import ull_spark.duckdb as db, ull_spark;"

@@ -101,7 +101,9 @@ class Question:
         self._check_names([DAY, *counts])
         start, end = self._days
         read = Days(start and start - timedelta(max(widths) - 1), end)
-        rows = self._every_day(read, end or self._stored_days(read).last or EPOCH, max(widths))
+        # The table may gain later days before the query runs.
+        last = end or self._stored_days(read).last or EPOCH
+        rows = self._every_day(read.first, last, max(widths))
         counted = _by_position("count", counts)
         day = {DAY: f"{day_sql(EPOCH)} + CAST(ull_number AS INT)"}
         rows = engine.select(rows, _kept(*keys) | day | {counted[n]: counts[n] for n in counts})
@@ -111,10 +113,10 @@ class Question:
         self._definition.check_counts(measure)
         self._definition.periods.check_makes(every)
         confidence = _checked_confidence(confidence)
-        count = self._count_periods(every)
+        days, count = self._periods_asked(every)
         engine, keys, sketch = self._engine, list(self._keys.values()), self._sketches[measure]
         # A period counts once, however many rows it has.
-        rows = engine.group(self._rows(self._days, every), [*keys, DAY], [sketch], {})
+        rows = engine.group(self._rows(days, every), [*keys, DAY], [sketch], {})
         rows = engine.group(rows, keys, [], {"ull_all": engine.dialect.gathered.format(sketch)})
         found = {"ull_found": engine.call("frequencies", "ull_all", confidence)}
         rows = engine.select(rows, _kept(*keys) | found)
@@ -185,7 +187,7 @@ class Question:
             sums | {"ull_rows": "CAST(coalesce(sum(ull_rows), 0) AS BIGINT)"},
         )
 
-    def _every_day(self, days: Days, last: date, width: int) -> Rows:
+    def _every_day(self, first: date | None, last: date, width: int) -> Rows:
         """A row of sketches for each key and day whose window holds a row, by `ull_number`.
 
         Each day that has rows is followed by empty ones, up to the next that has, or to the end
@@ -193,7 +195,7 @@ class Question:
         """
         engine, keys = self._engine, list(self._keys.values())
         sketches = list(self._sketches.values())
-        rows = engine.group(self._rows(days, None), [*keys, DAY], sketches, {})
+        rows = engine.group(self._rows(Days(first, last), None), [*keys, DAY], sketches, {})
         if not keys:
             keys = [_NO_KEY]
             rows = engine.select(rows, _kept(DAY, *sketches) | {_NO_KEY: f"year({DAY}) < 0"})
@@ -213,7 +215,8 @@ class Question:
         [found] = self._engine.fetch(self._engine.group(self._stored(within), [], [], ends))
         return Days() if found[0] is None else Days(*map(day_of, found))
 
-    def _count_periods(self, every: Periods) -> int:
+    def _periods_asked(self, every: Periods) -> tuple[Days, int]:
+        """The range with both its ends, which days that come later leave alone, and its periods."""
         first, last = self._days
         if not (first and last):
             stored = self._stored_days(self._days)
@@ -224,7 +227,7 @@ class Question:
                 f"frequencies takes at most {MOST_PERIODS:,} periods, but {first} to {last} has "
                 f"{count:,} {every.grain}s; give a nearer start and end, or a longer `every`"
             )
-        return count
+        return Days(first, last), count
 
     def _count(self, sketch: Expression, confidence: object) -> Expression:
         if confidence is None:
