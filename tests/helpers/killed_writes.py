@@ -28,7 +28,7 @@ KILLS = {
         ("roll_up", 1),
     ],
 }
-KILLS["iceberg"] = KILLS["delta"]
+KILLS["iceberg"] = [*KILLS["delta"], ("first_roll_up", 1)]
 
 # An event is its day and its user, who spends as much as their number.
 FIRST = [(date(2025, month, day), user) for month in (1, 2) for day in (1, 2, 3) for user in (1, 2)]
@@ -42,7 +42,7 @@ class Writes:
 
     def __init__(self, spark, folder, format, kind):
         self.spark, self.folder, self.kind = spark, Path(folder), kind
-        path = f"{folder}-daily" if kind == "roll_up" else folder
+        path = f"{folder}-daily" if "roll_up" in kind else folder
         measures = {"distinct": {"users": "user"}, "sums": {"spent": "user"}}
         self.daily = Rollup(spark, path, format=format, time="date", **measures)
 
@@ -69,10 +69,13 @@ class Writes:
     def roll_up(self):
         self.daily.roll_up("month", self.folder)
 
+    first_roll_up = roll_up
+
     def before_and_after(self):
         kept = [event for event in FIRST + LATE if event[0] not in REPLACED]
         events = {
             "first": ([], FIRST),
+            "first_roll_up": ([], FIRST),
             "add": (FIRST, FIRST + LATE),
             "replace": (FIRST + LATE, kept + CORRECTED),
             "roll_up": (FIRST, FIRST + LATE),
@@ -83,14 +86,14 @@ class Writes:
         try:
             rollup = Rollup.open(self.spark, self.folder)
         except ValueError as error:
-            assert self.kind == "first" and "no rollup" in str(error), error
+            assert "first" in self.kind and "no rollup" in str(error), error
             return rows_of([])
-        return rows_of(rollup.counts(every="month" if self.kind == "roll_up" else "day"))
+        return rows_of(rollup.counts(every="month" if "roll_up" in self.kind else "day"))
 
     def _counts(self, events):
         users = {}
         for day, user in events:
-            users.setdefault(day.replace(day=1) if self.kind == "roll_up" else day, []).append(user)
+            users.setdefault(day.replace(day=1) if "roll_up" in self.kind else day, []).append(user)
         return rows_of([(day, len(set(all)), sum(all), len(all)) for day, all in users.items()])
 
     def _frame(self, events):

@@ -64,6 +64,12 @@ def format_of_logs(files: Iterable[str]) -> str | None:
     return None
 
 
+def is_uncommitted_log(file: str) -> bool:
+    """Of a folder with no table yet: whether it is left from creating one in Iceberg."""
+    folder, name = file.split("/")[-2:]
+    return folder == "metadata" and name.endswith((".metadata.json", ".avro"))
+
+
 def month_patterns(days: Days, without: date | None = None) -> list[str]:
     """Globs for the folders of these days' months, but for one. No other need then be listed."""
     low = _month_number(days.first) if days.first else 0

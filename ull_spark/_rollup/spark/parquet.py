@@ -6,6 +6,7 @@ Only Spark's readers and writers touch the files, since a Connect client can rea
 import re
 import secrets
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import Any
 from urllib.parse import unquote
@@ -16,10 +17,11 @@ from pyspark.sql.types import StructType
 
 from ..definition import DAY, DEFINITION, MONTH, RECEIPTS, holds_something_else
 from ..periods import Days, day_sql
-from ..place import LIKELY_DAYS, Place, month_patterns
+from ..place import LIKELY_DAYS, Place, is_uncommitted_log, month_patterns
 from .columns import no_rows
 
 _PARTITIONS_A_STATEMENT = 500
+_MOST_FILES_A_TASK, _MOST_BYTES_A_TASK = 256, 128 << 20
 
 
 def _glob(folder: str, patterns: Sequence[str] = ()) -> str:
@@ -46,6 +48,19 @@ def _load(reader: DataFrameReader, paths: list[str]) -> DataFrame | None:
     return rows
 
 
+def _in_few_tasks(rows: DataFrame) -> DataFrame:
+    """Spark gives a task only 32 small files, and each task then shuffles a sketch for each group.
+
+    Only classic Spark tells the files' size, and a platform may forbid asking.
+    """
+    with suppress(Exception):
+        plan: Any = vars(rows)["_jdf"]
+        size = int(str(plan.queryExecution().analyzed().stats().sizeInBytes()))
+        needed = max(len(plan.inputFiles()) // _MOST_FILES_A_TASK, size // _MOST_BYTES_A_TASK) + 1
+        return rows.coalesce(max(needed, rows.sparkSession.sparkContext.defaultParallelism))
+    return rows
+
+
 def files_in(spark: SparkSession, folder: str, subfolders: Sequence[str] = ()) -> list[str]:
     """Without those whose names start with a dot or an underscore, as a killed write's do."""
     reader = spark.read.format("binaryFile").option("recursiveFileLookup", True)
@@ -55,7 +70,8 @@ def files_in(spark: SparkSession, folder: str, subfolders: Sequence[str] = ()) -
 
 def check_is_empty(place: Place, files: Iterable[str]) -> None:
     for file in files:
-        raise holds_something_else(place, f"the file {file!r}")
+        if not is_uncommitted_log(file):
+            raise holds_something_else(place, f"the file {file!r}")
 
 
 class ParquetFolder:
@@ -103,7 +119,7 @@ class ParquetFolder:
         # The others may match nothing, and someone may have deleted the known month.
         for some in (paths, paths[:1], paths[1:]):
             if some and (rows := _load(self._reader(schema), some)) is not None:
-                return rows
+                return _in_few_tasks(rows)
         return no_rows(self._spark, schema)
 
     def _reader(self, schema: StructType) -> DataFrameReader:

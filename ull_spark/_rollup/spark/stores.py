@@ -9,7 +9,7 @@ from pyspark.sql.types import StructType
 
 from ..definition import holds_something_else
 from ..periods import Days
-from ..place import FORMATS, LOG_FOLDERS, Place, format_of_logs
+from ..place import FORMATS, LIKELY_DAYS, LOG_FOLDERS, Place, format_of_logs
 from .parquet import ParquetFolder, ParquetTable, check_is_empty, files_in
 from .tables import LoggedTable, check_same_columns, create_table
 
@@ -62,15 +62,15 @@ def _check_format(place: Place, found: str) -> None:
 
 
 def _find_in_folder(spark: SparkSession, place: Place) -> Store | None:
-    found = format_of_logs(files_in(spark, place.name, LOG_FOLDERS))
+    # A search that finds nothing ends in an exception, which is slower than finding a day too.
+    found = format_of_logs(files_in(spark, place.name, [*LOG_FOLDERS, LIKELY_DAYS[0]]))
     if found:
         _check_format(place, found)
         return LoggedTable(spark, place, found)
     folder = ParquetFolder(spark, place, place.name)
     if place.format in (None, "parquet"):
         return folder
-    # Iceberg may have been killed before its first commit.
-    files = [file for file in files_in(spark, place.name) if file.split("/")[-2] != "metadata"]
+    files = files_in(spark, place.name)
     if files and folder.any_definition():
         _check_format(place, "parquet")
     check_is_empty(place, files)
