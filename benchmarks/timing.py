@@ -39,3 +39,8 @@ def speed_up(peer: float, ours: float, target: float) -> str:
     """The ratio beside its target, and a mark if it falls short."""
     ratio = peer / ours
     return f"{ratio:.2f}x (target {target:.3g}x{'' if ratio >= target else ', MISSED'})"
+
+
+def slow_down(ours: float, base: float, target: float) -> str:
+    ratio = ours / base
+    return f"{ratio:.2f}x (at most {target:.3g}x{'' if ratio <= target else ', MISSED'})"

@@ -15,7 +15,7 @@ from pyspark.sql import functions as F
 from ull_spark import ull_count, ull_sketch_agg, ull_sketch_estimate, ull_union_agg
 
 from .spark_data import query, start_spark, stored
-from .timing import Timer, medians, print_header, print_row, speed_up, timed
+from .timing import Timer, medians, print_header, print_row, slow_down, speed_up, timed
 
 # The number of keys, and of values that key k has in a day. Its users are 30 times as many.
 KINDS = {"dense": (50, "2000"), "skewed compact": (400, "int(2000 / (k + 1))")}
@@ -72,11 +72,6 @@ def selecting(rows: DataFrame, result: Column, fused: bool = True) -> Timer:
 def writing(rows: DataFrame, result: Column, folder: str) -> Timer:
     results = rows.select("k", "day", result.alias("s"))
     return timed(lambda: results.write.parquet(folder, mode="overwrite"))
-
-
-def slow_down(ours: float, base: float, target: float) -> str:
-    ratio = ours / base
-    return f"{ratio:.2f}x (at most {target:.3g}x{'' if ratio <= target else ', MISSED'})"
 
 
 def widths(spark: SparkSession, rounds: int) -> None:
