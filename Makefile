@@ -29,7 +29,7 @@ test: $(TEST_TOOLS)
 	$(BIN)/pytest -q -m "not slow" -n $(PROCESSES) --dist worksteal
 
 # Millions of groups, fresh JVMs, the extension, Connect and a cluster.
-test-slow: $(TEST_TOOLS) .venv/group-connect $(CLASS_ARCHIVE)
+test-slow: $(TEST_TOOLS) .venv/group-connect .venv/group-thrift $(CLASS_ARCHIVE)
 	$(BIN)/pytest -q -m "slow and not long" -k "not test_install"
 	$(BIN)/pytest -q --spark extension tests/spark
 	$(BIN)/pytest -q --spark connect tests/spark

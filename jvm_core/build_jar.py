@@ -15,7 +15,7 @@ from pathlib import Path
 
 from class_files import with_texts
 from links import link_lists
-from scala_copies import copies_for_scala_2_12
+from scala_copies import SUFFIX, copies_for_scala_2_12
 
 SOURCES = Path(__file__).parent / "ullspark"
 PACKAGE = Path(__file__).parents[1] / "ull_spark"
@@ -90,6 +90,11 @@ def is_up_to_date(jar: Path) -> bool:
     return jar.exists() and all(path.stat().st_mtime < jar.stat().st_mtime for path in inputs)
 
 
+def _contents(paths: list[str]) -> bytes:
+    """What Preloading.java reads."""
+    return "\n".join(sorted(path.removeprefix("ullspark/") for path in paths)).encode()
+
+
 def build_jar(target: Path, version: str) -> None:
     """The same sources and JDK give the same bytes: nothing records the time or the machine."""
     with tempfile.TemporaryDirectory() as folder:
@@ -102,6 +107,9 @@ def build_jar(target: Path, version: str) -> None:
     files = classes | copies | link_lists(classes, copies)
     files["ullspark/version.txt"] = version.encode()
     files |= {f"ullspark/{table.name}": table.read_bytes() for table in RULES}
+    tables = ["ullspark/version.txt", *(f"ullspark/{table.name}" for table in RULES)]
+    files["ullspark/contents.txt"] = _contents([*classes, *tables])
+    files[f"ullspark/contents{SUFFIX.decode()}.txt"] = _contents([*classes, *copies, *tables])
     with zipfile.ZipFile(target, "w") as jar:
         for path in sorted(files):
             entry = zipfile.ZipInfo(path)

@@ -18,7 +18,7 @@ spark_oldest := 3.5.0
 spark_scala-2.13 := 3.5.10
 spark_comet := 4.1.4
 spark_newest := 4.3.0
-groups_oldest := --group oldest --group connect
+groups_oldest := --group oldest --group connect --group thrift
 # Running in tests/ keeps the checkout's own package off the workers' path.
 line_pytest = cd tests && $(environment_$*) ../$(MATRIX)/$*/bin/pytest -q
 environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"

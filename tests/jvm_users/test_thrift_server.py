@@ -1,20 +1,18 @@
-"""A real Thrift server with no Python on its path, asked over JDBC by Beeline."""
+"""A real Thrift server with no Python on its path, asked over JDBC by Beeline, and by PyHive."""
 
 import json
+import random
 import shlex
-import shutil
-import socket
-import subprocess
-import time
 
 import pytest
 
 import ull_spark
-from helpers.jvm_page import environment_without_python, output_of, snippets
+from helpers.jvm_page import snippets
 from helpers.reference import packed_hll, sketch_of
+from helpers.thrift_server import thrift_server
 
 pytestmark = pytest.mark.slow
-START, STATEMENTS, ASK, ANSWER = snippets("A Thrift server")
+_, STATEMENTS, ASK, ANSWER = snippets("A Thrift server")
 # The users of the page's table, by day.
 DAYS = [{id % 200 for id in range(day, 300, 3)} for day in range(3)]
 EVERYONE = set().union(*DAYS)
@@ -70,40 +68,32 @@ def questions():
     }
 
 
-def _wait_until_started(server, log):
-    deadline = time.monotonic() + 300
-    while "Starting ThriftBinaryCLIService on port" not in log.read_text():
-        assert server.poll() is None, log.read_text()[-5000:]
-        assert time.monotonic() < deadline, log.read_text()[-5000:]
-        time.sleep(0.2)
-
-
 @pytest.fixture(scope="module")
-def shell(tmp_path_factory):
-    """Runs a command of the page, beside a server that has the page's table."""
-    folder = tmp_path_factory.mktemp("server")
-    shutil.copy(ull_spark.jar_path(), folder)
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = str(free.getsockname()[1])
-    environment = environment_without_python(folder)
-    environment |= {"HIVE_SERVER2_THRIFT_BIND_HOST": "127.0.0.1", "HIVE_SERVER2_THRIFT_PORT": port}
-    place = {"env": environment, "cwd": folder}
+def server(tmp_path_factory):
+    """It has the page's table. A client has left it before anything of ours was used."""
+    with thrift_server(tmp_path_factory.mktemp("server")) as server:
+        assert server.run("compgen -c python || true") == ""
+        with connect(server) as connection:
+            assert fetch(connection, "SELECT 1") == [(1,)]
+        ask(server.run, STATEMENTS)
+        yield server
 
-    def run(command):
-        command = command.replace("localhost:10000", f"127.0.0.1:{port}")
-        return output_of("bash", "-c", command, stdin=subprocess.DEVNULL, **place)
 
-    assert run("compgen -c python || true") == ""
-    log = folder / "server.log"
-    with log.open("w") as out:
-        server = subprocess.Popen(["bash", "-c", f"exec {START}"], stdout=out, stderr=out, **place)
-    try:
-        _wait_until_started(server, log)
-        ask(run, STATEMENTS)
-        yield run
-    finally:
-        server.kill()
-        server.wait()
+@pytest.fixture
+def shell(server):
+    return server.run
+
+
+def connect(server):
+    from pyhive import hive
+
+    return hive.connect("127.0.0.1", server.port)
+
+
+def fetch(connection, statement):
+    with connection.cursor() as cursor:
+        cursor.execute(statement)
+        return cursor.fetchall()
 
 
 def ask(shell, statements):
@@ -118,7 +108,8 @@ def test_the_pages_question(shell):
     assert shell(ASK).strip() == ANSWER.strip()
 
 
-def test_every_function_directly_and_in_a_stored_view(shell):
+def every_function():
+    """A query that gives their answers as JSON, and those answers."""
     calls = ", ".join(f"{call} AS ull_{name}" for name, (call, _) in questions().items())
     query = (
         f"SELECT to_json(struct(*)) AS answers FROM (SELECT {calls} FROM"
@@ -126,9 +117,35 @@ def test_every_function_directly_and_in_a_stored_view(shell):
         " (SELECT users AS b FROM daily WHERE day = 1),"
         " (SELECT collect_list(users) AS days FROM daily))"
     )
+    return query, {f"ull_{name}": answer for name, (_, answer) in questions().items()}
+
+
+def test_every_function_directly_and_in_a_stored_view(shell):
+    query, expected = every_function()
     [direct] = ask(shell, f"{query}; CREATE VIEW stored AS {query};")
     stored, *listed = ask(shell, "SELECT * FROM stored; SHOW FUNCTIONS LIKE 'ull_*';")
-    expected = {f"ull_{name}": answer for name, (_, answer) in questions().items()}
     assert json.loads(direct) == expected
     assert json.loads(stored) == expected
     assert set(listed) == expected.keys()
+
+
+def test_the_hundredth_connection_after_any_order_of_disconnects(server):
+    rng, connections = random.Random(0), []
+    for _ in range(99):
+        connections.append(connect(server))
+        while len(connections) > rng.randrange(4):
+            connections.pop(rng.randrange(len(connections))).close()
+    query, expected = every_function()
+    moving = "ull_count(id, true) OVER (ORDER BY id ROWS 6 PRECEDING) FROM range(9)"
+    grouped = "id % 2, ull_count(id, true) FROM range(9) GROUP BY CUBE (1)"
+    with connect(server) as last:
+        assert json.loads(fetch(last, query)[0][0]) == expected
+        assert sorted(fetch(last, f"SELECT {moving}")) == [(min(n, 7),) for n in range(1, 10)]
+        assert dict(fetch(last, f"SELECT {grouped}")) == {0: 5, 1: 4, None: 9}
+        assert "UllWindow" in fetch(last, f"EXPLAIN SELECT {moving}")[0][0]
+        assert "UllPartialAggregate" in fetch(last, f"EXPLAIN SELECT {grouped}")[0][0]
+        # The message comes from a table in the jar.
+        with pytest.raises(Exception, match="byte 0x01 at offset 0 cannot occur"):
+            fetch(last, "SELECT ull_sketch_estimate(X'0100000000000000')")
+    for connection in connections:
+        connection.close()

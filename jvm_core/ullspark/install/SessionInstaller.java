@@ -35,6 +35,7 @@ public final class SessionInstaller implements Installer {
   private volatile String jarUri;
 
   SessionInstaller() {
+    Preloading.run();
     if (functions.attempt(() -> Linkage.check("functions"))
         && functions.attempt(() -> ExpressionTrial.run())) {
       operator.attempt(() -> Linkage.check("operator"));
