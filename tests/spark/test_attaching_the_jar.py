@@ -150,6 +150,24 @@ def test_after_another_jar_and_in_a_clone(spark, tmp_path):
 
 
 @pytest.mark.modes("connect")
+@pytest.mark.skipif(spark_version() < (4, 0), reason="a client cannot close its session")
+def test_after_the_session_that_attached_it_is_closed(spark):
+    first = type(spark)(spark.client._builder)
+    assert first.range(3).agg(ull_spark.ull_count("id")).first()[0] == 3
+    others = [first.cloneSession()] if hasattr(type(first), "cloneSession") else []
+    first.client.release_session()
+    # The first session has used neither a window, nor a set expression, nor an error's message.
+    for session in [*others, type(spark)(spark.client._builder)]:
+        last_two = Window.orderBy("id").rowsBetween(-1, 0)
+        moving = ull_spark.ull_sketch_agg("id", compact=True).over(last_two)
+        sizes = session.range(3).select(ull_spark.ull_set_size("a & a", a=moving).estimate)
+        assert [size for [size] in sizes.collect()] == [1, 2, 2]
+        damaged = ull_spark.ull_sketch_estimate(F.unhex(F.lit("0100000000000000")))
+        with pytest.raises(Exception, match="byte 0x01 at offset 0 cannot occur"):
+            session.range(1).select(damaged).collect()
+
+
+@pytest.mark.modes("connect")
 def test_a_connect_column_can_be_pickled(spark):
     count = pickle.loads(pickle.dumps(ull_spark.ull_count("id")))
     assert spark.range(3).agg(count).first().asDict() == {"ull_count(id)": 3}
