@@ -25,6 +25,13 @@ class Months:
 
 
 @dataclass
+class Nanoseconds:
+    """A time of day that is too fine for `time`."""
+
+    since_midnight: int
+
+
+@dataclass
 class Calendar:
     months: int
     days: int
@@ -52,6 +59,8 @@ def value_hash(value):
     if isinstance(value, time):
         since = datetime.combine(date.min, value) - datetime.min
         return xxh64(struct.pack("<q", since // timedelta(microseconds=1) * 1000), SEED + 9)
+    if isinstance(value, Nanoseconds):
+        return xxh64(struct.pack("<q", value.since_midnight), SEED + 9)
     if isinstance(value, Calendar):
         return xxh64(struct.pack("<3q", value.months, value.days, value.microseconds), SEED + 10)
     if isinstance(value, datetime):
