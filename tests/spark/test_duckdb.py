@@ -147,7 +147,9 @@ def test_a_read_only_file_its_cursors_and_registering_twice(tmp_path):
     assert path.read_bytes() == before
 
 
-def test_what_is_not_a_connection():
+def test_what_is_not_a_connection(spark):
+    with pytest.raises(TypeError, match=r"call ull_spark.register\(spark\)"):
+        ull_spark.duckdb.register(spark)
     with pytest.raises(TypeError, match=r"pass duckdb.default_connection\(\)"):
         ull_spark.duckdb.register(duckdb)
     ull_spark.duckdb.register(duckdb.default_connection())

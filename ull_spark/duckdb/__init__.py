@@ -1,20 +1,26 @@
 """Our functions in DuckDB's SQL."""
 
-import warnings
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
 from ..arrow._input.columns import is_a
-from ._cursors import hand_on_macros
 from ._extension import open_database
+from ._new_connection import complete
 from ._registration import add_functions
 
 __all__ = ["connect", "register"]
 
-_ALREADY_OPEN = (
-    "the database was already open, or loads no extensions; close its other connections, and open "
-    "it with ull_spark.duckdb.connect first"
+_SQLALCHEMY_REMEDY = (
+    "with SQLAlchemy, leave register out and start the engine's URL with duckdb+ull://"
 )
+# By the package that an object's class comes from.
+_REMEDIES = {
+    "sqlalchemy": _SQLALCHEMY_REMEDY,
+    "duckdb_engine": _SQLALCHEMY_REMEDY,
+    "pyspark": "for Spark, call ull_spark.register(spark)",
+}
+_USUAL_REMEDY = "pass duckdb.connect(), or for duckdb.sql pass duckdb.default_connection()"
 
 
 def connect(*arguments: Any, **named: Any) -> Any:
@@ -35,16 +41,9 @@ def connect(*arguments: Any, **named: Any) -> Any:
     """
     if find_spec("duckdb") is None:
         raise ImportError("connect needs duckdb; install ull-spark with its [duckdb] extra")
-    connection, obstacle = open_database(*arguments, **named)
-    added = add_functions(connection)
-    if not added.has_real_aggregates:
-        hand_on_macros(connection, added.macros)
-        warnings.warn(
-            "this connection lacks ull-spark's real aggregates, so it has only the functions that "
-            f"take sketches, and ull_union_agg gathers them in a list: {obstacle or _ALREADY_OPEN}",
-            RuntimeWarning,
-            stacklevel=2,
-        )
+    duckdb = import_module("duckdb")
+    connection, obstacle = open_database(lambda: duckdb.connect(*arguments, **named))
+    complete(connection, obstacle)
     return connection
 
 
@@ -68,8 +67,6 @@ def register(connection: Any) -> None:
     [(2,)]
     """
     if not is_a(connection, "duckdb", "DuckDBPyConnection"):
-        raise TypeError(
-            f"expected a DuckDB connection, got {connection!r:.80}; pass duckdb.connect(), or for "
-            "duckdb.sql pass duckdb.default_connection()"
-        )
+        remedy = _REMEDIES.get(type(connection).__module__.partition(".")[0], _USUAL_REMEDY)
+        raise TypeError(f"expected a DuckDB connection, got {connection!r:.80}; {remedy}")
     add_functions(connection)

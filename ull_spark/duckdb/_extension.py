@@ -4,6 +4,7 @@ import ctypes
 import os
 import re
 import threading
+from collections.abc import Callable
 from functools import cache, partial
 from importlib import import_module
 from typing import Any
@@ -46,13 +47,25 @@ def _install() -> str | None:
     return None
 
 
-def open_database(*arguments: Any, **named: Any) -> tuple[Any, str | None]:
-    """A connection, and why no database can have the real aggregates, if that is so."""
-    duckdb = import_module("duckdb")
+def start_linking() -> str | None:
+    """From now on, the databases that this thread opens get the real aggregates.
+
+    Returns why none can have them, if that is so.
+    """
     with _lock:
         obstacle = _install()
     duckdb_extension.set_wanted(obstacle is None)
+    return obstacle
+
+
+def stop_linking() -> None:
+    duckdb_extension.set_wanted(False)
+
+
+def open_database(opener: Callable[[], Any]) -> tuple[Any, str | None]:
+    """The opener's connection, and why no database can have the real aggregates, if that is so."""
+    obstacle = start_linking()
     try:
-        return duckdb.connect(*arguments, **named), obstacle
+        return opener(), obstacle
     finally:
-        duckdb_extension.set_wanted(False)
+        stop_linking()
