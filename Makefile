@@ -115,4 +115,5 @@ $(HASH4J):
 	$(call need,mvn,Maven (it fetches hash4j))
 	$(call fetch,com.dynatrace.hash4j:hash4j:$(HASH4J_VERSION))
 
-include packaging/java.mk packaging/wheels.mk packaging/matrix.mk packaging/released.mk packaging/bench.mk
+include packaging/java.mk packaging/wheels.mk packaging/matrix.mk packaging/released.mk packaging/bench.mk \
+	packaging/dbt.mk
