@@ -56,7 +56,10 @@ ANSWERS = {
         "AS pairs": lambda: [(6,)],
         "AS thirds": _evens_but_not_thirds,
     },
-    "deploying.md": {"AS monday": _overlap_of_literals},
+    "deploying.md": {
+        "AS monday": _overlap_of_literals,
+        "FROM monthly_users": lambda: [(0, 75), (1, 75)],
+    },
     "sets.md": {
         "AS gone": lambda: [(_exactly(1),)],
         "ull_frequencies": lambda: [(_exactly(1), [_exactly(2), _exactly(0), _exactly(1)])],

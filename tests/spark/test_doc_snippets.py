@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from datetime import date
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 from pyspark.sql import functions as F
@@ -14,14 +13,8 @@ from pyspark.sql.functions import col
 
 import ull_spark
 from helpers import awkward_visits as exact
-from helpers.doc_answers import ANSWERS
-from ull_spark._functions import FUNCTIONS
+from helpers.doc_snippets import BLOCK, PAGES, ROOT, run_blocks, run_examples
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(
-    r"^(?:```|It (?=prints))(python|pycon|sql|prints)(?::\n\n```text)?\n(.*?)^```", re.M | re.S
-)
 MODULES = [
     "sketch", "hll", "martingale", "precision", "theory", "_spark.functions", "_spark.aggregator",
     "_spark.hll_functions", "_spark.set_functions", "sets", "_spark.sql", "_spark.diagnosis",
@@ -29,47 +22,14 @@ MODULES = [
 ]  # fmt: skip
 
 
-def run_examples(test):
-    runner = doctest.DebugRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
-    try:
-        return runner.run(test, clear_globs=False).attempted
-    except doctest.DocTestFailure as failure:
-        pytest.fail(f"{failure.example.source}gave {failure.got}but says {failure.example.want}")
-
-
-def check_sql(spark, statement, answers):
-    """Takes the statement's answer out of `answers`."""
-    rows = list(map(tuple, spark.sql(statement).collect()))
-    if described := re.fullmatch(r"\s*DESCRIBE FUNCTION ull_(\w+)\s*", statement):
-        assert FUNCTIONS[described[1]].usage in str(rows)
-        return
-    texts = [text for text in answers if text in statement]
-    assert len(texts) == 1, f"helpers/doc_answers.py needs one answer for: {statement}"
-    assert sorted(rows) == sorted(answers.pop(texts[0])()), statement
-
-
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_snippets(spark, page, capsys):
-    """A page's snippets run in order, and may use `spark`."""
+def test_snippets(spark, page):
     if page.name in ("duckdb.md", "rollup.md"):
         pytest.importorskip("duckdb", minversion="2")
-    names, answers = {"spark": spark}, dict(ANSWERS.get(page.name, {}))
-    for language, code in BLOCK.findall(page.read_text()):
-        if language == "python":
-            capsys.readouterr()
-            exec(code, names)
-        elif language == "prints":
-            assert capsys.readouterr().out.strip() == code.strip()
-        elif language == "sql":
-            for statement in filter(str.strip, code.split(";")):
-                check_sql(spark, statement, answers)
-        else:
-            test = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
-            assert run_examples(test)
-            names = test.globs
-    assert not answers, "these answers belong to no statement"
+    unused = run_blocks(spark, page.name, BLOCK.findall(page.read_text()))
+    assert not unused, "these answers belong to no statement"
 
 
 def blocks_of(page, *languages):

@@ -3,7 +3,8 @@
 import gc
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -184,9 +185,29 @@ def _attach_to_connect(session: SparkSession) -> None:
     add_catalog(session)
 
 
+@contextmanager
+def _failures_unlogged() -> Iterator[None]:
+    """PySpark 4 logs every failed query as an ERROR, though ours only ask what the server has."""
+    logger_module, asking = sys.modules.get("pyspark.logger"), threading.get_ident()
+    if logger_module is None:
+        yield
+        return
+
+    def is_another_threads(_record: object) -> bool:
+        return threading.get_ident() != asking
+
+    logger = logger_module.PySparkLogger.getLogger("SQLQueryContextLogger")
+    logger.addFilter(is_another_threads)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_another_threads)
+
+
 def _ask(session: SparkSession, call: str) -> str:
     # Over VALUES, the optimiser makes the call: on the driver, and in this session.
-    return str(session.sql(f"SELECT {call} FROM VALUES 0").collect()[0][0])
+    with _failures_unlogged():
+        return str(session.sql(f"SELECT {call} FROM VALUES 0").collect()[0][0])
 
 
 def _start_on_server(session: SparkSession) -> str:
