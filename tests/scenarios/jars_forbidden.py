@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from pyspark.errors import AnalysisException
+from pyspark.logger import PySparkLogger
 from pyspark.sql import functions as F
 
 from helpers.doc_snippets import BLOCK, ROOT, run_blocks
@@ -57,10 +58,7 @@ def run_page(name, section=None):
 
 # A Rollup comes first, since the warning is given only once.
 logged = logging.handlers.BufferingHandler(capacity=100)
-if spark_version() >= (4, 0):
-    from pyspark.logger import PySparkLogger
-
-    PySparkLogger.getLogger("SQLQueryContextLogger").addHandler(logged)
+PySparkLogger.getLogger("SQLQueryContextLogger").addHandler(logged)
 if HAS_REAL_AGGREGATES:
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
@@ -122,7 +120,7 @@ refused(beside_count.format(UNION), "(?i)pandas")
 check(beside_count.format(LISTED), [(75, 3), (75, 3)])
 # The user's own failures are still logged.
 refused("SELECT ull_count(id) FROM range(3)", "UNRESOLVED_ROUTINE")
-assert logged.buffer or spark_version() < (4, 0)
+assert logged.buffer
 
 rows.write.parquet(str(scratch / "events"))
 stream = spark.readStream.schema(rows.schema).parquet(str(scratch / "events"))
@@ -143,11 +141,10 @@ refused(lambda: rows.groupBy().pivot("month", [0, 1]).agg(ull_count("user")), "(
 by_month = count_by(rows, "month", "user", compact=True)
 check(by_month.groupBy().pivot("month", [0, 1]).agg(F.first("user")), [(75, 75)])
 
-if spark_version() >= (4, 0):
-    names = spark.sql("SELECT collate(n, 'UTF8_LCASE') AS name FROM VALUES 'ann', 'Ann' AS t(n)")
-    with pytest.raises(Exception, match="collat"):
-        names.agg(ull_count("name")).collect()
-    check(count_by(names, [], "name"), [(1,)])
+names = spark.sql("SELECT collate(n, 'UTF8_LCASE') AS name FROM VALUES 'ann', 'Ann' AS t(n)")
+with pytest.raises(Exception, match="collat"):
+    names.agg(ull_count("name")).collect()
+check(count_by(names, [], "name"), [(1,)])
 
 no_rows = "SELECT ull_sketch_estimate({}) FROM daily WHERE day < 0"
 check(no_rows.format(UNION), [])

@@ -66,6 +66,7 @@ def test_a_build_that_we_have_not_tested(tmp_path, build):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(spark_version() < (4, 0), reason="it gives Python UDFs named arguments")
 def test_a_server_that_forbids_jars(tmp_path):
     run_scenario("jars_forbidden", tmp_path)
 
