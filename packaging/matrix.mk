@@ -1,6 +1,6 @@
 # `make test-matrix`: the wheels on each line of Spark. `make test-on-4.0.5` runs one line.
 # SessionInstaller.java lists these versions as tested.
-LINES := oldest 3.5.10 scala-2.13 4.0.5 4.1.4 comet 4.2.1 newest
+LINES := oldest 3.5.10 scala-2.13 4.0.5 4.1.4 comet 4.2.1 newest sail
 MATRIX := build/matrix
 CONNECT_OLDEST := build/spark-connect_2.12-3.5.0.jar
 COMET := build/comet-spark-spark4.1_2.13-1.2.0.jar
@@ -18,6 +18,9 @@ spark_oldest := 3.5.0
 spark_scala-2.13 := 3.5.10
 spark_comet := 4.1.4
 spark_newest := 4.3.0
+# Sail refuses a later client.
+spark_sail := 4.2.1
+groups_sail := --group sail --group connect
 groups_oldest := --group oldest --group connect --group thrift
 # Running in tests/ keeps the checkout's own package off the workers' path.
 line_pytest = cd tests && $(environment_$*) ../$(MATRIX)/$*/bin/pytest -q
@@ -33,6 +36,7 @@ tests_oldest := core $(EVERY_LINE) \
 tests_newest := core $(EVERY_LINE)
 # Comet plans the rest of a query its own way, so the tests that read Spark's plans stay out.
 tests_comet := $(patsubst %,spark/test_%.py,comet engine_contract query_shapes released_files compact)
+tests_sail := --spark sail spark/test_sail.py spark/test_engine_contract.py
 
 .PHONY: test-matrix test-table-formats bench-matrix
 .PRECIOUS: $(MATRIX)/%/created $(MATRIX)/%/installed $(WHEEL_WORK)/%/checked

@@ -31,7 +31,7 @@ JVM_PLANS = {
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--spark", default="local", choices=["local", "extension", "connect", "cluster"]
+        "--spark", default="local", choices=["local", "extension", "connect", "cluster", "sail"]
     )
     parser.addoption(
         "--reloaded", action="store_true", help="on Connect: after a second jar, and in a clone"
@@ -46,6 +46,13 @@ def pytest_collection_modifyitems(config, items):
     items[:] = [
         item for item, mark in marks.items() if modes & {*(mark.args if mark else ["local"])}
     ]
+    if mode == "sail":
+        items[:] = [item for item in items if not _needs_jar(item)]
+
+
+def _needs_jar(item):
+    given = item.callspec.params if hasattr(item, "callspec") else {}
+    return "jvm_plan" in given or given.get("engine") in JVM_PLANS
 
 
 @pytest.fixture(scope="session")

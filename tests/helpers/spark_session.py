@@ -1,5 +1,6 @@
 """Starts the tests' Spark sessions, all on loopback."""
 
+import atexit
 import os
 import subprocess
 import sys
@@ -32,8 +33,24 @@ def spark_hash_vectors():
     ]
 
 
+def start_sail():
+    """The server runs in this process, on a free port."""
+    from pysail.spark import SparkConnectServer
+    from pyspark.sql import SparkSession
+
+    os.environ.setdefault("RUST_LOG", "off")
+    server = SparkConnectServer("127.0.0.1", 0)
+    server.start()
+    atexit.register(server.stop)
+    return SparkSession.builder.remote(
+        f"sc://127.0.0.1:{server.listening_address[1]}"
+    ).getOrCreate()
+
+
 def start_spark(scratch, mode="local", settings=None):
-    """`mode` is local, extension, cluster, connect, or a master's URL."""
+    """`mode` is local, extension, cluster, connect, sail, or a master's URL."""
+    if mode == "sail":
+        return start_sail()
     import pyspark
     from pyspark.sql import SparkSession
 

@@ -36,7 +36,9 @@ from ull_spark import (
 )
 
 LARGEST = 2**63 - 1
-everywhere = pytest.mark.modes("local", "connect", "cluster")
+everywhere = pytest.mark.modes("local", "connect", "cluster", "sail")
+# Sail lacks some of the SQL of these.
+on_spark = pytest.mark.modes("local", "connect", "cluster")
 
 
 def row(df):
@@ -48,7 +50,7 @@ def by_key(df):
     return {key: rest for key, *rest in df.collect()}
 
 
-@everywhere
+@on_spark
 def test_hash_vectors(spark, engine):
     vectors = [v for v in spark_hash_vectors() if engine == "jvm" or "collate" not in v[0]]
     df = spark.range(1).selectExpr(*(f"{sql} AS c{i}" for i, (sql, _) in enumerate(vectors)))
@@ -61,6 +63,7 @@ def test_hash_vectors(spark, engine):
     assert not wrong
 
 
+@pytest.mark.modes("local", "sail")
 @pytest.mark.parametrize("seed", range(3))
 def test_random_schemas(frame, engine, seed):
     rng, p = random.Random(seed), (12, 5, 15)[seed]
@@ -265,7 +268,7 @@ def test_results_are_named_like_sparks_own(spark, engine):
     ]
 
 
-@everywhere
+@on_spark
 def test_a_star_is_the_list_of_all_columns(frame, engine):
     df = frame(a=["a", "a", None], b=[5, 6, 7])
     stars = "*", F.col("*"), df["*"], ["*"]

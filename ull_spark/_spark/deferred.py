@@ -11,7 +11,8 @@ from pyspark.sql.connect.column import Column
 from pyspark.sql.connect.expressions import Expression
 
 from .attachment import session_of
-from .engines import Call, EngineName, column_in, in_jar
+from .engines import Call, EngineName, column_in, in_cython, in_jar
+from .sail import talks_to_sail
 
 
 class _Deferred(Expression):
@@ -20,7 +21,10 @@ class _Deferred(Expression):
         self._call, self._engine = call, engine
 
     def to_plan(self, session: Any) -> Any:
-        column = column_in(session_of(session), self._call, self._engine)
+        if self._engine == "cython":
+            column = in_cython(self._call, talks_to_sail(session))
+        else:
+            column = column_in(session_of(session), self._call, self._engine)
         return vars(column)["_expr"].to_plan(session)
 
     @property
@@ -28,7 +32,8 @@ class _Deferred(Expression):
         return [vars(column)["_expr"] for column in self._call.columns]
 
     def __repr__(self) -> str:
-        return repr(vars(in_jar(self._call))["_expr"])
+        build = in_cython if self._engine == "cython" else in_jar
+        return repr(vars(build(self._call))["_expr"])
 
 
 def deferred(call: Call, engine: EngineName) -> Any:

@@ -11,9 +11,9 @@ from .engines import Call, EngineName, column_in, in_cython
 
 def column(call: Call, engine: EngineName) -> Column:
     check_choice("engine", engine, ("auto", "jvm", "cython"))
-    if engine == "cython":
-        return in_cython(call)
     if not is_remote(call.columns[0]):
+        if engine == "cython":
+            return in_cython(call)
         # Any session of the context will do, and finding the active one takes many calls to Java.
         return column_in(SparkSession._instantiatedSession or SparkSession.active(), call, engine)
 

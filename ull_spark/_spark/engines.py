@@ -10,6 +10,7 @@ from pyspark.sql import functions as F
 from .._functions import FUNCTIONS
 from .._worker.values import BOX
 from .attachment import DISPATCHER, JarUnavailable, attach
+from .sail import is_sail
 from .tags import tag_of
 from .types import Expected, guarded
 from .udfs import call_kernel
@@ -59,7 +60,7 @@ def column_in(session: SparkSession, call: Call, engine: EngineName) -> Column:
         if engine == "jvm":
             raise
         warn_once(obstacle, stacklevel=4)
-        return in_cython(call)
+        return in_cython(call, is_sail(session))
     return in_jar(call)
 
 
@@ -69,8 +70,8 @@ def _gathered(call: Call, columns: Sequence[Column]) -> Sequence[Column]:
     return [F.struct(*(c.alias(name) for c, name in zip(columns, call.names, strict=True)))]
 
 
-def in_cython(call: Call) -> Column:
-    columns = [guarded(given, call.holds) for given in call.columns]
+def in_cython(call: Call, on_sail: bool = False) -> Column:
+    columns = [guarded(given, call.holds, on_sail) for given in call.columns]
     for at, parameter in enumerate(FUNCTIONS[call.function].required):
         if parameter.role == "numbers":
             columns[at] = call.columns[at]

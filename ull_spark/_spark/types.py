@@ -13,6 +13,7 @@ from pyspark.sql.types import DataType
 
 from .._rules import rules
 from ..arrow._grouped import Holds
+from . import sail
 
 
 class Refusal(NamedTuple):
@@ -64,12 +65,16 @@ def check_type(data_type: DataType, holds: Holds) -> None:
             raise TypeError(refusal.before + name + refusal.after)
 
 
-def guarded(column: Column, holds: Expected) -> Column:
+def guarded(column: Column, holds: Expected, on_sail: bool = False) -> Column:
     """The column, or an error if its type is refused. The optimiser folds the test away."""
     name = F.typeof(column)
     fault = F.lit(None)
     for refusal in reversed(_REFUSALS[holds]):
+        if on_sail and refusal in _VALUES:
+            continue  # it has no collations
+        found = sail.matches(name, refusal.pattern) if on_sail else name.rlike(refusal.pattern)
         error = F.raise_error(F.concat(F.lit(refusal.before), name, F.lit(refusal.after)))
-        fault = F.when(name.rlike(refusal.pattern), error).otherwise(fault)
+        fault = F.when(found, error).otherwise(fault)
     # No CASE mixes types, since Spark 3.5.0 asks for its type before it has made them agree.
-    return F.when(fault.isNull(), column)
+    checked = F.when(fault.isNull(), column)
+    return sail.with_fixed_nullability(checked, column) if on_sail else checked

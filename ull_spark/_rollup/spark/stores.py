@@ -7,9 +7,11 @@ from typing import Any, Protocol
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql.types import StructType
 
+from ..._spark.sail import is_sail
 from ..definition import holds_something_else
 from ..periods import Days
 from ..place import FORMATS, LIKELY_DAYS, LOG_FOLDERS, Place, format_of_logs
+from . import sail
 from .parquet import ParquetFolder, ParquetTable, check_is_empty, files_in
 from .tables import LoggedTable, check_same_columns, create_table
 
@@ -36,6 +38,8 @@ class Store(Protocol):
 
 def find_store(spark: SparkSession, place: Place) -> Store | None:
     """None if a table must first be created there."""
+    if is_sail(spark):
+        return _find_on_sail(spark, place)
     return _find_table(spark, place) if place.is_table else _find_in_folder(spark, place)
 
 
@@ -43,6 +47,8 @@ def store_for_first_rows(spark: SparkSession, place: Place, schema: StructType) 
     """Creates a table, unless a write that was killed has done so."""
     store = find_store(spark, place)
     if store is None:
+        if place.format is None and is_sail(spark):
+            raise sail.unsupported(place, "parquet")
         create_table(spark, place, place.format or "parquet", schema)
         store = find_store(spark, place)
     elif place.is_table:
@@ -81,13 +87,41 @@ def _find_table(spark: SparkSession, place: Place) -> Store | None:
     if not spark.catalog.tableExists(place.name):
         return None
     lines = spark.sql("DESCRIBE TABLE EXTENDED IDENTIFIER(:name)", {"name": place.name}).collect()
-    # The details follow the columns, which may have any names.
+    found, details = _described(place, lines)
+    if found == "parquet":
+        return ParquetTable(spark, place, details["Location"])
+    return LoggedTable(spark, place, found)
+
+
+def _described(place: Place, lines: list[Any]) -> tuple[str, dict[str, str]]:
+    """A table's format and details. They follow the columns, which may have any names."""
     headings = [at for at, line in enumerate(lines) if line[0] == "# Detailed Table Information"]
     details = {line[0]: line[1] for line in lines[headings[-1] :]} if headings else {}
     found = details.get("Provider", "").lower()
     if found not in FORMATS:
         raise holds_something_else(place, f"a table of {found}" if found else "a view")
     _check_format(place, found)
-    if found == "parquet":
-        return ParquetTable(spark, place, details["Location"])
-    return LoggedTable(spark, place, found)
+    return found, details
+
+
+def _find_on_sail(spark: SparkSession, place: Place) -> Store | None:
+    """Delta in either kind of place, and Parquet by its path."""
+    sail.check_place(place)
+    if not place.is_table:
+        found = format_of_logs(sail.listed(spark, place, LOG_FOLDERS))
+    elif spark.catalog.tableExists(place.name):
+        found, _ = _described(place, sail.describe(spark, place).collect())
+    else:
+        found = None
+    if found == "delta":
+        _check_format(place, found)
+        return LoggedTable(spark, place, found)
+    if found or (place.is_table and place.format == "parquet"):
+        raise sail.unsupported(place, found or "parquet")
+    if place.is_table:
+        return None
+    folder = sail.SailFolder(spark, place)
+    if place.format == "delta" and not folder.any_definition():
+        return None
+    _check_format(place, "parquet")
+    return folder

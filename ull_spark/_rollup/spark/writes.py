@@ -7,9 +7,11 @@ from typing import NamedTuple
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
+from ..._spark.sail import is_sail
 from ..definition import DAY, DEFINITION, DELIVERY, DIGEST, MONTH, RECEIPTS, ROWS, Definition
 from ..periods import EARLIEST, EPOCH, LATEST, MOST_DAYS, Days, day_number, day_of
 from ..questions import Question
+from . import sail
 from .columns import check_types, column_named, stored_schema, with_types_of
 from .engine import SparkEngine
 from .events import Events, checked_events
@@ -44,6 +46,8 @@ class Write:
 
     def __init__(self, engine: SparkEngine, declared: Definition) -> None:
         self._engine = engine
+        if is_sail(engine.spark):
+            sail.check_names(engine.place, declared)
         stored = engine.definition()
         if stored:
             declared.check_is(stored, engine.place)
@@ -127,6 +131,10 @@ class Write:
         return {day_of(number) for number, _ in found}
 
     def _replace(self, rows: DataFrame, periods: set[date], days: Days) -> None:
+        engine = self._engine
+        if is_sail(engine.spark):
+            format = engine.store.format if engine.store else engine.place.format
+            sail.check_can_replace(engine.place, format or "parquet")
         stored, delivered = self._stored_days(days)
         # These days get a row with no measures, which lets an overwrite reach them.
         emptied = stored - periods
