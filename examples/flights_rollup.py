@@ -44,7 +44,7 @@ def print_beside(title: str, keys: int, answers: dict[str, Iterable[tuple[Any, .
     """The first `keys` columns of each answer say which row it is."""
     by_key = [{row[:keys]: row[keys:] for row in rows} for rows in answers.values()]
     print(f"\n{title}\n{'':16}{''.join(f'{name:>18}' for name in answers)}")
-    for key in sorted(by_key[-1], key=str):
+    for key in sorted(by_key[-1]):
         cells = (" / ".join(f"{count:,}" for count in answer[key]) for answer in by_key)
         print(f"{' '.join(map(str, key)):16}{''.join(f'{cell:>18}' for cell in cells)}")
 

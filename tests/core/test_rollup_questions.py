@@ -96,7 +96,8 @@ def test_it_needs_no_pyspark():
         "import sys; sys.modules['pyspark'] = None; import ull_spark.duckdb as db, ull_spark;"
         f"print(ull_spark.Rollup.open(db.connect(), {str(FOLDER)!r}).counts().fetchall()[0][0])"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "3\n"
+    # On a slow machine, DuckDB prints a progress bar first.
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split()[-1] == "3"
 
 
 def test_a_newer_version_is_refused_by_name(connection, tmp_path):
