@@ -41,10 +41,18 @@ def tables(spark, tmp_path):
 
 @pytest.mark.parametrize(
     ("values", "exact"),
-    [("id", 30), (["id", "id"], 30), ("*", 30), (F.col("id") % 7, 7), (F.lit(1), 1)],
+    [
+        ("id", 30),
+        (["id", "id"], 30),
+        ("*", 30),
+        (lambda: F.col("id") % 7, 7),
+        (lambda: F.lit(1), 1),
+    ],
     ids=["column", "list", "star", "expression", "literal"],
 )
 def test_values_that_cannot_be_null(spark, values, exact):
+    # Without a session, classic Spark cannot build a column, and every run collects this file.
+    values = values() if callable(values) else values
     assert spark.range(30).agg(ull.ull_count(values, compact=True)).first()[0] == exact
 
 
