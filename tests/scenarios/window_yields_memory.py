@@ -29,8 +29,8 @@ checksums, held = zip(*found, strict=True)
 before = held[ASKS_AT - 1]
 assert before > 12 * MIB, before
 assert held[ASKS_AT] == 0, held[ASKS_AT]
-# It takes only a part of it back.
-assert MIB < max(held[ASKS_AT:]) < before / 4 + MIB, (max(held[ASKS_AT:]), before)
+# That operator wanted more than there was, so the frame takes none of it back.
+assert max(held[ASKS_AT:]) == 0, (max(held[ASKS_AT:]), before)
 for row in [ASKS_AT - 1, ASKS_AT, *range(ASKS_AT + 1, ROWS, 149)]:
     assert checksums[row] == zlib.crc32(sketch_of(range(row - WIDTH, row + 1), 14)), row
 
