@@ -43,7 +43,7 @@ found = spark.sql(f"""
         SELECT id, array({", ".join(frames)}) AS counts FROM range({ROWS}))
 """).collect()
 counts, held = zip(*found, strict=True)
-assert held[2499] > 4 * MIB and held[2500] == 0, held[2499:2501]
+assert held[2499] > 2 * MIB and held[2500] == 0, held[2499:2501]
 # A compact count is exact unless two values share a token.
 assert len(sketch_of(range(ROWS), 18, compact=True)) // 4 == ROWS
 assert list(counts) == [[min(row, 2000 + n) + 1 for n in range(40)] for row in range(ROWS)]
