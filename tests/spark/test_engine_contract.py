@@ -214,6 +214,14 @@ def test_unions_of_mixed_precisions_nulls_and_caps(frame, engine):
     }
 
 
+def test_dense_sketches_of_every_fullness_unite_at_every_lower_precision(frame, engine):
+    values = [range(count) for count in (10, 40, 200, 1000, 6000)]
+    df = frame(key=list(range(len(values))), s=[sketch_of(each, 10) for each in values])
+    lower = range(3, 10)
+    found = by_key(df.groupBy("key").agg(*(ull_union_agg("s", p, engine=engine) for p in lower)))
+    assert found == {key: [sketch_of(each, p) for p in lower] for key, each in enumerate(values)}
+
+
 def test_months_from_days_equal_months_from_rows_though_the_type_widens(spark, engine, tmp_path):
     def day(start, kind):
         values = spark.range(start, start + 3000).select(F.col("id").cast(kind))

@@ -65,15 +65,8 @@ final class Input {
         long hash = Tokens.hash(token(position));
         update(registers, (int) (hash >>> (64 - precision)), Registers.of(hash, precision));
       }
-    } else if (p == precision) {
-      Registers.mergeAll(registers, bytes, 0);
     } else {
-      for (int at = 0; at < bytes.length; at++) {
-        if (bytes[at] != 0) {
-          int lowered = Registers.lowered(bytes[at] & 255, at, p, precision);
-          update(registers, at >>> (p - precision), lowered);
-        }
-      }
+      Registers.mergeAll(registers, bytes, 0);
     }
   }
 

@@ -36,8 +36,17 @@ public final class Registers {
     Bytes.put(registers, index, merged(Entries.registerOf(entry), Bytes.get(registers, index)));
   }
 
-  /** Merges the registers that fill the bytes from {@code start} on into as many. */
+  /** Merges the registers that fill the bytes from {@code start} on into as many, or fewer. */
   public static void mergeAll(byte[] into, byte[] from, int start) {
+    if (from.length - start > into.length) {
+      mergeFirst(into, DenseFold.fold(from, start, into.length), 0);
+    } else {
+      mergeFirst(into, from, start);
+    }
+  }
+
+  /** Merges as many registers as {@code into} has. */
+  private static void mergeFirst(byte[] into, byte[] from, int start) {
     if (into.length >= DenseMerge.LEAST_REGISTERS) {
       DenseMerge.merge(into, from, start);
       return;

@@ -211,13 +211,13 @@ public final class Sketch implements Serializable {
     boolean few = Registers.seemNearlyEmpty(bytes, start);
     boolean isFirst = isEmpty();
     reserve(Math.min(fromP, cap), false, few ? 1 : 1 << fromP);
-    if (!few && fromP == p) {
-      if (isFirst) {
+    if (!few) {
+      if (isFirst && fromP == p) {
         System.arraycopy(bytes, start, dense, 0, dense.length);
       } else {
         Registers.mergeAll(dense, bytes, start);
       }
-      return Registers.allValid(bytes, start, p);
+      return Registers.allValid(bytes, start, fromP);
     }
     int at = Registers.nextTouched(bytes, start);
     for (; at < bytes.length; at = Registers.nextTouched(bytes, at + 1)) {

@@ -49,7 +49,7 @@ public final class Unions {
         long hash = Tokens.hash(Tokens.read(stored, at));
         update(registers, (int) (hash >>> (64 - p)), Registers.of(hash, p));
       }
-    } else if (stored.length == registers.length && !Registers.seemNearlyEmpty(stored, 0)) {
+    } else if (!Registers.seemNearlyEmpty(stored, 0)) {
       Registers.mergeAll(registers, stored, 0);
     } else {
       int fromP = precision(stored);
