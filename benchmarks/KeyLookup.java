@@ -50,7 +50,7 @@ public final class KeyLookup {
               @Override
               public void count(long bytes) {}
             });
-    StagedRows batch = new StagedRows();
+    StagedRows batch = new StagedRows(Batch.MOST_ROWS);
     int[] numbers = new int[Batch.MOST_ROWS];
     long sum = 0;
     for (int row = 0; row < ROWS; row += numbers.length) {

@@ -11,6 +11,7 @@ from .timing import Timer, timed
 
 DATA = Path("build/bench-data")
 ROWS = 20_000_000
+VALUE = "pmod(xxhash64(id, 2), 1000000000)"
 
 
 def start_spark(settings: dict[str, str] | None = None) -> SparkSession:
@@ -51,7 +52,7 @@ def stored(spark: SparkSession, name: str, make: Callable[[], DataFrame]) -> Dat
 
 def events(spark: SparkSession, keys: int, kind: str, rows: int = ROWS) -> DataFrame:
     """Rows of a key `k` and a value `v`, both drawn at random, and both bigint or both string."""
-    key, value = f"pmod(xxhash64(id, 1), {keys})", "pmod(xxhash64(id, 2), 1000000000)"
+    key, value = f"pmod(xxhash64(id, 1), {keys})", VALUE
     if kind == "string":
         key, value = f"concat('key-', {key})", f"concat('user-', {value})"
     return stored(
@@ -59,6 +60,12 @@ def events(spark: SparkSession, keys: int, kind: str, rows: int = ROWS) -> DataF
         f"{kind}-{keys}-{rows}",
         lambda: spark.range(rows).selectExpr(f"{key} AS k", f"{value} AS v"),
     )
+
+
+def keyed_by(spark: SparkSession, name: str, keys: list[str]) -> DataFrame:
+    """Rows of random bigints `v`, with a column for each of these expressions of `id`."""
+    columns = [f"{key} AS k{at}" for at, key in enumerate(keys)]
+    return stored(spark, name, lambda: spark.range(ROWS).selectExpr(*columns, f"{VALUE} AS v"))
 
 
 def query(build: Callable[[], DataFrame]) -> Timer:

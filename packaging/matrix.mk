@@ -28,7 +28,7 @@ environment_oldest = SPARK_CONNECT_JAR="$(abspath $(CONNECT_OLDEST))"
 environment_comet = SPARK_COMET_JAR="$(abspath $(COMET))"
 environment_newest = $(if $(JDK_NEWEST),JAVA_HOME="$(JDK_NEWEST)")
 EVERY_LINE := $(patsubst %,spark/test_%.py,engine_contract cubes fused_operator fused_memory query_shapes \
-	released_files rollup_histories windows lower_case_versions)
+	dictionary_keys released_files rollup_histories windows lower_case_versions)
 # Before Spark 4.1, the Python functions take a route of their own.
 tests_oldest := core $(EVERY_LINE) \
 	$(patsubst %,spark/test_%.py,sketch_by overlap_bounds_and_arrays compact duckdb hll refusals \

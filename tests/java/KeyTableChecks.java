@@ -84,7 +84,7 @@ public final class KeyTableChecks {
   /** Stops at the first refusal. */
   private void add(int batches, Supplier<UnsafeRow> keys) {
     for (int batch = 0; batch < batches; batch++) {
-      StagedRows rows = new StagedRows();
+      StagedRows rows = new StagedRows(Batch.MOST_ROWS);
       int[] wanted = new int[Batch.MOST_ROWS];
       for (int at = 0; at < wanted.length; at++) {
         UnsafeRow key = keys.get();

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .windows import few_frames, many_frames
 
-QUERIES_A_SEED = 10
+QUERIES_A_SEED = 11
 # {0} is a whole number.
 KEYS = [
     "{0}",
@@ -20,6 +20,7 @@ KEYS = [
     "{0} % 30, date_from_unix_date(int({0} div 30))",
     "binary(string({0})), {0} % 2 = 0",
 ]
+TEXT_KEYS = [key for key in KEYS if key.startswith(("string", "repeat"))]
 # {0} is the number of keys, and {1} of rows.
 SKEWS = [
     "id % {0}",
@@ -82,6 +83,8 @@ class Query:
     loses_executor: bool
     # What gives the expected rows, with our operator off.
     reference: str
+    # If it is given, these rows are first written to Parquet, as the view `stored`.
+    stored: str | None = None
 
 
 def session(seed):
@@ -142,6 +145,18 @@ def _grouped(rng, rows, loses_executor, is_cube):
     return f"SELECT xxhash64({key}) AS k, {results} FROM ({source}) GROUP BY {key}"
 
 
+def _by_stored_text(rng, rows):
+    """The query, and its table. With many keys, Parquet's dictionaries overflow."""
+    keys = min(rows, rng.choice([60, 300, 20_000, rows // 5]))
+    key = rng.choice(TEXT_KEYS).format(f"nullif({rng.choice(SKEWS).format(keys, rows)}, 2)")
+    calls = [_call(rng, rows, keys) for _ in range(rng.choice([1, 2]))]
+    results = _named(calls + rng.sample(NEIGHBOURS, rng.choice([0, 0, 1])))
+    return (
+        f"SELECT xxhash64(text) AS k, {results} FROM stored GROUP BY text",
+        f"SELECT id, {key} AS text FROM range(0, {rows}, 1, {rng.choice([2, 3, 20])})",
+    )
+
+
 def _wide(rng, scale):
     """Every column of a wide table."""
     width, keys = rng.choice([30, 90, 200, 300]), rng.choice([0, 0, 0, 7, 1000])
@@ -180,7 +195,7 @@ def _cube_near_the_limit(rng, rows):
 def query(seed, number, scale=1.0):
     """A seed's first queries are ordinary groups and cubes. The others take turns."""
     rng = random.Random(f"{seed}.{number}")
-    loses_executor = seed % 3 == 0 and number in (0, 2)
+    loses_executor = seed % 3 == 0 and number in (0, 2, 10)
     rows = int(scale * rng.choice([30_000, 400_000, 1_000_000, 2_000_000]))
     settings = {
         "spark.ull.fused.memory": rng.choice(["1m", "16m", "256m", "256m", "2g"]),
@@ -188,7 +203,7 @@ def query(seed, number, scale=1.0):
         "spark.sql.adaptive.enabled": not loses_executor and rng.random() < 0.7,
         "spark.sql.codegen.wholeStage": rng.random() < 0.85,
     }
-    reference = None
+    reference = stored = None
     if number == 4:
         sql = _wide(rng, scale)
     elif number == 5:
@@ -203,8 +218,10 @@ def query(seed, number, scale=1.0):
         settings |= {"spark.sql.shuffle.partitions": 200, "spark.sql.adaptive.enabled": False}
         # With less, the frames could not crowd the sort out.
         settings["spark.ull.fused.memory"] = "256m"
+    elif number == 10:
+        sql, stored = _by_stored_text(rng, rows)
     else:
         sql = _grouped(rng, rows, loses_executor, is_cube=number == 2)
         if rng.random() < 0.6 and not loses_executor:
             sql = rng.choice(AFTER).format(sql)
-    return Query(sql, settings, loses_executor, reference or sql)
+    return Query(sql, settings, loses_executor, reference or sql, stored)

@@ -46,6 +46,9 @@ def main(seed, scale, numbers):
         for number in numbers:
             query = cases.query(seed, number, scale)
             print(number, "stock plan fails", flush=True)
+            if query.stored:
+                spark.sql(query.stored).write.parquet(f"{scratch}/stored", mode="overwrite")
+                spark.read.parquet(f"{scratch}/stored").createOrReplaceTempView("stored")
             expected, _ = written(spark, query, f"{scratch}/rows", fused=False)
             print(number, "FAILS", flush=True)
             found, repeated = written_fused(spark, query, f"{scratch}/rows")

@@ -10,10 +10,11 @@ import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.execution.metric.SQLMetric;
+import org.apache.spark.sql.execution.vectorized.Dictionary;
 
 /**
  * One step's hash aggregation of one partition. For each row, give each non-null value to its
- * {@link #apply column}, and then call {@code accept}. In the end, iterate.
+ * {@link #apply(int) column}, and then call {@code accept}. In the end, iterate.
  *
  * <p>When memory runs out, the groups go to disk and are merged later. So a task gives one row for
  * each key whatever memory it had, as Spark demands of a task that it runs again.
@@ -22,6 +23,7 @@ class Aggregator
     implements IntFunction<Batch.Column>,
         BiConsumer<UnsafeRow, UnsafeRow>,
         ObjLongConsumer<UnsafeRow>,
+        Function<Object, Boolean>,
         Iterable<InternalRow>,
         TaskMemory.Holder {
   final Calls calls;
@@ -79,6 +81,22 @@ class Aggregator
     if (batch.endRow(key, otherInputs)) {
       add(batch);
     }
+  }
+
+  /**
+   * Before a row's values: takes the scan's column that holds its key, and returns whether to give
+   * that key as its code. A batch's codes are all in one dictionary.
+   */
+  @Override
+  public Boolean apply(Object keyColumn) {
+    Dictionary dictionary = Dictionaries.of(keyColumn);
+    if (dictionary != batch.dictionary) {
+      if (batch.size > 0 && !Dictionaries.areSame(dictionary, batch.dictionary)) {
+        add(batch);
+      }
+      batch.dictionary = dictionary;
+    }
+    return dictionary != null;
   }
 
   /** Adds the rows, and empties the batch. */

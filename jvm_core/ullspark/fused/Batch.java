@@ -6,6 +6,7 @@ import java.util.function.LongConsumer;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
+import org.apache.spark.sql.execution.vectorized.Dictionary;
 import ullspark.sketch.Entries;
 import ullspark.sketch.Options;
 import ullspark.sketch.Sketch;
@@ -28,14 +29,17 @@ final class Batch {
   /** A longer sketch ends the batch. It is then used at once, and needs no copy. */
   private static final int LONGEST_COPIED = MOST_BYTES / 256;
 
-  final StagedRows keys = new StagedRows();
-  final StagedRows otherInputs = new StagedRows();
+  final StagedRows keys = new StagedRows(MOST_ROWS);
+  final StagedRows otherInputs = new StagedRows(MOST_ROWS);
   final Column[] columns;
 
   /** Whether its rows hold state. */
   final boolean merges;
 
   int size;
+
+  /** Unless it is null, the keys are codes in it: see {@link CodedKeys}. */
+  Dictionary dictionary;
 
   /** How many of the rows the other aggregates have taken. Only ours can take a row twice. */
   int givenToOthers;
@@ -82,6 +86,7 @@ final class Batch {
   /** Lets go of its arrays for good, since generated code may keep it until the task ends. */
   void release() {
     keys.release();
+    dictionary = null;
     otherInputs.release();
     for (Column column : columns) {
       column.rows = null;

@@ -6,6 +6,7 @@ import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
+import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.AttributeSet;
 import org.apache.spark.sql.catalyst.expressions.BoundReference;
 import org.apache.spark.sql.catalyst.expressions.Expression;
@@ -40,6 +41,9 @@ final class GeneratedLoop {
   private final String aggregator;
   private final List<String> columns = new ArrayList<>();
 
+  /** A key that Spark is told not to read for us, since its code may do. Mostly null. */
+  private final Attribute unreadKey;
+
   /** For a cube: the loop that feeds its finest groups, and the Expand that other rows take. */
   private GeneratedLoop finest;
 
@@ -51,6 +55,7 @@ final class GeneratedLoop {
     this.context = context;
     finestOf = sets;
     calls = new Calls(plan, sets);
+    unreadKey = ScannedKey.candidateOf(plan);
     aggregator = field(context, JDK + "BiConsumer", "ullAggregator");
     calls.ours.forEach(call -> columns.add(field(context, typeOf(call), "ullColumn")));
   }
@@ -108,6 +113,9 @@ final class GeneratedLoop {
   }
 
   AttributeSet usedInputs() {
+    if (unreadKey != null) {
+      return plan.inputSet().filter(column -> !column.semanticEquals(unreadKey));
+    }
     return expand == null || inExpand ? plan.inputSet() : expand.inputSet();
   }
 
@@ -144,21 +152,40 @@ final class GeneratedLoop {
 
   private String feed(Seq<ExprCode> input) {
     List<String> lines = new ArrayList<>();
-    lines.add(SplitCode.of(context, input, calls.values, this::giveToColumn));
-    String otherInputs = unsafeRow(calls.otherInputs, lines);
-    if (hasNumberKey()) {
-      ExprCode key = calls.keys.get(0).genCode(context);
-      boolean narrow = CodeGenerator.javaType(calls.keys.get(0).dataType()).equals("int");
+    ScannedKey scanned = unreadKey == null ? null : ScannedKey.of(input.apply(ordinalOfKey()));
+    String isCoded = context.freshName("ullIsCoded");
+    if (scanned != null) {
       lines.add(
           String.format(
-              "if (!%s) ((%sObjLongConsumer) %s).accept(%s, (%s) & %sL); else",
-              key.isNull(), JDK, aggregator, otherInputs, key.value(), narrow ? 0xFFFFFFFFL : -1));
+              "boolean %s = ((Boolean) ((%sFunction) %s).apply(%s)).booleanValue();",
+              isCoded, JDK, aggregator, scanned.column));
+    }
+    lines.add(SplitCode.of(context, input, calls.values, this::giveToColumn));
+    String otherInputs = unsafeRow(calls.otherInputs, lines);
+    if (scanned != null) {
+      lines.add(endWithNumberIf(isCoded, otherInputs, scanned.code()));
+    } else if (hasNumberKey()) {
+      ExprCode key = calls.keys.get(0).genCode(context);
+      boolean narrow = CodeGenerator.javaType(calls.keys.get(0).dataType()).equals("int");
+      String word = String.format("(%s) & %sL", key.value(), narrow ? 0xFFFFFFFFL : -1);
+      lines.add(endWithNumberIf("!" + key.isNull(), otherInputs, word));
     }
     lines.add("{");
     String key = unsafeRow(calls.keys, lines);
     lines.add(aggregator + ".accept(" + key + ", " + otherInputs + ");");
     lines.add("}");
     return String.join("\n", lines);
+  }
+
+  /** Code that ends the row with a number for its key, or else runs the block that follows. */
+  private String endWithNumberIf(String condition, String otherInputs, String number) {
+    return String.format(
+        "if (%s) ((%sObjLongConsumer) %s).accept(%s, %s); else",
+        condition, JDK, aggregator, otherInputs, number);
+  }
+
+  private int ordinalOfKey() {
+    return ((BoundReference) calls.keys.get(0)).ordinal();
   }
 
   /** Spark has evaluated every column by now, so this key can be read twice, with no code. */

@@ -15,6 +15,7 @@ final class Groups {
   private final Calls calls;
   private final TaskMemory memory;
   private final KeyTable keys;
+  private final CodedKeys codedKeys;
   private final SketchArray[] sketches;
   private final OtherBuffers buffers;
 
@@ -27,6 +28,7 @@ final class Groups {
     this.calls = calls;
     this.memory = memory;
     keys = new KeyTable(memory);
+    codedKeys = new CodedKeys(keys, memory);
     sketches = new SketchArray[calls.ours.size()];
     buffers = others == null ? null : new OtherBuffers(others, memory);
     dropSketches();
@@ -39,11 +41,7 @@ final class Groups {
   /** Returns false if memory is refused. After a spill, the same batch must then come again. */
   boolean add(Batch batch) {
     // The last batch may have made the other aggregates' strings longer.
-    if (!memory.allows(0)) {
-      return false;
-    }
-    // As in the stock plan, even a task without rows has the one group of a query without keys.
-    if (!keys.number(batch.keys, calls.keys.isEmpty() ? 1 - count() : batch.size, numbers)) {
+    if (!memory.allows(0) || !number(batch)) {
       return false;
     }
     for (int at = 0; at < sketches.length; at++) {
@@ -55,6 +53,14 @@ final class Groups {
       return true;
     }
     return buffers.grow(count()) && buffers.add(batch, numbers);
+  }
+
+  private boolean number(Batch batch) {
+    if (batch.dictionary != null) {
+      return codedKeys.number(batch, numbers);
+    }
+    // As in the stock plan, even a task without rows has the one group of a query without keys.
+    return keys.number(batch.keys, calls.keys.isEmpty() ? 1 - count() : batch.size, numbers);
   }
 
   private boolean add(Batch batch, Batch.Column column, SketchArray into) {

@@ -10,9 +10,14 @@ final class StagedRows {
   static final int NUMBER_WORDS = 2;
 
   /** Row i is the words from {@code starts[i]} up to {@code starts[i + 1]}. */
-  int[] starts = new int[Batch.MOST_ROWS + 1];
+  int[] starts;
 
-  long[] words = new long[NUMBER_WORDS * Batch.MOST_ROWS];
+  long[] words;
+
+  StagedRows(int mostRows) {
+    starts = new int[mostRows + 1];
+    words = new long[NUMBER_WORDS * mostRows];
+  }
 
   /** Returns the row's size. */
   int put(int at, UnsafeRow row) {
@@ -38,6 +43,11 @@ final class StagedRows {
     words[NUMBER_WORDS * at + 1] = number;
     starts[at + 1] = NUMBER_WORDS * (at + 1);
     return NUMBER_WORDS * Long.BYTES;
+  }
+
+  /** Among rows of one number each, that of this row. */
+  long numberAt(int at) {
+    return words[NUMBER_WORDS * at + 1];
   }
 
   int lengthOf(int at) {
