@@ -22,12 +22,12 @@ from .timing import Timer, medians, print_header, print_row, speed_up
 RESULTS = Path(f"build/aggregate-results-{pyspark.__version__}.json")
 QUICK_ROUND_SECONDS = 20
 FUSED = "spark.ull.fused.enabled"
-# Keys (0 for none): how many times as fast as each peer we mean to be.
+# Keys (0 for none): how many times as fast as each peer we mean to be. See floors.py too.
 TARGETS = {
     0: {"hll": 1.4, "floor": 1 / 1.25},
     1: {"hll": 1 / 1.1, "floor": 1 / 1.25},
-    100: {"hll": 1.4, "floor": 1 / 1.1},
-    10_000: {"hll": 3 if pyspark.__version__ >= "4.3" else 2, "approx": 1, "floor": 1 / 1.5},
+    100: {"hll": 1.4},
+    10_000: {"hll": 3 if pyspark.__version__ >= "4.3" else 2, "approx": 1},
     1_000_000: {"hll": 1.5, "approx": 1},
 }
 AGGREGATES: dict[str, Callable[[str], Column]] = {

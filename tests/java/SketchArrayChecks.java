@@ -48,6 +48,19 @@ public final class SketchArrayChecks {
     }
   }
 
+  public static void statesWhoseTokensRepeatOrAreOutOfOrder() {
+    Options options = new Options(12, Estimator.ML, true);
+    int[] ascending = {64, 128, 0x80000000};
+    Sketch written = new Sketch().addStored(Tokens.write(ascending, options.p), options.p);
+    for (int[] tokens : new int[][] {{64, 64, 128}, {0x80000000, 64, 128}}) {
+      byte[] state = StateFormat.serialise(written);
+      Bytes.putInts(state, state.length - Integer.BYTES * tokens.length, tokens);
+      Sketch direct = new Sketch(options);
+      Arrays.stream(tokens).forEach(token -> direct.addHash(Tokens.hash(token), options));
+      expect(StateFormat.mergeSerialised(new Sketch(), state).toBytes(), direct.toBytes());
+    }
+  }
+
   /** The groups come in over the first half of the batches. */
   private static void addHashes(Options options, int groups, int batches, long roomyBytes) {
     Random random = new Random(groups);

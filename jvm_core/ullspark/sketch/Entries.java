@@ -55,6 +55,39 @@ public final class Entries {
     return sortByInsertion(placed);
   }
 
+  /** Each of these ascending entries once. It may change the given array. */
+  static int[] distinct(int[] entries) {
+    int last = 0;
+    for (int entry : entries) {
+      last += entry == entries[last] ? 0 : 1;
+      entries[last] = entry;
+    }
+    return last + 1 == entries.length ? entries : Arrays.copyOf(entries, last + 1);
+  }
+
+  /** The union of two lists that are ascending and distinct. */
+  static int[] merged(int[] a, int[] b) {
+    int[] merged = new int[a.length + b.length];
+    int inA = 0;
+    int inB = 0;
+    int end = 0;
+    while (inA < a.length && inB < b.length) {
+      long ofA = Integer.toUnsignedLong(a[inA]);
+      long ofB = Integer.toUnsignedLong(b[inB]);
+      // All ones or all zeros, in place of branches that would go either way.
+      long aIsLess = (ofA - ofB) >> 63;
+      long bIsLess = (ofB - ofA) >> 63;
+      merged[end++] = (int) ((ofA & aIsLess) | (ofB & ~aIsLess));
+      inA += 1 + (int) bIsLess;
+      inB += 1 + (int) aIsLess;
+    }
+    System.arraycopy(a, inA, merged, end, a.length - inA);
+    end += a.length - inA;
+    System.arraycopy(b, inB, merged, end, b.length - inB);
+    end += b.length - inB;
+    return end == merged.length ? merged : Arrays.copyOf(merged, end);
+  }
+
   private static int[] sortByInsertion(int[] entries) {
     for (int next = 1; next < entries.length; next++) {
       int entry = entries[next];

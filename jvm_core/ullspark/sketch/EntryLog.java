@@ -85,9 +85,16 @@ final class EntryLog {
     }
   }
 
-  /** The same for a sketch that is about to be written out, and so may be given ample room. */
+  /**
+   * The same for a sketch that is about to be written out, and so may be a list or a large table.
+   */
   void finish(Sketch sketch, int target, Options kind) {
     int count = countOf(target);
+    if (count > 0 && kind.compact && count <= Tokens.most(kind.p) && sketch.takesList(count)) {
+      int[] tokens = Arrays.copyOfRange(entries, starts[target], starts[target + 1]);
+      sketch.addList(Entries.distinct(Entries.sorted(tokens, kind.p, true)), kind.p);
+      return;
+    }
     if (count > MOST_RESERVED) {
       int most = Tokens.most(kind.p) + 1;
       sketch.reserve(kind.p, kind.compact, Math.min(most, 2 * (sketch.used + count)));

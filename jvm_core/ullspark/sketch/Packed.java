@@ -34,6 +34,19 @@ final class Packed {
     }
   }
 
+  /** Null unless each is above the last. */
+  int[] ascending() {
+    int[] entries = new int[count()];
+    long signs = 0;
+    long last = -1;
+    for (int i = 0; i < entries.length; i++) {
+      entries[i] = get(i);
+      signs |= Integer.toUnsignedLong(entries[i]) - last - 1;
+      last = Integer.toUnsignedLong(entries[i]);
+    }
+    return signs < 0 ? null : entries;
+  }
+
   int get(int number) {
     return Bytes.getInt(bytes, start + Integer.BYTES * number);
   }

@@ -9,6 +9,9 @@ import java.io.Serializable;
  * while the sketch is compact, and otherwise a non-zero register as {@code index << 8 | register}.
  * Neither loses anything, so the bytes never depend on when it turned dense. Its precision is the
  * lowest that it has met, and it is compact while all that it has met is, and fits.
+ *
+ * <p>Tokens are stored and shuffled in order. So a compact sketch starts as a sorted list, into
+ * which others are merged as they are, and becomes a table only when a few tokens join many.
  */
 public final class Sketch implements Serializable {
   private static final long serialVersionUID = 1;
@@ -20,6 +23,9 @@ public final class Sketch implements Serializable {
   byte[] dense;
   int[] slots = NO_SLOTS;
   int used;
+
+  /** Whether the slots are no table, but just the tokens, ascending. */
+  private boolean listed;
 
   public Sketch() {}
 
@@ -105,6 +111,9 @@ public final class Sketch implements Serializable {
 
   /** A sparse sketch's tokens or registers, in no order. */
   int[] held() {
+    if (listed) {
+      return slots;
+    }
     int[] entries = new int[used];
     for (int at = 0, count = 0; count < used; at++) {
       // Without a branch, since a slot is as likely free as not.
@@ -116,7 +125,7 @@ public final class Sketch implements Serializable {
 
   /** The same, ascending as unsigned numbers. */
   int[] entries() {
-    return Entries.sorted(held(), p, compact);
+    return listed ? slots : Entries.sorted(held(), p, compact);
   }
 
   private void addToken(int token) {
@@ -162,7 +171,8 @@ public final class Sketch implements Serializable {
 
   /** Gets ready for this many entries of the given precision, which are tokens or registers. */
   void reserve(int precision, boolean tokens, int entries) {
-    boolean roomy = dense != null || (slots != NO_SLOTS && entries <= capacity(slots.length));
+    boolean isTable = slots != NO_SLOTS && !listed;
+    boolean roomy = dense != null || (isTable && entries <= capacity(slots.length));
     boolean changesForm = precision < p || (compact && !tokens);
     if (!roomy || changesForm) {
       rebuild(Math.min(p, precision), compact && tokens, Math.max(entries, used));
@@ -185,14 +195,36 @@ public final class Sketch implements Serializable {
     dense = oldDense != null || outgrown ? new byte[1 << p] : null;
     slots = dense != null ? NO_SLOTS : new int[length];
     used = 0;
+    listed = false;
     if (oldDense != null) {
       addDense(oldDense, 0, oldP, p);
     }
     addEntries(old, 0, old.length, oldP, wasCompact);
   }
 
+  /** Whether merging this many tokens as a list beats inserting them. */
+  boolean takesList(int count) {
+    return compact && (listed ? used <= Unions.LOPSIDED * count : isEmpty());
+  }
+
+  /** The tokens are different and ascending, and it may keep them. */
+  void addList(int[] tokens, int precision) {
+    slots = listed ? Entries.merged(slots, tokens) : tokens;
+    used = slots.length;
+    listed = true;
+    p = Math.min(p, precision);
+    if (used > Tokens.most(p)) {
+      rebuild(p, false, used);
+    }
+  }
+
   void addPacked(Packed added) {
     int count = added.count();
+    int[] list = added.tokens && takesList(count) ? added.ascending() : null;
+    if (list != null) {
+      addList(list, added.p);
+      return;
+    }
     // A sketch that outgrows its table in a union will likely go on growing.
     boolean outgrown = compact && used > 0 && used + count > capacity(slots.length);
     int room = outgrown ? Math.min(2 * (used + count), Tokens.most(p) + 1) : count;

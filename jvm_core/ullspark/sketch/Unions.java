@@ -8,7 +8,7 @@ import java.util.Arrays;
  */
 public final class Unions {
   /** From this ratio of two lists' lengths on, inserting the one's tokens beats interleaving. */
-  private static final int LOPSIDED = 4;
+  static final int LOPSIDED = 4;
 
   private Unions() {}
 
