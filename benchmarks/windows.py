@@ -119,6 +119,8 @@ def peers(spark: SparkSession, rounds: int) -> None:
         estimate = F.hll_sketch_estimate(F.hll_union_agg("s").over(quarter))
         peer = warmed(daily(spark, kind, hll=True), estimate, F.col("day") < 10)
         compare(f"{kind}, 90 days", ours, "`hll_union_agg`", peer, 10, 3)
+        floor = warmed(daily(spark, kind), F.length(F.lag("s").over(by_day())), everything)
+        compare(f"{kind}, 90 days", ours, "`lag`, which merges nothing", floor, 1 / 1.3, rounds)
     rows = raw(spark, RAW_ROWS)
     ours = warmed(rows, ull_count("v").over(last_rows(2000)), everything)
     peer = warmed(rows, F.approx_count_distinct("v").over(last_rows(2000)), F.col("day") < 10_000)

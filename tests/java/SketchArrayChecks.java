@@ -96,7 +96,7 @@ public final class SketchArrayChecks {
     }
   }
 
-  private static final class Unlimited implements Memory {
+  static final class Unlimited implements Memory {
     @Override
     public boolean allows(long bytes) {
       return true;

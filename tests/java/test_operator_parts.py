@@ -1,4 +1,4 @@
-"""The operator's key table, spills, log and sketches, each alone. The checks are in Java."""
+"""The operators' key table, spills, log, sketches and cells, each alone. The checks are in Java."""
 
 import os
 import re
@@ -17,6 +17,7 @@ FOLDER = Path(__file__).parent
 CLASSES = [
     "fused.KeyTableChecks",
     "fused.SpillsChecks",
+    "sketch.CountedCellsChecks",
     "sketch.EntryLogChecks",
     "sketch.SketchArrayChecks",
 ]

@@ -65,8 +65,9 @@ public final class CountedCells {
     if (!cells.makeRoom() || (tokens != null && !tokens.makeRoom()) || !makeRoomForRegister()) {
       return false;
     }
-    if (tokens != null) {
-      tokens.add(Tokens.of(hash));
+    // A hash that replaces another takes over its place in the cell's count.
+    if (tokens != null && tokens.add(Tokens.of(hash))) {
+      return true;
     }
     int index = indexOf(hash);
     int alone = Registers.of(hash, p);
@@ -83,8 +84,8 @@ public final class CountedCells {
 
   /** The hash must be the oldest. */
   public void remove(long hash) {
-    if (tokens != null) {
-      tokens.remove(Tokens.of(hash));
+    if (tokens != null && tokens.remove(Tokens.of(hash))) {
+      return;
     }
     int index = indexOf(hash);
     int level = Registers.of(hash, p) >>> FLAGS;
