@@ -29,7 +29,7 @@ def test_results_equal_those_on_x86():
 
 @pytest.mark.parametrize(
     ("function", "steps"),
-    [("merge_equal", ["umax", "umin", "cmeq"]), ("all_valid", ["cmhi|cmhs", "cmeq"])],
+    [("merge_run", ["umax", "umin", "cmeq"]), ("all_valid", ["cmhi|cmhs", "cmeq"])],
 )
 def test_loops_are_neon(function, steps):
     """The steps of the loop each work on 16 registers at once."""

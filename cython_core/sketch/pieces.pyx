@@ -19,7 +19,7 @@ from .growing_sketch cimport (
 )
 from .pool cimport Pool
 from .registers cimport (
-    AFTER_UPDATE, MAX_COLUMN_P, MIN_P, all_valid, is_valid, level_of, merge_equal, next_touched,
+    AFTER_UPDATE, MAX_COLUMN_P, MIN_P, all_valid, is_valid, level_of, merge_run, next_touched,
     register_count,
 )
 from .tokens cimport MOST_ZEROS, hash_of, token_at
@@ -154,10 +154,5 @@ cdef int add_piece(Group* group, Bytes piece, Pool pool) except -1 nogil:
                 add_register(group, entry >> 8, entry & 255, p, pool)
         return 0
     make_dense(group, p, pool)
-    if group.p == p:
-        merge_equal(group.data + first, body, length, p)
-        return 0
-    for at in range(length):
-        if body[at]:
-            add_register(group, first + at, body[at], p, pool)
+    merge_run(group.data, group.p, body, p, first, length)
     return 0

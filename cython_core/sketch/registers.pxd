@@ -12,7 +12,9 @@ cdef uint8_t AFTER_UPDATE[64][256]
 
 cdef bint is_valid(uint8_t value, int p) noexcept nogil
 cdef bint all_valid(const uint8_t* registers, size_t count, int p) noexcept nogil
-cdef bint merge_equal(uint8_t* into, const uint8_t* other, size_t count, int p) noexcept nogil
+cdef bint merge_run(
+    uint8_t* into, int p, const uint8_t* run, int run_p, size_t first, size_t count
+) noexcept nogil
 cdef bint merge_down(uint8_t* into, int p, const uint8_t* other, int other_p) noexcept nogil
 cdef void histogram(const uint8_t* registers, int p, uint32_t* counts) noexcept nogil
 cdef int checked_precision(const uint8_t[::1] registers) except -1
@@ -40,13 +42,3 @@ cdef inline void insert_hash(uint8_t* registers, int p, uint64_t hash) noexcept 
     """The paper's insertion algorithm, with unpacking and packing folded into one table."""
     cdef uint8_t* target = registers + (hash >> (64 - p))
     target[0] = AFTER_UPDATE[level_of(hash, p)][target[0]]
-
-
-cdef inline uint8_t lowered(uint8_t value, uint64_t index, int from_p, int p) noexcept nogil:
-    """What a non-zero register adds to the register that covers it at a lower precision.
-
-    The index bits that are dropped now lead the update value. When they are all zero the byte
-    stays as it is, because the format's offset of 4p makes up for the longer run of zeros.
-    """
-    cdef uint64_t dropped = index & (register_count(from_p - p) - 1)
-    return 4 * level_of(dropped << (64 - from_p), p) if dropped else value

@@ -15,6 +15,12 @@ cdef extern from "vector.h" nogil:
     bint ull_merge(uint8_t* into, const uint8_t* other, size_t n, int p)
 
 
+cdef extern from "dense_fold.h" nogil:
+    bint ull_dense_fold(
+        uint8_t* into, int p, const uint8_t* run, int run_p, size_t first, size_t n
+    )
+
+
 cdef extern from "histogram.h" nogil:
     void ull_histogram(const uint8_t* registers, size_t n, uint32_t* counts)
 
@@ -27,23 +33,22 @@ cdef bint all_valid(const uint8_t* registers, size_t count, int p) noexcept nogi
     return ull_valid(registers, count, p)
 
 
-cdef bint merge_equal(uint8_t* into, const uint8_t* other, size_t count, int p) noexcept nogil:
-    """Merge a run of registers. Returns whether `other` was valid; if not, `into` is spoilt."""
-    return ull_merge(into, other, count, p)
+cdef bint merge_run(
+    uint8_t* into, int p, const uint8_t* run, int run_p, size_t first, size_t count
+) noexcept nogil:
+    """Merge the registers that a sketch of precision run_p >= p has from index `first` on.
+
+    `count` is a power of two that divides `first`. Returns whether the run was valid; if not,
+    `into` is spoilt.
+    """
+    if p == run_p:
+        return ull_merge(into + first, run, count, p)
+    return ull_dense_fold(into, p, run, run_p, first, count)
 
 
 cdef bint merge_down(uint8_t* into, int p, const uint8_t* other, int other_p) noexcept nogil:
-    """The paper's merge algorithm, for other_p >= p. Returns as `merge_equal` does."""
-    cdef size_t target, i = 0, count = register_count(other_p)
-    if p == other_p:
-        return ull_merge(into, other, count, p)
-    cdef bint skip = ull_looks_empty(other, count)
-    while i < count:
-        if other[i]:
-            target = i >> (other_p - p)
-            into[target] = ull_merge_register(into[target], lowered(other[i], i, other_p, p))
-        i = ull_next_touched(other, i + 1, count) if skip else i + 1
-    return ull_valid(other, count, other_p)
+    """The paper's merge algorithm, for other_p >= p. Returns as `merge_run` does."""
+    return merge_run(into, p, other, other_p, 0, register_count(other_p))
 
 
 cdef void histogram(const uint8_t* registers, int p, uint32_t* counts) noexcept nogil:

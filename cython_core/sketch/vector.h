@@ -113,6 +113,10 @@ ULL_AVX2 static int ull_merge_avx2(uint8_t *into, const uint8_t *from, size_t n,
 }
 #endif
 
+static inline void ull_merge_unchecked(uint8_t *into, const uint8_t *from, size_t n) {
+    for (size_t i = 0; i < n; i++) into[i] = ull_merge_register(into[i], from[i]);
+}
+
 /* Whether n registers are all valid at precision p. Here and below, n is a power of two, >= 8. */
 static int ull_valid(const uint8_t *registers, size_t n, int p) {
     uint8_t faults = 0, four_p = (uint8_t)(4 * p);
@@ -128,7 +132,7 @@ static int ull_merge(uint8_t *into, const uint8_t *from, size_t n, int p) {
 #ifdef ULL_X86
     if (ull_avx2 && n >= 32) return ull_merge_avx2(into, from, n, (uint8_t)(4 * p));
 #endif
-    for (size_t i = 0; i < n; i++) into[i] = ull_merge_register(into[i], from[i]);
+    ull_merge_unchecked(into, from, n);
     return ull_valid(from, n, p);
 }
 
