@@ -17,7 +17,7 @@ import ull_spark
 from helpers.reference import digest, fixture_hashes, packed_hll, read_tsv, sketch_of
 from ull_spark import polars as ull
 from ull_spark._functions import FUNCTIONS
-from ull_spark.polars import _batches, _functions
+from ull_spark.polars import _batches, _functions, _labels
 
 VISITS = pl.DataFrame(
     {
@@ -170,6 +170,28 @@ def test_a_result_keeps_its_first_columns_name_and_a_selector_gives_one_each():
 def test_every_type_gives_the_formats_bytes(run, dtype, values):
     frame = pl.DataFrame({"v": pl.Series([*values, None], dtype=dtype)}).with_columns(day=1)
     assert run(frame, by_day(ull.ull_sketch_agg("v", 8))) == [sketch_of(values, 8)]
+
+
+@pytest.mark.parametrize("rows", [3, 256, 600], ids="{} rows".format)
+@pytest.mark.parametrize("kind", ["Enum", "Categorical"])
+def test_labels_count_as_their_text_at_any_depth(monkeypatch, kind, rows):
+    monkeypatch.setattr(_batches, "_RUN_BYTES", 1000)
+    monkeypatch.setattr(_labels, "_RUN_CODES", 64)
+    labels = [f"label {number}" for number in range(300)]
+    dtype = pl.Enum(labels) if kind == "Enum" else pl.Categorical()
+    picked = [labels[at] for at in np.random.default_rng(rows).integers(300, size=rows)]
+    for wrap, wrapped in [
+        (lambda label: label, dtype),
+        (lambda label: [label, None], pl.List(dtype)),
+        (lambda label: [[label]], pl.Array(dtype, (1, 1))),
+        (lambda label: {"a": label, "b": 1}, pl.Struct({"a": dtype, "b": pl.Int8})),
+    ]:
+        values = [*map(wrap, picked), None]
+        frame = pl.DataFrame(
+            {"day": np.arange(rows + 1) % 3, "v": pl.Series(values, dtype=wrapped)}
+        )
+        found = frame.group_by("day").agg(ull.ull_sketch_agg("v", 8)).sort("day")
+        assert found["v"].to_list() == [sketch_of(values[day::3], 8) for day in range(3)]
 
 
 def test_objects_are_refused_by_name_and_counted_by_the_kernels():

@@ -24,6 +24,7 @@ from ..arrow._input.hashes import Hashed, hash_chunk, hash_together
 from ..arrow._input.lists import with_rows
 from ..arrow._input.sketches import read_sketches, sketches_to_merge
 from ..arrow._input.tables import read_chunks, table_chunks
+from ._labels import Convert, without_labels
 
 Lengths = NDArray[np.int64]
 # What an aggregate's column holds: values, or a struct of a list's columns or of a star's.
@@ -102,13 +103,18 @@ def aggregate(name: str, options: dict[str, Any], groups: pl.Series) -> pl.Serie
     lengths = groups.list.len().fill_null(0).to_numpy().astype(np.int64)
     offsets = np.concatenate([[0], np.cumsum(lengths)])
     rows = groups.explode(empty_as_null=False, keep_nulls=False)
+    convert: Convert | None = None
 
     def of_run(run: tuple[int, int]) -> pa.Array:
         start, stop = run
         own_rows = rows.slice(offsets[start], offsets[stop] - offsets[start])
+        own_rows = convert(own_rows) if convert else own_rows
         return _AGGREGATES[name](own_rows, lengths[start:stop], **options)
 
     with closing(Team(pl.thread_pool_size())) as team:
+        if _AGGREGATES[name] is _of_values and not options["hashed"]:
+            convert, hashed = without_labels(rows, team)
+            options = options | {"hashed": hashed}
         return _joined(team.each(of_run, runs_within(8 * offsets, _RUN_BYTES)))
 
 

@@ -171,14 +171,16 @@ def _has_wide_integers(dtype: Any) -> bool:
         return any(_has_wide_integers(field.dtype) for field in dtype.fields)
     if hasattr(dtype, "inner"):
         return _has_wide_integers(dtype.inner)
-    return str(dtype) in ("Int128", "UInt128")
+    return dtype.base_type().__name__ in ("Int128", "UInt128")
 
 
 def _polars_chunks(series: Any) -> Iterator[Chunk]:
+    # For an Enum, this takes a pass over its labels, and its text would take a far slower one.
+    dtype = series.dtype
     # Polars exports an object as its address, and 128-bit integers in a form of its own.
-    if str(series.dtype) == "Object":
+    if dtype.base_type().__name__ == "Object":
         return (Objects(tuple(part.to_list())) for part in slices(series))
-    if _has_wide_integers(series.dtype):
+    if _has_wide_integers(dtype):
         parts = (tuple(part.to_list()) for part in slices(series))
         return (Objects(values, Fields(values)) for values in parts)
     if HAS_VIEWS and hasattr(series, "__arrow_c_stream__"):
