@@ -82,6 +82,7 @@ cdef struct Api:
     Write logical_type_to_text
     Destroy logical_type_destroy
     Get value_get_type
+    Get value_get_varchar
     Get value_is_null
     Write value_to_string
     Destroy value_destroy

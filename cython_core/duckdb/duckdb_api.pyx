@@ -9,8 +9,8 @@ NAMES = """
     register_static_extension error_info_set_code error_info_set_text context_get_config
     config_get_option_value context_get_factory factory_create_type_from_id logical_type_get_id
     logical_type_get_param_count logical_type_get_param logical_type_to_text logical_type_destroy
-    value_get_type value_is_null value_to_string value_destroy vector_get_vector_type
-    vector_get_view vector_get_child vector_flatten vector_get_data_mutable
+    value_get_type value_get_varchar value_is_null value_to_string value_destroy
+    vector_get_vector_type vector_get_view vector_get_child vector_flatten vector_get_data_mutable
     vector_flat_get_validity_mutable vector_constant_set_valid vector_get_arena arena_allocate
     function_signature_add_parameter function_signature_set_return_type function_bind_get_user_data
     function_bind_get_arg_count function_bind_get_arg_name function_bind_get_arg_type

@@ -17,6 +17,9 @@ from .registers cimport MAX_COLUMN_P, MIN_P
 
 from .._checks import check_estimator, check_flag, check_precision
 
+cdef enum:
+    ENUM = 104
+
 _TAKES = {"values": VALUES, "hashes": HASHES, "sketches": SKETCHES}
 
 
@@ -35,9 +38,9 @@ cdef str _written(Write write, Handle source):
 
 
 cdef tuple _described(Handle kind):
-    """A type's number, its text, and its parameters: more types, or text. Destroys the handle."""
+    """A type's number, its text, and its parameters: types, text or labels. Destroys the handle."""
     cdef Handle value = NULL, inner = NULL
-    cdef Text name
+    cdef Text name, label
     cdef uint64_t i, count = 0
     cdef int number = 0
     parameters = []
@@ -47,7 +50,11 @@ cdef tuple _described(Handle kind):
         for i in range(count):
             _must(api.logical_type_get_param(kind, i, &name, &value, NULL))
             try:
-                if api.value_get_type(value, &inner, NULL):
+                # DuckDB finds that a value is no type by an exception, too slowly for many labels.
+                if number == ENUM:
+                    _must(api.value_get_varchar(value, &label, NULL))
+                    parameters.append(label.data[:label.length])
+                elif api.value_get_type(value, &inner, NULL):
                     parameters.append(_written(api.value_to_string, value))
                 else:
                     parameters.append(_described(inner))

@@ -223,8 +223,13 @@ cdef bint hash_present(
     """Hash the rows that `list_present` listed. Returns whether there was memory for that."""
     cdef View view = vector.view
     cdef Node node = _as_arrow(vector.layout, view.data, vector.layout.width)
+    cdef const uint64_t* label_hashes = vector.layout.label_hashes
     cdef bint failed = False
     cdef int i
+    if vector.layout.form == LABELS:
+        for i in range(count):
+            out[i] = label_hashes[unsigned_at(&node, position_of(&view, start + rows[i]))]
+        return True
     if not (hashed or vector.layout.form == AS_ARROW and node.kind == columns.SIGNED):
         for i in range(count):
             out[i] = _hash_row(vector, start + rows[i], &failed)

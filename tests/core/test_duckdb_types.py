@@ -2,6 +2,7 @@
 
 import re
 
+import pyarrow as pa
 import pytest
 
 import ull_spark
@@ -88,6 +89,14 @@ def test_the_extremes_of_every_type(db):
             assert_as_in_arrow(db, source)
             counted += 1
     assert counted > 40
+
+
+def test_labels_that_are_odd_or_long(db):
+    labels = ["", "INTEGER", "NULL", "it's", "é\0é", *("x" * size for size in range(250, 260))]
+    with db.cursor() as cursor:
+        cursor.register("labels", pa.table({"v": labels}))
+        cursor.execute("CREATE TYPE odd AS ENUM (FROM labels)")
+        assert one(cursor, "SELECT ull_sketch_agg(v::odd) FROM labels") == sketch_of(labels)
 
 
 def test_equal_numbers_are_one_value(db):

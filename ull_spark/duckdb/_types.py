@@ -4,7 +4,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .._core.limits import MAX_DEPTH, too_deep
 
-# A type's number in DuckDB's C API, its text, and its parameters: more types, or text.
+# A type's number in DuckDB's C API, its text, and its parameters: more types, text, or an
+# ENUM's labels as bytes.
 SqlType: TypeAlias = tuple[int, str, list[Any]]
 
 NULL, UNKNOWN, BOOLEAN, BIGINT, DECIMAL, VARCHAR, BLOB, UBIGINT = 1, 2, 10, 14, 21, 25, 26, 31
@@ -67,7 +68,7 @@ def layout_of(kind: SqlType, depth: int = 0) -> Layout:
         return Layout("decimal", width, scale)
     if number == ENUM:
         width = 1 if len(parameters) < 1 << 8 else 2 if len(parameters) < 1 << 16 else 4
-        return Layout("enum", width, labels=tuple(label.encode() for label in parameters))
+        return Layout("enum", width, labels=tuple(parameters))
     if number not in (STRUCT, TUPLE, LIST, ARRAY, MAP):
         remedy = "HUGEINT" if number == BIGNUM else "VARCHAR"
         raise TypeError(f"cannot count values of type {text:.80}; cast them to {remedy}")
