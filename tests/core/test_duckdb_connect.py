@@ -12,7 +12,7 @@ import ull_spark
 from helpers.duckdb_connections import HAS_REAL_AGGREGATES, duckdb, needs_real_aggregates, one, rows
 from helpers.reference import sketch_of
 from ull_spark._functions import FUNCTIONS
-from ull_spark.duckdb import _extension
+from ull_spark.duckdb import _extension, _registration
 
 SKETCHES = [sketch_of("ab"), sketch_of("bc")]
 KINDS = """
@@ -100,6 +100,23 @@ def test_a_second_connection_outlives_the_first(tmp_path):
     first.close()
     with second:
         assert_merges(second.cursor())
+
+
+@needs_real_aggregates
+def test_a_second_connection_lists_no_functions(monkeypatch):
+    with connect(":memory:twice"):
+        monkeypatch.delattr(_registration, "_taken")
+        with connect(":memory:twice") as second:
+            assert_merges(second)
+
+
+@needs_real_aggregates
+def test_registered_functions_do_not_pass_for_the_aggregates_or_end_a_transaction():
+    with duckdb.connect() as plain:
+        ull_spark.duckdb.register(plain)
+        plain.begin()
+        assert not _registration.has_everything(plain)
+        assert_merges(plain)
 
 
 @needs_real_aggregates

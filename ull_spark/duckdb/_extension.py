@@ -13,7 +13,7 @@ from .._core import duckdb_api, duckdb_extension
 from .._functions import FUNCTIONS
 from .._version import __version__
 from ._planning import plan
-from ._registration import MACROS, Macro
+from ._registration import LINKED_MARK, MACROS, Macro
 
 _NATIVE = [
     function
@@ -41,7 +41,7 @@ def _install() -> str | None:
         return f"this build of DuckDB hides its C API ({error}); install DuckDB 2.0.1 from PyPI"
     native_names = {f"ull_{function.name}" for function in _NATIVE}
     macros = [macro for macro in MACROS if macro.name not in native_names]
-    macros.append(Macro("ull_version", (), f"'{__version__}'"))
+    macros += [Macro("ull_version", (), f"'{__version__}'"), LINKED_MARK]
     if not duckdb_extension.install([(each, partial(plan, each)) for each in _NATIVE], macros):
         return f"DuckDB {version} refused them; install DuckDB 2.0.1 from PyPI"
     return None

@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 from ._cursors import hand_on_macros
-from ._registration import add_functions
+from ._registration import add_functions, has_everything
 
 _ALREADY_OPEN = (
     "the database was already open, or loads no extensions; close its other connections, and open "
@@ -14,6 +14,8 @@ _ALREADY_OPEN = (
 
 def complete(connection: Any, obstacle: str | None) -> None:
     """Add the functions that were not linked in, and warn if the real aggregates are missing."""
+    if obstacle is None and has_everything(connection):
+        return
     added = add_functions(connection)
     if not added.has_real_aggregates:
         hand_on_macros(connection, added.macros)

@@ -66,6 +66,8 @@ MACROS = [
     Macro("ull_union_agg", ("sketch", "p"), "ullspark_downsize(ullspark_union(list(sketch)), p)"),
     Macro("ull_hll_union_agg", ("hll",), "ullspark_hll_union(list(hll))"),
 ]
+# Only a database that has the real aggregates has this.
+LINKED_MARK = Macro("ullspark_linked", (), "true")
 # Makes one step of looking for the functions and adding them.
 _lock = threading.Lock()
 # A rollback removes the functions that a connection added, but it never accepts their names again.
@@ -83,6 +85,21 @@ class Taken(NamedTuple):
 class Added(NamedTuple):
     has_real_aggregates: bool
     macros: set[str]
+
+
+def has_everything(connection: Any) -> bool:
+    """Whether the real aggregates and all else are there, without listing DuckDB's functions."""
+    from duckdb import Error
+
+    # Functions are added in the order of their names, so the last stands for all.
+    probe = f"SELECT system.main.{LINKED_MARK.name}(), system.main.{max(_SQL_NAMES)}(NULL)"
+    try:
+        # This only binds the query. A cursor keeps its failure out of any open transaction.
+        with connection.cursor() as helper:
+            helper.sql(probe)
+    except Error:
+        return False
+    return True
 
 
 def add_functions(connection: Any) -> Added:

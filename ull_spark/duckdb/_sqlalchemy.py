@@ -24,5 +24,7 @@ class Dialect(duckdb_engine.Dialect):
     def connect(self, *arguments: Any, **named: Any) -> Any:
         wrapper, obstacle = open_database(partial(super().connect, *arguments, **named))
         # The wrapper keeps DuckDB's own connection private, but `execute` returns it.
-        complete(wrapper.execute("SELECT 1"), obstacle)
+        connection = wrapper.execute("SELECT 1")
+        connection.fetchall()
+        complete(connection, obstacle)
         return wrapper
