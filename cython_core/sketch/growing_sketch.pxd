@@ -4,6 +4,9 @@ from .estimation cimport Estimator
 from .pool cimport Pool
 from .stored cimport Stored
 
+cdef enum:
+    TOKEN_BATCH = 256
+
 
 # One sketch in the making. While sparse, it is an open-addressed set of tokens, each plus one so
 # that 0 marks a free slot. That loses nothing, so dense bytes never depend on when it turned dense.
@@ -46,3 +49,28 @@ cdef inline size_t home_slot(const Group* group, uint32_t token) noexcept nogil:
     """Each size of set has its own order, so that copying one into another makes no long runs."""
     cdef uint64_t mixed = (token | <uint64_t>group.slot_bits << 32) * 0x9E3779B97F4A7C15ULL
     return (mixed ^ mixed >> 32) * 0x9E3779B97F4A7C15ULL >> (64 - group.slot_bits)
+
+
+cdef inline size_t batch_count(const Group* group) noexcept nogil:
+    return (slot_count(group) + TOKEN_BATCH - 1) // TOKEN_BATCH
+
+
+cdef inline size_t list_tokens(const Group* group, size_t batch, uint32_t* out) noexcept nogil:
+    """List the tokens in one batch of slots, with no unpredictable branch. Return how many.
+
+    Eight slots are loaded at a time, since a load may have to wait for an earlier store.
+    """
+    cdef const uint32_t* slots = <const uint32_t*>group.data + batch * TOKEN_BATCH
+    cdef uint32_t loaded[8]
+    cdef size_t i, first = 0, count = 0, length = min(slot_count(group), <size_t>TOKEN_BATCH)
+    while first + 8 <= length:
+        for i in range(8):
+            loaded[i] = slots[first + i]
+        for i in range(8):
+            out[count] = loaded[i] - 1
+            count += loaded[i] != 0
+        first += 8
+    for i in range(first, length):
+        out[count] = slots[i] - 1
+        count += slots[i] != 0
+    return count

@@ -11,8 +11,8 @@ from .estimation cimport Estimator
 from .likelihood cimport Likelihood
 from .pool cimport Pool
 from .registers cimport (
-    AFTER_UPDATE, histogram, insert_hash, is_valid, level_of, looks_empty, merge_down,
-    next_touched, register_count,
+    AFTER_UPDATE, histogram, insert_hash, insert_hashes, is_valid, level_of, looks_empty,
+    merge_down, next_touched, register_count,
 )
 from .stored cimport (
     COMPACT_HEADER, COMPACT_MARK, COMPACT_VERSION, Stored, merge_stored, refuse_sketch,
@@ -63,13 +63,20 @@ cdef int _rebuild(Group* group, int p, int slot_bits, Pool pool) except -1 nogil
 
 
 cdef int _add_content(Group* group, const Group* other, Pool pool) except -1 nogil:
-    cdef const uint32_t* slots = <const uint32_t*>other.data
-    cdef size_t i
+    cdef uint32_t tokens[TOKEN_BATCH]
+    cdef uint64_t hashes[TOKEN_BATCH]
+    cdef size_t i, batch, count
     if is_dense(other):
         merge_down(group.data, group.p, other.data, other.p)
-    for i in range(slot_count(other)):
-        if slots[i]:
-            add_token(group, slots[i] - 1, pool)
+    for batch in range(batch_count(other) if other.used else 0):
+        count = list_tokens(other, batch, tokens)
+        if is_dense(group):
+            for i in range(count):
+                hashes[i] = hash_of(tokens[i])
+            insert_hashes(group.data, group.p, hashes, count)
+        else:
+            for i in range(count):
+                add_token(group, tokens[i], pool)
     return 0
 
 

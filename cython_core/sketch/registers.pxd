@@ -10,6 +10,9 @@ cdef enum:
 # AFTER_UPDATE[level][register] is the register after an update that alone would give 4 * level.
 cdef uint8_t AFTER_UPDATE[64][256]
 
+cdef void insert_hashes(
+    uint8_t* registers, int p, const uint64_t* hashes, size_t count
+) noexcept nogil
 cdef bint is_valid(uint8_t value, int p) noexcept nogil
 cdef bint all_valid(const uint8_t* registers, size_t count, int p) noexcept nogil
 cdef bint merge_run(

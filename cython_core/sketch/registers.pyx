@@ -1,8 +1,16 @@
-"""Merging, downsizing and validation of dense registers."""
+"""Insertion, merging, downsizing and validation of dense registers."""
 
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+from .bits cimport CLONED_void, prefetch
 
 from .damage import sketch_error
+
+cdef enum:
+    # As many hashes as the CPU's own registers hold beside the rest of the loop.
+    TOGETHER = 8
+    # How far ahead hashes are asked for: enough to hide a cache miss.
+    AHEAD_BYTES = 2048
 
 
 cdef extern from "vector.h" nogil:
@@ -23,6 +31,33 @@ cdef extern from "dense_fold.h" nogil:
 
 cdef extern from "histogram.h" nogil:
     void ull_histogram(const uint8_t* registers, size_t n, uint32_t* counts)
+
+
+cdef CLONED_void _insert_all(
+    uint8_t* registers, int p, const uint64_t* hashes, size_t count
+) noexcept nogil:
+    """Without the newer CPUs' count of leading zeros, this takes a slow instruction on AMD's.
+
+    A few hashes are loaded before any is stored. Many virtual machines let no load pass a store
+    whose address is unknown, and one hash at a time then takes three times as long.
+    """
+    cdef uint64_t loaded[TOGETHER]
+    cdef size_t i, first = 0
+    while first + TOGETHER <= count:
+        prefetch(<const void*>(<size_t>(hashes + first) + AHEAD_BYTES))
+        for i in range(<size_t>TOGETHER):
+            loaded[i] = hashes[first + i]
+        for i in range(<size_t>TOGETHER):
+            insert_hash(registers, p, loaded[i])
+        first += TOGETHER
+    for i in range(first, count):
+        insert_hash(registers, p, hashes[i])
+
+
+cdef void insert_hashes(
+    uint8_t* registers, int p, const uint64_t* hashes, size_t count
+) noexcept nogil:
+    _insert_all(registers, p, hashes, count)
 
 
 cdef bint is_valid(uint8_t value, int p) noexcept nogil:

@@ -9,43 +9,15 @@ from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free
 
-from .bits cimport CLONED_void, prefetch
 from .estimation cimport Estimator, estimator_named
 from .growing_sketch cimport (
     Group, add_group, add_sketch, add_token, estimate_group, is_dense, make_dense, reserve,
     stored_size, write_stored,
 )
 from .pool cimport Pool
-from .registers cimport MAX_P, MIN_P, insert_hash
+from .registers cimport MAX_P, MIN_P, insert_hashes
 from .stored cimport Stored, bytes_of, open_sketch
 from .tokens cimport token_of
-
-cdef enum:
-    # As many hashes as the CPU's own registers hold beside the rest of the loop.
-    TOGETHER = 8
-    # How far ahead hashes are asked for: enough to hide a cache miss.
-    AHEAD_BYTES = 2048
-
-
-cdef CLONED_void _insert_all(
-    uint8_t* registers, int p, const uint64_t* hashes, size_t count
-) noexcept nogil:
-    """Without the newer CPUs' count of leading zeros, this takes a slow instruction on AMD's.
-
-    A few hashes are loaded before any is stored. Many virtual machines let no load pass a store
-    whose address is unknown, and one hash at a time then takes three times as long.
-    """
-    cdef uint64_t loaded[TOGETHER]
-    cdef size_t i, first = 0
-    while first + TOGETHER <= count:
-        prefetch(<const void*>(<size_t>(hashes + first) + AHEAD_BYTES))
-        for i in range(<size_t>TOGETHER):
-            loaded[i] = hashes[first + i]
-        for i in range(<size_t>TOGETHER):
-            insert_hash(registers, p, loaded[i])
-        first += TOGETHER
-    for i in range(first, count):
-        insert_hash(registers, p, hashes[i])
 
 
 @cython.final
@@ -94,7 +66,7 @@ cdef class State:
         while first < count and not is_dense(&self.group):
             add_token(&self.group, token_of(hashes[first]), self.pool)
             first += 1
-        _insert_all(self.group.data, self.group.p, hashes + first, count - first)
+        insert_hashes(self.group.data, self.group.p, hashes + first, count - first)
         return 0
 
     def add_hash(self, uint64_t hash):
