@@ -19,13 +19,15 @@ from .duckdb_calls cimport (
     read_options,
 )
 from .duckdb_ledger cimport LedgerPool, borrow_pool, return_pool
+from .duckdb_shared cimport Baseline, estimate_with_part, set_baseline
 from .duckdb_states cimport (
-    Content, State, add_sketch_to_state, add_state, add_token_to_state, end_states, is_empty,
-    limit_state, read_state, start_states,
+    Content, State, add_sketch_to_state, add_state, add_states_to_count, add_token_to_state,
+    end_states, is_empty, limit_state, part_of, read_state, start_states,
 )
 from .duckdb_values cimport (
     BLOBS, NOTHING, Members, Vector, hash_present, list_present, members_at,
 )
+from .estimation cimport Estimator
 from .growing_sketch cimport (
     Group, add_token, estimate_group, home_slot, is_dense, size_bits, stored_size, write_stored,
 )
@@ -235,28 +237,39 @@ cdef inline int64_t _rounded(double estimate) noexcept nogil:
     return <int64_t>estimate + (estimate - <int64_t>estimate >= 0.5)
 
 
+cdef double _estimate(
+    const Call* call, const State* state, Baseline* baseline, LedgerPool pool
+) except -1 nogil:
+    cdef Estimator estimator = call.fgra if state.fgra else call.ml
+    cdef Content content
+    cdef const Group* group = read_state(state, &content, pool)
+    if state.has_part:
+        return estimate_with_part(group, part_of(state), estimator, baseline, pool)
+    if baseline.part:
+        set_baseline(baseline, NULL)
+    return estimate_group(group, estimator, baseline.registers)
+
+
 cdef int _write_counts(
     const Call* call, State** states, uint64_t count, int64_t* out, Slot error, LedgerPool pool
-) noexcept nogil:
-    cdef const Group* group
-    cdef Content content
+) except -1 nogil:
+    cdef Baseline baseline
     cdef uint64_t i
     cdef int most_p = 0
     for i in range(count):
         if not (states[i].group.compact or is_dense(&states[i].group)):
             most_p = max(most_p, states[i].group.p)
-    cdef uint8_t* scratch = <uint8_t*>calloc(register_count(most_p), 1)
-    if not scratch:
+    baseline.part, baseline.registers = NULL, <uint8_t*>calloc(register_count(most_p), 1)
+    if not baseline.registers:
         return fail_for_memory(error)
-    for i in range(count):
-        out[i] = 0
-        if not is_empty(states[i]):
-            group = read_state(states[i], &content, pool)
-            out[i] = _rounded(
-                estimate_group(group, call.fgra if states[i].fgra else call.ml, scratch)
-            )
-    free(scratch)
-    return 0
+    try:
+        for i in range(count):
+            out[i] = 0
+            if not is_empty(states[i]):
+                out[i] = _rounded(_estimate(call, states[i], &baseline, pool))
+        return 0
+    finally:
+        free(baseline.registers)
 
 
 # The aggregates
@@ -278,12 +291,19 @@ cdef int _update(Handle info, const Call* call, Slot error, LedgerPool pool) exc
 cdef int _combine(Handle info, const Call* call, Slot error, LedgerPool pool) except -1 nogil:
     cdef State** sources = NULL
     cdef State** targets = NULL
-    cdef uint64_t i, count = 0
+    cdef uint64_t start = 0, stop, count = 0
     api.aggregate_function_combine_get_sources(info, &sources, NULL)
     api.aggregate_function_combine_get_targets(info, &targets, NULL)
     api.aggregate_function_combine_get_state_count(info, &count, NULL)
-    for i in range(count):
-        add_state(targets[i], sources[i], pool)
+    while start < count:
+        stop = start + 1
+        while call.gives_count and stop < count and targets[stop] == targets[start]:
+            stop += 1
+        if stop == start + 1:
+            add_state(targets[start], sources[start], pool)
+        else:
+            add_states_to_count(targets[start], sources + start, stop - start, pool)
+        start = stop
     return 0
 
 

@@ -6,13 +6,14 @@ a block from its call's ledger.
 """
 
 from libc.stdint cimport uint32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .duckdb_ledger cimport LedgerPool, all_heap_bytes
+from .duckdb_shared cimport OWN_ROWS, SharedPart, hold, is_worth_sharing, new_part, release
 from .duckdb_spill cimport all_file_bytes
-from .growing_sketch cimport Group, add_group, add_sketch, add_token, reserve, size_bits
+from .growing_sketch cimport Group, add_group, add_sketch, add_token, is_dense, reserve, size_bits
 from .pool cimport Pool
-from .registers cimport MAX_COLUMN_P
+from .registers cimport MAX_COLUMN_P, register_count
 from .stored cimport Stored
 from .tokens cimport most_tokens, token_at
 
@@ -31,6 +32,9 @@ cdef void end_states(State** states, size_t count, Pool pool) noexcept nogil:
         if states[i].group.data:
             pool.give_back(states[i].group.data, size_bits(&states[i].group))
             states[i].group.data = NULL
+        if states[i].has_part:
+            release(part_of(states[i]), pool)
+            states[i].has_part = False
 
 
 cdef int limit_state(State* state, int p, bint compact, Pool pool) except -1 nogil:
@@ -83,6 +87,16 @@ cdef int add_sketch_to_state(State* state, const Stored* sketch, Pool pool) exce
     return 0
 
 
+cdef int _give_part(State* state, SharedPart* part, Pool pool) except -1 nogil:
+    """The state is empty."""
+    state.group.compact = False
+    reserve(&state.group, part.group.p, OWN_ROWS, pool)
+    hold(part)
+    memcpy(state.inline_tokens, &part, sizeof(part))
+    state.has_part = True
+    return 0
+
+
 cdef int add_state(State* state, const State* other, LedgerPool pool) except -1 nogil:
     """A window reads the other again, and from several threads, so it stays as it is."""
     cdef Content content
@@ -90,6 +104,12 @@ cdef int add_state(State* state, const State* other, LedgerPool pool) except -1 
     if is_empty(other):
         return 0
     state.fgra |= other.fgra
+    if other.has_part and is_empty(state):
+        _give_part(state, part_of(other), pool)
+    elif other.has_part:
+        content.group = part_of(other).group
+        content.group.data = pool.readable(content.group.data, size_bits(&content.group))
+        add_group(&state.group, &content.group, pool)
     if other.group.data:
         add_group(&state.group, read_state(other, &content, pool), pool)
         return _move_inline_tokens(state, pool)
@@ -99,8 +119,38 @@ cdef int add_state(State* state, const State* other, LedgerPool pool) except -1 
     return 0
 
 
+cdef inline size_t _most_tokens_in(const Group* group) noexcept nogil:
+    return register_count(group.p) if is_dense(group) else group.used
+
+
+cdef int add_states_to_count(
+    State* state, State** others, size_t count, LedgerPool pool
+) except -1 nogil:
+    """Their union may become a shared part, which only a count can be read from."""
+    cdef State united = state[0]
+    cdef size_t i, tokens = 0
+    cdef bint compact = True
+    cdef int p = state.group.p
+    for i in range(count):
+        if not is_empty(others[i]):
+            p, compact = min(p, others[i].group.p), compact and others[i].group.compact
+            tokens += others[i].inline_count + _most_tokens_in(&others[i].group)
+            if others[i].has_part:
+                tokens += _most_tokens_in(&part_of(others[i]).group)
+    if compact or not is_empty(state) or not is_worth_sharing(p, tokens):
+        for i in range(count):
+            add_state(state, others[i], pool)
+        return 0
+    cdef SharedPart* part = new_part(p, tokens, pool)
+    united.group = part.group
+    for i in range(count):
+        add_state(&united, others[i], pool)
+    part.group, state.fgra = united.group, united.fgra
+    return _give_part(state, part, pool)
+
+
 cdef const Group* read_state(const State* state, Content* content, LedgerPool pool) noexcept nogil:
-    """The result lasts until the pool reads another state."""
+    """All but its shared part. The result lasts until the pool reads another state."""
     cdef Group* group = &content.group
     cdef int i
     group[0] = state.group

@@ -173,6 +173,26 @@ def test_windows(db, window, call):
     assert list(unions) == list(sketches) == right
 
 
+@pytest.mark.parametrize(
+    "options, p, estimator, frame",
+    [
+        ("12", 12, "ml", "100 PRECEDING AND CURRENT ROW"),
+        ("10, 'fgra'", 10, "fgra", "300 PRECEDING AND 7 FOLLOWING"),
+        ("14", 14, "ml", "90 PRECEDING AND 90 FOLLOWING EXCLUDE CURRENT ROW"),
+        ("if(id % 100 = 0, 10, 13)", 10, "ml", "110 PRECEDING AND CURRENT ROW"),
+    ],
+    ids=["sparse", "dense", "excluding", "mixed precisions"],
+)
+def test_counts_of_frames_that_share_their_middle(db, options, p, estimator, frame):
+    query = f"""
+        SELECT list(v) OVER w, ull_count(v, {options}) OVER w
+        FROM (SELECT range AS id, if(id % 13 = 2, NULL, id * id % 1009) AS v FROM range(600))
+        WINDOW w AS (ORDER BY id ROWS BETWEEN {frame})"""
+    lists, counts = db.sql(query).to_arrow_table().columns
+    right = arrow.estimate(arrow.sketch(lists, p), estimator=estimator)
+    assert counts.to_pylist() == [round(each) for each in right.to_pylist()]
+
+
 @pytest.mark.parametrize("keys", [5, 40_000])
 def test_many_rows_on_several_threads(db, keys):
     with db.cursor() as cursor:

@@ -49,6 +49,7 @@ def db(database):
         "SELECT k, ull_sketch_agg(DISTINCT v, 4) FROM t GROUP BY ROLLUP (k) LIMIT 1",
         "SELECT ull_count(v) FROM t GROUP BY (v % 100)::TINYINT LIMIT 1",
         "SELECT ull_union_agg(s) OVER (ORDER BY v ROWS 40 PRECEDING) FROM t LIMIT 1",
+        "SELECT ull_count(v) OVER (ORDER BY v ROWS 500 PRECEDING) FROM t LIMIT 1",
         "SELECT ull_count(v) OVER (PARTITION BY k) FROM t LIMIT 1",
         f"SELECT EXISTS ({GROUPS.format('t')} HAVING ull_count(v) > 0)",
         f"EXPLAIN ANALYZE {GROUPS.format('t')} LIMIT 1",
