@@ -1,6 +1,6 @@
 # `make bench` prints every speed table. `make bench TABLE=cubes ARGS="--rounds 5"` prints one.
 TABLES := core without_spark in_polars union_over aggregator aggregate floors chart long_tail real_queries \
-	conditional cliffs spark_corners cubes sets windows rollup duckdb_aggregates
+	conditional cliffs spark_corners cubes sets windows rollup duckdb_aggregates corners
 BENCH_TOOLS := .venv/package .venv/group-bench .venv/group-demo
 arguments_core = $(HASH4J)
 
