@@ -18,6 +18,7 @@ KEYS = [None, "", "8 bytes!", "größe", "long" * 500, *(f"key-{n}" for n in ran
 FILES = {
     "one dictionary": {},
     "one for each row group": {"row_group_size": 450},
+    "in the reader's own buffer": {"row_group_size": 700, "compression": "none"},
     "a dictionary that overflows": {
         "dictionary_pagesize_limit": 3000,
         "data_page_size": 200,

@@ -7,7 +7,8 @@ import ullspark.sketch.Memory;
 
 /**
  * Numbers text keys that come as codes in a Parquet dictionary. An entry's text is read and looked
- * up once, and its other rows find their group in an array.
+ * up once, and its other rows find their group in an array. By then the scan may be in a later row
+ * group, but Parquet declares a dictionary's bytes constant.
  */
 final class CodedKeys {
   private final KeyTable keys;

@@ -23,6 +23,12 @@ final class ScannedKey {
               + "UTF8String \\w+ = (?:\\1 \\?\\s*null : \\()?"
               + "(?<column>[\\w\\[\\]]+)\\.getUTF8String\\((?<row>\\w+)\\)\\)?;");
 
+  /**
+   * With a column unread, Spark puts our code into the scan's own method. More columns could make
+   * that too long for HotSpot to compile.
+   */
+  private static final int MOST_COLUMNS = 20;
+
   /** The variable that holds the column. */
   final String column;
 
@@ -35,7 +41,7 @@ final class ScannedKey {
 
   /** The step's only key, if it is text that comes straight from a scan and no call reads it. */
   static Attribute candidateOf(FusedStep plan) {
-    if (plan.groupingExpressions().size() != 1) {
+    if (plan.groupingExpressions().size() != 1 || plan.child().output().size() > MOST_COLUMNS) {
       return null;
     }
     Expression key = (Expression) plan.groupingExpressions().head();
