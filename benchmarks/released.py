@@ -5,7 +5,7 @@ import os
 import statistics
 import subprocess
 import sys
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -67,7 +67,10 @@ def main() -> None:
     times = defaultdict(partial(defaultdict, list))
     print_header("case", "now, s", *(f"{name}, s (now / that)" for name in list(trees)[1:]), "")
     for start in range(options.starts):
-        for case, seconds in race(trees, options.cases, options.rounds):
+        # The trees take turns to go first, so that no place in the order favours one of them.
+        order = deque(trees.items())
+        order.rotate(start)
+        for case, seconds in race(dict(order), options.cases, options.rounds):
             for name, time in seconds.items():
                 times[case][name].append(time)
             if start == options.starts - 1:
