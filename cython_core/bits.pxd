@@ -40,4 +40,4 @@ cdef inline int ascending_words(const void* left, const void* right) noexcept no
 
 cdef inline int update_value(uint64_t hash, int p) noexcept nogil:
     """The paper's update value, 1 to 65 - p. The marker bit ends the run of zeros."""
-    return leading_zeros(hash << p | <uint64_t>1 << (p - 1)) + 1
+    return leading_zeros((hash << p) | (<uint64_t>1 << (p - 1))) + 1

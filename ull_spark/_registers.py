@@ -61,7 +61,7 @@ class RegisterSketch(ABC):
                 held.append(hashes)
             count += len(hashes)
             # Until here, the hashes take less room and time than a second sketch would.
-            if count >= 1 << self.p - 3:
+            if count >= 1 << (self.p - 3):
                 staged = State(self.p, self._state.compact)
                 for batch in chain(held, batches):
                     staged.stage_hashes(batch)

@@ -21,7 +21,7 @@ def simulate(p: int, direct: int, rng: np.random.Generator) -> np.ndarray:
     order = np.argsort(waits, axis=None)
     times = direct + waits.ravel()[order]
     leading_bit = np.uint64(1 << (63 - p)) >> (values - 1).astype(np.uint64)
-    late = (np.arange(m, dtype=np.uint64)[:, None] << np.uint64(64 - p) | leading_bit).ravel()[
+    late = ((np.arange(m, dtype=np.uint64)[:, None] << np.uint64(64 - p)) | leading_bit).ravel()[
         order
     ]
     early = rng.bit_generator.random_raw(direct)

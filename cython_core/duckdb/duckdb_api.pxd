@@ -179,7 +179,7 @@ cdef inline uint64_t position_of(const View* view, uint64_t row) noexcept nogil:
 
 
 cdef inline bint is_present(const View* view, uint64_t at) noexcept nogil:
-    return not view.validity or view.validity[at >> 6] >> (at & 63) & 1
+    return not view.validity or (view.validity[at >> 6] >> (at & 63)) & 1
 
 
 cdef inline Bytes blob_at(const View* view, uint64_t at) noexcept nogil:

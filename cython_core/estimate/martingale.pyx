@@ -15,7 +15,7 @@ import numpy as np
 cdef uint64_t _changing_hashes(uint8_t value, int p) noexcept nogil:
     """How many of the 2^64 hashes would change this register: the paper's h, as an integer."""
     cdef int top = (value >> 2) - p + 2 if value else 0, below
-    cdef uint64_t count = <uint64_t>1 << (64 - p) >> top
+    cdef uint64_t count = (<uint64_t>1 << (64 - p)) >> top
     for below in range(1, min(3, top)):
         if not value & (4 >> below):
             count += <uint64_t>1 << (64 - p - top + below)

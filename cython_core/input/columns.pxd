@@ -61,7 +61,7 @@ cdef class Column:
 # Below, `at` is a position in a node's buffers: a row plus the node's offset.
 
 cdef inline bint bit_at(const uint8_t* bits, int64_t at) noexcept nogil:
-    return bits[at >> 3] >> (at & 7) & 1
+    return (bits[at >> 3] >> (at & 7)) & 1
 
 
 cdef inline uint64_t unsigned_at(const Node* node, int64_t at) noexcept nogil:
@@ -71,7 +71,7 @@ cdef inline uint64_t unsigned_at(const Node* node, int64_t at) noexcept nogil:
     if node.width == 4:
         return load32(value)
     if node.width == 2:
-        return <uint16_t>(value[0] | value[1] << 8)
+        return <uint16_t>(value[0] | (value[1] << 8))
     return value[0]
 
 

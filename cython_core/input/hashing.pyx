@@ -31,7 +31,7 @@ cdef inline int64_t _floor_divide(int64_t value, int64_t by) noexcept nogil:
 
 
 cdef double _half_to_double(uint64_t bits) noexcept nogil:
-    cdef int exponent = bits >> 10 & 31, fraction = bits & 1023
+    cdef int exponent = (bits >> 10) & 31, fraction = bits & 1023
     cdef double size
     if exponent == 31:
         size = NAN if fraction else INFINITY
@@ -63,7 +63,7 @@ cdef char* _write_digits(uint32_t* limbs, int count, char* end) noexcept nogil:
     while count:
         rest = 0
         for i in range(count - 1, -1, -1):
-            rest = rest << 32 | limbs[i]
+            rest = (rest << 32) | limbs[i]
             limbs[i] = <uint32_t>(rest // 1000000000ULL)
             rest %= 1000000000ULL
         if not limbs[count - 1]:

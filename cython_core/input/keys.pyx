@@ -128,7 +128,7 @@ cdef inline bint _is_one_word(const Node* root) noexcept nogil:
 cdef inline size_t _home(uint64_t tag, int bits) noexcept nogil:
     """Neighbouring ids get slots that are evenly apart, and the high bits scatter the rest."""
     cdef uint64_t high = (tag >> 16) * 0xD6E8FEB86659FD93ULL
-    return (tag + (high ^ high >> 32)) * 0x9E3779B97F4A7C15ULL >> (64 - bits)
+    return ((tag + (high ^ (high >> 32))) * 0x9E3779B97F4A7C15ULL) >> (64 - bits)
 
 
 cdef inline Slot* _probe(Slot* slots, int bits, uint64_t tag, size_t at) noexcept nogil:

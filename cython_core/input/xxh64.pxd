@@ -24,7 +24,7 @@ cdef struct WordStream:
 
 
 cdef inline uint64_t _rotate(uint64_t word, int by) noexcept nogil:
-    return word << by | word >> (64 - by)
+    return (word << by) | (word >> (64 - by))
 
 
 cdef inline uint64_t _round(uint64_t lane, uint64_t word) noexcept nogil:
@@ -60,16 +60,16 @@ cdef inline uint64_t _finish(uint64_t state, const uint8_t* tail, size_t length)
         tail += 8
         length -= 8
     if length >= 4:
-        state = _rotate(state ^ load32(tail) * PRIME1, 23) * PRIME2 + PRIME3
+        state = _rotate(state ^ (load32(tail) * PRIME1), 23) * PRIME2 + PRIME3
         tail += 4
         length -= 4
     while length:
-        state = _rotate(state ^ tail[0] * PRIME5, 11) * PRIME1
+        state = _rotate(state ^ (tail[0] * PRIME5), 11) * PRIME1
         tail += 1
         length -= 1
-    state = (state ^ state >> 33) * PRIME2
-    state = (state ^ state >> 29) * PRIME3
-    return state ^ state >> 32
+    state = (state ^ (state >> 33)) * PRIME2
+    state = (state ^ (state >> 29)) * PRIME3
+    return state ^ (state >> 32)
 
 
 cdef inline uint64_t xxh64(const void* data, size_t length, uint64_t seed) noexcept nogil:

@@ -43,10 +43,10 @@ cdef void _mark(
     cdef size_t at
     cdef uint64_t seen
     for at in range(m):
-        seen = (4 | registers[at] & 3) >> min((merged[at] >> 2) - (registers[at] >> 2), 3)
+        seen = (4 | (registers[at] & 3)) >> min((merged[at] >> 2) - (registers[at] >> 2), 3)
         seen *= registers[at] != 0
         planes[at] |= (seen >> 2) << bit
-        planes[m + at] |= (seen >> 1 & 1) << bit
+        planes[m + at] |= ((seen >> 1) & 1) << bit
         planes[2 * m + at] |= (seen & 1) << bit
 
 
@@ -57,11 +57,11 @@ cdef void _gather(
     cdef size_t at, cell = 0, m = register_count(union.p)
     cdef int below, seen
     for at in range(m):
-        seen = (4 | union.body[at] & 3) * (union.body[at] != 0)
+        seen = (4 | (union.body[at] & 3)) * (union.body[at] != 0)
         for below in range(3):
             cells.patterns[cell * cells.words + word] = planes[below * m + at]
             cells.levels[cell] = (union.body[at] >> 2) - union.p + 2 - below
-            cell += seen >> (2 - below) & 1
+            cell += (seen >> (2 - below)) & 1
     cells.count = cell
 
 

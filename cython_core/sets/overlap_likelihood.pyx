@@ -21,7 +21,7 @@ cdef inline int _verdict(int levels_above, int flags) noexcept nogil:
     """What a register says of the update value this many levels below its top."""
     if levels_above < 0:
         return NOT_SEEN
-    return UNKNOWN if levels_above > 2 else (4 | flags) >> (2 - levels_above) & 1
+    return UNKNOWN if levels_above > 2 else ((4 | flags) >> (2 - levels_above)) & 1
 
 
 cdef void count_pairs(

@@ -18,8 +18,8 @@ assert set_expression.MOST_SKETCHES == MOST_INPUTS
 
 cdef inline int _set_bits(uint64_t word) noexcept nogil:
     """Without the CPU's own instruction, which a wheel cannot assume, this beats the builtin."""
-    word -= word >> 1 & 0x5555555555555555ULL
-    word = (word & 0x3333333333333333ULL) + (word >> 2 & 0x3333333333333333ULL)
+    word -= (word >> 1) & 0x5555555555555555ULL
+    word = (word & 0x3333333333333333ULL) + ((word >> 2) & 0x3333333333333333ULL)
     word = (word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FULL
     # Shifts and not a product, so that the loop around this is vectorised.
     word += word >> 8
@@ -98,4 +98,4 @@ cdef void classify(
         _transpose(lanes + 64 * word)
     cdef uint64_t satisfied = _evaluate(question, lanes)
     for lane in range(count):
-        classes[lane] = satisfied >> lane & 1
+        classes[lane] = (satisfied >> lane) & 1

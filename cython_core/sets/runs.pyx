@@ -49,9 +49,9 @@ cdef void _shuffle(Ring* ring, const Cells* cells, size_t first, size_t stop) no
     for cell in range(first, stop):
         for _ in range(cells.copies[cells.levels[cell]]):
             state += 0x9E3779B97F4A7C15ULL
-            mixed = (state ^ state >> 32) * 0xD6E8FEB86659FD93ULL
-            mixed = (mixed ^ mixed >> 32) * 0xD6E8FEB86659FD93ULL
-            other = (mixed >> 32) * (ring.size + 1) >> 32
+            mixed = (state ^ (state >> 32)) * 0xD6E8FEB86659FD93ULL
+            mixed = (mixed ^ (mixed >> 32)) * 0xD6E8FEB86659FD93ULL
+            other = ((mixed >> 32) * (ring.size + 1)) >> 32
             ring.places[ring.size] = ring.places[other]
             ring.places[other] = ring.size
             ring.size += 1

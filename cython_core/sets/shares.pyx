@@ -93,7 +93,7 @@ cdef void _add_variance(
         influence = influences[cell] - found.share * on_anchor[cell]
         found.variance += influence * influence
         found.with_anchor += influence * scores[cells.levels[cell]] * (
-            cells.patterns[cell * cells.words + bit // 64] >> bit % 64 & 1
+            (cells.patterns[cell * cells.words + bit // 64] >> (bit % 64)) & 1
         )
     found.variance /= found.base * found.base
     found.with_anchor /= found.base

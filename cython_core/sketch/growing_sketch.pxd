@@ -47,8 +47,8 @@ cdef inline int size_bits(const Group* group) noexcept nogil:
 
 cdef inline size_t home_slot(const Group* group, uint32_t token) noexcept nogil:
     """Each size of set has its own order, so that copying one into another makes no long runs."""
-    cdef uint64_t mixed = (token | <uint64_t>group.slot_bits << 32) * 0x9E3779B97F4A7C15ULL
-    return (mixed ^ mixed >> 32) * 0x9E3779B97F4A7C15ULL >> (64 - group.slot_bits)
+    cdef uint64_t mixed = (token | (<uint64_t>group.slot_bits << 32)) * 0x9E3779B97F4A7C15ULL
+    return ((mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL) >> (64 - group.slot_bits)
 
 
 cdef inline size_t batch_count(const Group* group) noexcept nogil:

@@ -138,8 +138,8 @@ cdef int add_register(
     cdef uint64_t rest
     for below in range(3):
         if (4 | value) & (4 >> below):
-            rest = <uint64_t>1 << (64 - p) >> (top - below)
-            add_token(group, token_of(index << (64 - p) | rest), pool)
+            rest = (<uint64_t>1 << (64 - p)) >> (top - below)
+            add_token(group, token_of((index << (64 - p)) | rest), pool)
     return 0
 
 

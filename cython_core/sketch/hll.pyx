@@ -45,9 +45,9 @@ def unpack(bytes packed not None, int max_p):
     cdef uint8_t[::1] out = registers
     with nogil:
         for i in range(1 << (p - 2)):
-            four = data[3 * i] | data[3 * i + 1] << 8 | data[3 * i + 2] << 16
+            four = data[3 * i] | (data[3 * i + 1] << 8) | (data[3 * i + 2] << 16)
             for j in range(4):
-                value = four >> (6 * j) & 63
+                value = (four >> (6 * j)) & 63
                 if value > 65 - p:
                     with gil:
                         raise hll_register_error(value, 4 * i + j, p)

@@ -62,7 +62,7 @@ cdef size_t _tokens_to_entries(uint8_t* body, size_t count, int p) noexcept nogi
         if not entries or entry >> 8 != index:
             entries += 1
             entry = 0
-        entry = index << 8 | AFTER_UPDATE[level_of(hash, p)][entry & 255]
+        entry = (index << 8) | AFTER_UPDATE[level_of(hash, p)][entry & 255]
         memcpy(body + 4 * (entries - 1), &entry, 4)
     return entries
 
@@ -80,7 +80,7 @@ cdef int read_state(State* state, const Group* group, uint8_t* scratch) except -
     # A group may be dense with no more registers than a sparse one has, and must not look it.
     at = next_touched(group.data, 0, count)
     while at < count and state.length < 4 * (count // 16):
-        entry = at << 8 | group.data[at]
+        entry = (at << 8) | group.data[at]
         memcpy(scratch + state.length, &entry, 4)
         state.length += 4
         at = next_touched(group.data, at + 1, count)

@@ -55,7 +55,7 @@ cdef CLONED_void _sift(Block* block, int64_t last, uint32_t share, uint32_t shar
         return
     # Two loops, since the compiler can vectorise the first.
     for row in range(count):
-        wanted[row] = (<uint32_t>groups[row] * 0x9E3779B9U >> 16) * shares >> 16 == share
+        wanted[row] = (((<uint32_t>groups[row] * 0x9E3779B9U) >> 16) * shares) >> 16 == share
         faults |= groups[row] | <int64_t>(<uint64_t>last - <uint64_t>groups[row])
     for row in range(count):
         block.rows[listed] = row

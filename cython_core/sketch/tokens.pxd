@@ -19,12 +19,12 @@ cdef size_t shared_tokens(
 
 
 cdef inline uint32_t token_of(uint64_t hash) noexcept nogil:
-    return <uint32_t>(hash >> MOST_ZEROS << 6) | (update_value(hash, TOKEN_P) - 1)
+    return <uint32_t>((hash >> MOST_ZEROS) << 6) | (update_value(hash, TOKEN_P) - 1)
 
 
 cdef inline uint64_t hash_of(uint32_t token) noexcept nogil:
     """A hash with the same effect, at every precision, as those that have this token."""
-    return <uint64_t>(token >> 6) << MOST_ZEROS | ((<uint64_t>1 << MOST_ZEROS) - 1) >> (token & 63)
+    return (<uint64_t>(token >> 6) << MOST_ZEROS) | (((<uint64_t>1 << MOST_ZEROS) - 1) >> (token & 63))
 
 
 cdef inline uint32_t token_at(const uint8_t* tokens, size_t position) noexcept nogil:

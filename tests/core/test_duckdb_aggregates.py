@@ -76,7 +76,7 @@ def test_options_that_vary_by_row(db, odd_row):
 
 def test_hashes(db):
     hashes = [random.Random(seed).getrandbits(64) for seed in range(500)]
-    for kind, given in [("UBIGINT", hashes), ("BIGINT", [h - (h >> 63 << 64) for h in hashes])]:
+    for kind, given in [("UBIGINT", hashes), ("BIGINT", [h - ((h >> 63) << 64) for h in hashes])]:
         query = f"""
             SELECT ull_sketch_agg_hashed(h, 8), ull_count_hashed(h, true)
             FROM unnest($1::{kind}[]) t(h)"""

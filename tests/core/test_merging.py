@@ -16,7 +16,7 @@ precisions = st.integers(3, 10)
 # Few registers and long runs of zeros, so that hashes collide and reach every level.
 hashes = st.lists(
     st.builds(
-        lambda top, bits, shift: top << 58 | bits >> shift,
+        lambda top, bits, shift: (top << 58) | (bits >> shift),
         st.integers(0, 63),
         st.integers(0, 2**58 - 1),
         st.integers(0, 58),
@@ -77,9 +77,9 @@ def test_nearly_empty_dense_sketches_merge_and_estimate_as_their_registers_do(pa
 
 
 def paper_merge(a, b):
-    bits = sum({1 << (r // 4 - i) for r in (a, b) if r for i in range(3) if (4 | r & 3) & 4 >> i})
+    bits = sum({1 << (r // 4 - i) for r in (a, b) if r for i in range(3) if (4 | (r & 3)) & (4 >> i)})
     top = bits.bit_length() - 1
-    return bits and 4 * top + (bits >> (top - 2) & 3)
+    return bits and 4 * top + ((bits >> (top - 2)) & 3)
 
 
 @pytest.mark.usefixtures("either_loop")

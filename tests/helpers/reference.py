@@ -111,7 +111,7 @@ def sketch_of(values, p=12, compact=False):
 def packed_hll(values, p):
     """Each register's largest update value, in 6 bits, the first register lowest."""
     tops = (r // 4 - p + 2 if r else 0 for r in sketch_of(values, p))
-    return sum(top << 6 * i for i, top in enumerate(tops)).to_bytes(6 * 2**p // 8, "little")
+    return sum(top << (6 * i) for i, top in enumerate(tops)).to_bytes(6 * 2**p // 8, "little")
 
 
 def valid_bytes(p):
@@ -132,11 +132,11 @@ def fixture_hashes(row):
     p, count, shift = (int(row[name]) for name in ("p", "count", "shift"))
     u = np.uint64
     bits = u(count + p) + np.arange(1, count + 1, dtype=u) * u(0x9E3779B97F4A7C15)
-    bits = (bits ^ bits >> u(30)) * u(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> u(27)) * u(0x94D049BB133111EB)
+    bits = (bits ^ (bits >> u(30))) * u(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> u(27))) * u(0x94D049BB133111EB)
     bits ^= bits >> u(31)
     low = u(2 ** (64 - p) - 1)
-    return bits & ~low | (bits & low) >> u(shift)
+    return (bits & ~low) | ((bits & low) >> u(shift))
 
 
 def fixture_id(row):

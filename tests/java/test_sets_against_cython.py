@@ -181,7 +181,7 @@ def test_long_questions_stay_within_the_formula_and_can_be_interrupted(tmp_path)
         Question("set_size", mixed, text, interrupted_in="Cells"),
         Question("set_size", mixed, text, interrupted_in="Ring"),
     ]
-    formula = (100 + 24 * count // 64 << p) + (7 << 20)
+    formula = ((100 + 24 * count // 64) << p) + (7 << 20)
     # The rest is for the sketches, and for compiling the driver.
     answers = ask_java(questions, tmp_path, "-XX:+UseG1GC", f"-Xmx{(formula >> 20) + 16}m")
     assert disagreements(questions[:2], answers[:2]) == []

@@ -48,8 +48,8 @@ def _compact_error(data: bytes, max_p: int) -> ValueError:
         return _named("compact p", p)
     if p > max_p:
         return _named("precision", len(data), p, max_p)
-    if len(tokens) > 1 << p - 3:
-        return _named("tokens", len(tokens), p, 1 << p - 3)
+    if len(tokens) > 1 << (p - 3):
+        return _named("tokens", len(tokens), p, 1 << (p - 3))
     if len(too_long := np.flatnonzero(tokens & 63 > 38)):
         return _named("zeros", 3 + 4 * too_long[0], tokens[too_long[0]] & 63)
     return _named("order", 7 + 4 * np.argmax(tokens[1:] <= tokens[:-1]))

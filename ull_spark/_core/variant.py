@@ -82,7 +82,7 @@ def _members(value: bytes, at: int, metadata: bytes) -> Members:
     """Those of an array have empty keys."""
     header, kind = divmod(value[at], 4)
     offset_size = (header & 3) + 1
-    id_size, large = ((header >> 2 & 3) + 1, header & 16) if kind == _OBJECT else (0, header & 4)
+    id_size, large = (((header >> 2) & 3) + 1, header & 16) if kind == _OBJECT else (0, header & 4)
     ids = at + (5 if large else 2)
     count = _number(value, at + 1, ids - at - 1)
     offsets = ids + count * id_size

@@ -164,7 +164,7 @@ public final class Sketch implements Serializable {
     int mask = slots.length - 1;
     int at = start & mask;
     while (slots[at] != 0 && (slots[at] >>> lowBits) != key) {
-      at = at + 1 & mask;
+      at = (at + 1) & mask;
     }
     return at;
   }
