@@ -59,7 +59,7 @@ def test_digits_beside_numbers_in_any_order(dtype):
         ([date(2024, 1, 31)], "2024-01-31"),
         (pd.to_datetime(["2024-01-31"]), "31/01/2024 10:00"),
     ],
-    ids=range(6),
+    ids=["float", "category", "nullable int", "bool", "date", "timestamp"],
 )
 def test_what_pandas_parses(parsed, text):
     with pytest.raises(TypeError, match="would count twice"):

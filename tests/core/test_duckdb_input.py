@@ -84,7 +84,9 @@ VARIANTS = {
 
 
 @has_variants
-@pytest.mark.parametrize(("value", "text"), VARIANTS.items(), ids=range(len(VARIANTS)))
+@pytest.mark.parametrize(
+    ("value", "text"), VARIANTS.items(), ids=[value[:40] for value in VARIANTS]
+)
 def test_a_variant_hashes_as_its_text_shredded_or_not(sql, tmp_path, value, text):
     relation = sql(f"SELECT ({value})::VARIANT AS v")
     assert sketch(relation) == sketch_of([text], compact=True)

@@ -94,7 +94,7 @@ def nested(value, depth):
 @pytest.mark.parametrize(
     "values",
     [[nested(1, 33)], [Decimal("1e20000")], [1j], pd.Series(pd.period_range("2024", periods=1))],
-    ids=range(4),
+    ids=["too deep", "too many digits", "complex", "period"],
 )
 def test_where_no_remedy_is_right_none_is_offered(values):
     with pytest.raises((TypeError, ValueError), match=r"^cannot count [^;]*$"):

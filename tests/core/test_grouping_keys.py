@@ -92,7 +92,15 @@ def test_chunks_of_a_csv_file_whose_types_differ(tmp_path):
         [1] * 2**15 + ["1"],
         [2**53 + 1] * 2**15 + [0.5],
     ],
-    ids=range(7),
+    ids=[
+        "number and text",
+        "set",
+        "date and time",
+        "mixed list",
+        "a late time",
+        "a late text",
+        "a late fraction",
+    ],
 )
 def test_keys_that_no_one_type_holds_are_refused(keys):
     with pytest.raises(TypeError, match=r"cannot group by 'k'.*must fit one Arrow type"):

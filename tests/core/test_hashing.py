@@ -149,7 +149,9 @@ def test_null_struct_over_values_is_null():
 
 
 @pytest.mark.parametrize(
-    "number", [10**10_000 - 1, Decimal("-9e9999"), Decimal("1e-10000"), Decimal(0)], ids=range(4)
+    "number",
+    [10**10_000 - 1, Decimal("-9e9999"), Decimal("1e-10000"), Decimal(0)],
+    ids=["int", "large decimal", "small decimal", "zero"],
 )
 def test_the_longest_numbers(number):
     digits = f"{Decimal(number):f}".encode()
@@ -160,7 +162,7 @@ def test_the_longest_numbers(number):
 @pytest.mark.parametrize(
     "number",
     [10**10_000, -(1 << 10**7), Decimal("1e300000"), Decimal("1e-999999999")],
-    ids=range(4),
+    ids=["just over", "far over", "large decimal", "small decimal"],
 )
 def test_longer_numbers_are_refused(number):
     with pytest.raises(ValueError, match="from 1e-10000 to below 1e10000"):

@@ -42,7 +42,7 @@ def test_it_does_not_mix_with_ultraloglog():
         # What hll_sketch_agg makes of one value. It has the length of p=4.
         (bytes.fromhex("0201070c03080108 2bf2fb06"), "hll_sketch_agg"),
     ],
-    ids=range(6),
+    ids=["empty", "too short", "a byte too long", "our sketch", "high register", "Spark's sketch"],
 )
 def test_bad_bytes(data, message):
     for read in (HyperLogLog.from_bytes, lambda stored: arrow.hll_estimate([stored])):

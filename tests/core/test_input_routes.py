@@ -53,6 +53,7 @@ COLUMN_ROUTES = [
     in_table(dict, "k"),
     in_table(dict, []),
 ]
+ROUTE_NAMES = ["update", "martingale", "sketch_agg", "sketch", "by a key", "by no key"]
 
 
 def object_array(values):
@@ -144,7 +145,7 @@ def test_typed_columns_give_the_bytes_of_their_objects(strategy, kind, dtype, da
     assert found == {sketch_of(values, P)}
 
 
-@pytest.mark.parametrize("route", COLUMN_ROUTES, ids=range(len(COLUMN_ROUTES)))
+@pytest.mark.parametrize("route", COLUMN_ROUTES, ids=ROUTE_NAMES)
 def test_nulls_of_other_libraries_and_nan(route):
     gaps = [pd.NA, pd.NaT, np.datetime64("NaT", "s"), pa.scalar(None, pa.int8())]
     assert route([*gaps, np.nan, pa.scalar(1)]) == sketch_of([np.nan, 1], P)
@@ -175,7 +176,7 @@ def test_a_tables_rows_are_structs_whatever_its_columns_hold():
         assert in_table(dict, "k")(table) == sketch_of(rows, P)
 
 
-@pytest.mark.parametrize("route", COLUMN_ROUTES, ids=range(len(COLUMN_ROUTES)))
+@pytest.mark.parametrize("route", COLUMN_ROUTES, ids=ROUTE_NAMES)
 def test_a_sequence_needs_only_a_length_and_items(route):
     class Pair:
         def __len__(self):

@@ -38,7 +38,18 @@ def test_a_null_sketch_is_the_empty_set():
         pl.Series([UltraLogLog.from_bytes(A), None, UltraLogLog.from_bytes(B)], dtype=pl.Object),
         [pa.array([A]), pa.array([None, B])],
     ],
-    ids=range(10),
+    ids=[
+        "sliced",
+        "fixed size",
+        "dictionary",
+        "chunked",
+        "pandas",
+        "Polars",
+        "list",
+        "pandas objects",
+        "Polars objects",
+        "list of arrays",
+    ],
 )
 def test_every_kind_of_sketch_column(column):
     assert arrow.union_agg(column) == BOTH

@@ -98,7 +98,7 @@ def reader(count, held):
         lambda source: arrow.count_by(source, "v", "v"),
         lambda source: arrow.count_by(ForeignStream(source), "v", "v"),
     ],
-    ids=range(6),
+    ids=["update", "martingale", "count", "generator", "count_by", "foreign stream"],
 )
 def test_a_readers_batches_are_let_go(consume):
     held = []
@@ -115,7 +115,7 @@ def test_a_readers_batches_are_let_go(consume):
         (lambda: arrow.count(bytes(1 << 20) for _ in range(400)), 120),
         (lambda: arrow.union_agg(UltraLogLog(20) for _ in range(400)), 200),
     ],
-    ids=range(4),
+    ids=["ints", "hashes", "long values", "sketches"],
 )
 def test_an_iterables_values_are_let_go(consume, limit_mib):
     tracemalloc.start()
@@ -165,7 +165,7 @@ def test_tables_with_other_columns_are_refused():
         lambda column: arrow.union_by({"s": column}, [], "s", threads=3),
         lambda column: arrow.count_by({"s": column}, "s", "s", threads=3),
     ],
-    ids=range(7),
+    ids=["count", "union_agg", "estimate", "bounds", "overlap", "union_by", "count_by"],
 )
 def test_a_signal_stops_a_call_that_would_never_end(call):
     endless = pa.RunEndEncodedArray.from_arrays([2**50], [sketch_of(range(100), 8)])

@@ -23,7 +23,7 @@ GAPPY = [
 ]
 
 
-@pytest.mark.parametrize("rows", GAPPY, ids=range(len(GAPPY)))
+@pytest.mark.parametrize("rows", GAPPY, ids=["ints", "floats", "lists", "structs", "dates"])
 def test_gaps_in_lists_from_pandas_are_null(rows):
     table = pa.table({"v": rows, "row": range(len(rows))})
     frame = table.to_pandas()

@@ -77,7 +77,9 @@ def test_nearly_empty_dense_sketches_merge_and_estimate_as_their_registers_do(pa
 
 
 def paper_merge(a, b):
-    bits = sum({1 << (r // 4 - i) for r in (a, b) if r for i in range(3) if (4 | (r & 3)) & (4 >> i)})
+    bits = sum(
+        {1 << (r // 4 - i) for r in (a, b) if r for i in range(3) if (4 | (r & 3)) & (4 >> i)}
+    )
     top = bits.bit_length() - 1
     return bits and 4 * top + ((bits >> (top - 2)) & 3)
 

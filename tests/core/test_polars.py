@@ -282,32 +282,38 @@ PAIRS = pl.DataFrame(
 NOTHING = {"intersection": 0, "only_left": 0, "only_right": 0, "union": 0, "jaccard": 0.0}
 SHARED = {"intersection": 2, "only_left": 3, "only_right": 5, "union": 10}
 UNION = sketch_of(range(10), compact=True)
-SCALARS = [
-    (ull.ull_sketch("items", 5), [sketch_of([1, 2], 5), None]),
-    (ull.ull_sketch("items", compact=True), [sketch_of([1, 2], compact=True), None]),
-    (ull.ull_union("a", "b", "a"), [UNION, None]),
-    (ull.ull_union("both"), [UNION, None]),
-    (ull.ull_union(pl.col("a", "b")), [UNION, None]),
-    (ull.ull_union(pl.lit(B), "a", pl.lit(None)), [UNION, B]),
-    (ull.ull_sketch_estimate("a"), [5, 0]),
-    (ull.ull_downsize("b", 4), [sketch_of(range(3, 10), 4), None]),
-    (ull.ull_to_dense("a"), [sketch_of(range(5)), None]),
-    (ull.ull_precision("a"), [12, None]),
-    (ull.ull_is_valid("a"), [True, None]),
-    (ull.ull_sketch_bounds("a"), [exactly(5), exactly(0)]),
-    (ull.ull_overlap("a", "b"), [SHARED | {"jaccard": pytest.approx(0.2, 1e-3)}, NOTHING]),
-    (ull.ull_intersection_bounds("a", "b"), [exactly(2), exactly(0)]),
-    (ull.ull_set_size("y - x", x="a", y="b"), [exactly(5), exactly(0)]),
-    (ull.ull_set_size("names", names="a"), [exactly(5), exactly(0)]),
-    (ull.ull_at_least("both", 1), [exactly(10), exactly(0)]),
-    (ull.ull_at_least("both", "n"), [exactly(2), exactly(0)]),
-    (ull.ull_frequencies("both"), [[exactly(8), exactly(2)], []]),
-    (ull.ull_to_hll("a"), [packed_hll(range(5), 12), None]),
-    (ull.ull_hll_estimate("hll"), [5, 0]),
-]
+SCALARS = {
+    "sketch": (ull.ull_sketch("items", 5), [sketch_of([1, 2], 5), None]),
+    "compact sketch": (
+        ull.ull_sketch("items", compact=True),
+        [sketch_of([1, 2], compact=True), None],
+    ),
+    "union of three": (ull.ull_union("a", "b", "a"), [UNION, None]),
+    "union of a list": (ull.ull_union("both"), [UNION, None]),
+    "union of one expression": (ull.ull_union(pl.col("a", "b")), [UNION, None]),
+    "union of literals": (ull.ull_union(pl.lit(B), "a", pl.lit(None)), [UNION, B]),
+    "estimate": (ull.ull_sketch_estimate("a"), [5, 0]),
+    "downsize": (ull.ull_downsize("b", 4), [sketch_of(range(3, 10), 4), None]),
+    "to_dense": (ull.ull_to_dense("a"), [sketch_of(range(5)), None]),
+    "precision": (ull.ull_precision("a"), [12, None]),
+    "is_valid": (ull.ull_is_valid("a"), [True, None]),
+    "bounds": (ull.ull_sketch_bounds("a"), [exactly(5), exactly(0)]),
+    "overlap": (
+        ull.ull_overlap("a", "b"),
+        [SHARED | {"jaccard": pytest.approx(0.2, 1e-3)}, NOTHING],
+    ),
+    "intersection_bounds": (ull.ull_intersection_bounds("a", "b"), [exactly(2), exactly(0)]),
+    "set_size": (ull.ull_set_size("y - x", x="a", y="b"), [exactly(5), exactly(0)]),
+    "a set called names": (ull.ull_set_size("names", names="a"), [exactly(5), exactly(0)]),
+    "at_least": (ull.ull_at_least("both", 1), [exactly(10), exactly(0)]),
+    "at_least by a column": (ull.ull_at_least("both", "n"), [exactly(2), exactly(0)]),
+    "frequencies": (ull.ull_frequencies("both"), [[exactly(8), exactly(2)], []]),
+    "to_hll": (ull.ull_to_hll("a"), [packed_hll(range(5), 12), None]),
+    "hll_estimate": (ull.ull_hll_estimate("hll"), [5, 0]),
+}
 
 
-@pytest.mark.parametrize("expression, expected", SCALARS, ids=range(len(SCALARS)))
+@pytest.mark.parametrize("expression, expected", SCALARS.values(), ids=SCALARS)
 def test_scalars(run, expression, expected):
     assert run(PAIRS, selecting(expression)) == expected
     assert run(PAIRS.clear(), selecting(expression)) == []
@@ -369,7 +375,17 @@ def test_a_bad_argument_is_refused_before_any_query(build, error, message):
         (ull.ull_count("*", hashed=True), "got Struct"),
         (ull.ull_overlap(pl.col("a", "b"), "a"), "name the columns one by one"),
     ],
-    ids=range(9),
+    ids=[
+        "numbers as sketches",
+        "numbers as HLLs",
+        "text",
+        "list",
+        "one sketch",
+        "no list",
+        "32-bit hashes",
+        "hashed star",
+        "two columns as one",
+    ],
 )
 def test_a_column_of_the_wrong_type_is_named(run, expression, message):
     with pytest.raises(TypeError, match=message):

@@ -142,7 +142,9 @@ def test_one_input_and_a_plain_union_have_their_own_bounds():
     assert frequencies([None, a]) == [a.bounds(), (0, 0, 0)]
 
 
-@pytest.mark.parametrize("empty", [None, UltraLogLog(), UltraLogLog(compact=True)], ids=range(3))
+@pytest.mark.parametrize(
+    "empty", [None, UltraLogLog(), UltraLogLog(compact=True)], ids=["None", "dense", "compact"]
+)
 def test_an_empty_set_holds_nothing(empty):
     a = recorded(range(9000))
     assert set_size("a & b", a=a, b=empty) == set_size("b - a", a=a, b=empty) == (0, 0, 0)

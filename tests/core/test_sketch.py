@@ -81,7 +81,7 @@ def test_add_skips_none_and_counts_the_empty_string():
         (5, "use add"),
         (np.zeros((2, 2)), "ravel"),
     ],
-    ids=range(5),
+    ids=["dict", "a late dict", "one string", "one number", "matrix"],
 )
 def test_refused_input_changes_nothing(values, error):
     sketch = updated(["kept"])
@@ -93,7 +93,7 @@ def test_refused_input_changes_nothing(values, error):
 @pytest.mark.parametrize(
     "hashes",
     [[2**64 - 1, 5], [-1, 5], np.array([-1, 0, 5])[::2], pa.array([-1, None, 5])],
-    ids=range(4),
+    ids=["unsigned", "signed", "strided", "Arrow"],
 )
 def test_add_hashes_signed_or_unsigned(hashes):
     sketch = UltraLogLog(4)
@@ -102,7 +102,9 @@ def test_add_hashes_signed_or_unsigned(hashes):
 
 
 @pytest.mark.parametrize(
-    "hashes", [np.ones(2), np.ones(2, np.int32), [1.0], [2**64], bytes(8)], ids=range(5)
+    "hashes",
+    [np.ones(2), np.ones(2, np.int32), [1.0], [2**64], bytes(8)],
+    ids=["float64", "int32", "float", "65 bits", "bytes"],
 )
 def test_add_hashes_refuses_what_is_no_64_bit_hash(hashes):
     with pytest.raises((TypeError, ValueError), match=r"64|integer"):

@@ -215,7 +215,18 @@ def refilled(columns):
         lambda columns: pa.table({**columns, "s": [[None, one, one] for one in columns["s"]]}),
         refilled,
     ],
-    ids=range(10),
+    ids=[
+        "Arrow",
+        "pandas",
+        "Polars",
+        "lazy",
+        "reader",
+        "DuckDB",
+        "iterators",
+        "objects",
+        "lists",
+        "refilled",
+    ],
 )
 def test_any_table_keeps_its_rows_and_columns(make):
     found = arrow.union_over(make(VISITS), ["k"], "d", "s", 1)
@@ -255,7 +266,22 @@ def test_no_rows():
         ({}, ("d", "k"), "sketches must be binary"),
         ({"note": [1, "a", 2, 3]}, ("d", "s"), "'note'.*convert it or leave it out"),
     ],
-    ids=range(14),
+    ids=[
+        "negative",
+        "NaN",
+        "decimal NaN",
+        "negative span",
+        "text",
+        "bool",
+        "months",
+        "span of numbers",
+        "number of times",
+        "text order",
+        "list of orders",
+        "no such order",
+        "no sketches",
+        "mixed column",
+    ],
 )
 def test_bad_arguments(changes, arguments, message):
     with pytest.raises((TypeError, ValueError, KeyError), match=message):

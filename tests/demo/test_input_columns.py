@@ -107,7 +107,18 @@ def test_rows_without_a_date_are_left_out_and_counted(read, missing):
         "Visits, by shop\n\n" + CLEAN + ",,\n\ufeffday,shop,user\n",
         *(CLEAN.replace(",", mark).replace(f"Smith{mark}", "Smith,") for mark in ";\t|"),
     ],
-    ids=range(10),
+    ids=[
+        "plain",
+        "UTF-8 with a mark",
+        "UTF-16",
+        "UTF-32",
+        "CRLF",
+        "untidy header",
+        "title and second header",
+        "semicolons",
+        "tabs",
+        "bars",
+    ],
 )
 def test_csv_as_people_save_it(read, saved):
     assert read(saved) == (ROWS, [])
@@ -201,7 +212,21 @@ def test_nanosecond_values_become_what_spark_reads(read):
         (b"PAR1 and no more", "cannot read .*input: "),
         (b"PK\x03\x04", "is a spreadsheet"),
     ],
-    ids=range(13),
+    ids=[
+        "no file",
+        "empty",
+        "only a header",
+        "no column",
+        "column twice",
+        "no quotes",
+        "open quote",
+        "no such day",
+        "total",
+        "day and month swapped",
+        "lists",
+        "damaged Parquet",
+        "spreadsheet",
+    ],
 )
 def test_what_cannot_be_read_gets_one_line(read, source, message):
     with pytest.raises(InputError, match=message) as refusal:
@@ -220,7 +245,7 @@ def test_what_cannot_be_read_gets_one_line(read, source, message):
         (CLEAN.replace("01-31", "02-31"), "correct it", "02-31", "01-31"),
         (CLEAN.replace("007", "0\x0007"), "has NUL bytes.* save it as", "\0", ""),
     ],
-    ids=range(7),
+    ids=["no key", "column twice", "no quotes", "footer", "open quote", "no such day", "NUL"],
 )
 def test_a_file_mended_as_advised(read, broken, advice, old, new):
     with pytest.raises(InputError, match=advice):

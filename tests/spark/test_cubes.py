@@ -95,7 +95,22 @@ NEIGHBOURS = [
 ]
 
 
-@pytest.mark.parametrize("beside", NEIGHBOURS, ids=range(len(NEIGHBOURS)))
+@pytest.mark.parametrize(
+    "beside",
+    NEIGHBOURS,
+    ids=[
+        "try_ forms",
+        "bigint",
+        "interval",
+        "filtered decimal",
+        "double",
+        "late rows",
+        "signed zeros",
+        "nested zeros",
+        "sum by halves",
+        "try_sum by halves",
+    ],
+)
 def test_a_neighbour_gives_what_it_gives_beside_sparks_own(spark, configure, beside):
     configure("spark.sql.ansi.enabled", "true")
 

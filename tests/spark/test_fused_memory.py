@@ -99,7 +99,7 @@ def test_the_budget_holds_when_few_neighbours_are_large(spark, configure, nested
         ("id % 3000", lambda: ull_count("id", 16)),
         ("id % 3000", lambda: ull_union_agg(ull_sketch(F.sequence("id", F.col("id") + 9), 11))),
     ],
-    ids=range(4),
+    ids=["many keys", "long keys", "large sketches", "unions"],
 )
 def test_memory_is_asked_for_before_it_is_taken(spark, configure, key, call):
     configure(MEMORY, "1m")
@@ -211,7 +211,7 @@ def test_it_spills_when_spark_has_no_more_memory_to_give(spark, configure):
         (2_000_000, "id", "max(if(id % 500 = 7, repeat(string(id), 40000), 'x'))"),
         *long((2_000_000, "-id", "max(if(id % 500 = 7, repeat(string(id), 40000), 'x'))")),
     ],
-    ids=range(3),
+    ids=["long keys", "long neighbours", "long neighbours, keys descending"],
 )
 def test_what_the_stock_plan_finishes_in_a_small_heap(spark, configure, rows, key, beside):
     configure("spark.sql.shuffle.partitions", 200)

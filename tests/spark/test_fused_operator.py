@@ -43,7 +43,7 @@ def test_explain_shows_it(rows, capsys, configure, mode):
         lambda: [ull_count("id"), F.hll_sketch_agg("n")],
         lambda: [F.expr("ull_count(id, n)")],
     ],
-    ids=range(6),
+    ids=["none of ours", "collect_list", "percentile", "percentile_approx", "HLL", "varying p"],
 )
 def test_other_plans_are_left_alone(sql_names, rows, capsys, aggregates):
     assert "Ull" not in explained(rows.groupBy("k").agg(*aggregates()), capsys)

@@ -20,7 +20,19 @@ if spark_version() >= (4, 0):
     KEYS += [["map(id % 3, 'v')"], ["array(struct(map(id % 3, map(1, id % 2))))"]]
 
 
-@pytest.mark.parametrize("keys", KEYS, ids=range(len(KEYS)))
+@pytest.mark.parametrize(
+    "keys",
+    KEYS,
+    ids=[
+        "large bigint",
+        "double",
+        "float and bool",
+        "struct",
+        "texts and NULL",
+        "time and decimal",
+        "repeated field names",
+    ],
+)
 def test_keys_group_as_in_group_by(spark, keys):
     df, by = spark.range(0, 60, 1, 3), [F.expr(key) for key in keys]
     right = df.groupBy(*by).agg(F.count("id").alias("id"), F.sum("id").alias("total"))
