@@ -20,7 +20,8 @@ public final class Hash4jPeer {
     hashBytes.order(ByteOrder.LITTLE_ENDIAN).asLongBuffer().get(hashes);
     byte[] stored = Files.readAllBytes(Path.of(args[1]));
     UltraLogLog[] sketches = new UltraLogLog[stored.length >> P];
-    Arrays.setAll(sketches, i -> UltraLogLog.wrap(Arrays.copyOfRange(stored, i << P, (i + 1) << P)));
+    Arrays.setAll(
+        sketches, i -> UltraLogLog.wrap(Arrays.copyOfRange(stored, i << P, (i + 1) << P)));
 
     BufferedReader input = new BufferedReader(new InputStreamReader(System.in));
     for (String work = input.readLine(); work != null; work = input.readLine()) {

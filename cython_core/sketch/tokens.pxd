@@ -24,7 +24,8 @@ cdef inline uint32_t token_of(uint64_t hash) noexcept nogil:
 
 cdef inline uint64_t hash_of(uint32_t token) noexcept nogil:
     """A hash with the same effect, at every precision, as those that have this token."""
-    return (<uint64_t>(token >> 6) << MOST_ZEROS) | (((<uint64_t>1 << MOST_ZEROS) - 1) >> (token & 63))
+    cdef uint64_t rest = ((<uint64_t>1 << MOST_ZEROS) - 1) >> (token & 63)
+    return (<uint64_t>(token >> 6) << MOST_ZEROS) | rest
 
 
 cdef inline uint32_t token_at(const uint8_t* tokens, size_t position) noexcept nogil:

@@ -27,10 +27,10 @@ public final class SketchArrayChecks {
   }
 
   public static void storedSketchesOfEveryLength() {
-    for (long roomyBytes : new long[] {0, AMPLE}) {
+    for (long spareBytes : new long[] {0, AMPLE}) {
       Random random = new Random(5);
       Options options = new Options(12, Estimator.ML, true);
-      SketchArray array = new SketchArray(options, true, new Unlimited(), roomyBytes);
+      SketchArray array = new SketchArray(options, true, new Unlimited(), spareBytes);
       Sketch[] direct = sketches(options, 5000);
       expect(array.grow(direct.length), true);
       for (int row = 0; row < 30_000; row++) {
@@ -62,9 +62,9 @@ public final class SketchArrayChecks {
   }
 
   /** The groups come in over the first half of the batches. */
-  private static void addHashes(Options options, int groups, int batches, long roomyBytes) {
+  private static void addHashes(Options options, int groups, int batches, long spareBytes) {
     Random random = new Random(groups);
-    SketchArray array = new SketchArray(options, false, new Unlimited(), roomyBytes);
+    SketchArray array = new SketchArray(options, false, new Unlimited(), spareBytes);
     Sketch[] direct = sketches(options, groups);
     int[] targets = new int[BATCH];
     int[] entries = new int[BATCH];

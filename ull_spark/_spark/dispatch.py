@@ -22,5 +22,5 @@ def column(call: Call, engine: EngineName) -> Column:
 
     session = SparkSession.getActiveSession()
     if engine == "jvm" and session is not None and not is_defining_a_pipeline():
-        attach(session)  # whoever insists on the jar learns of its lack at once
+        attach(session)  # with engine="jvm", a missing jar fails here
     return cast(Column, deferred(call, engine))

@@ -112,7 +112,7 @@ class Aggregator
       }
       // Once for each doubling of the rows, since that is how a sketch's registers rise.
       if (calls.keys.isEmpty() && Long.bitCount(++batchCount) == 1) {
-        groups.raiseBars(rows);
+        groups.updateSkipThresholds(rows);
       }
     }
     inputRows.add(rows.size);
@@ -120,7 +120,7 @@ class Aggregator
   }
 
   private boolean tryToAdd(Batch rows) {
-    memory.setInsists(groups.count() <= 1);
+    memory.setMayExceedBudget(groups.count() <= 1);
     return groups.add(rows);
   }
 
@@ -216,7 +216,7 @@ class Aggregator
 
   private Iterator<Group> remaining() {
     if (remaining == null) {
-      memory.setInsists(true);
+      memory.setMayExceedBudget(true);
       memory.take(spills.readingBytes());
       remaining = spills.merged();
     }

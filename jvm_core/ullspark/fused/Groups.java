@@ -78,7 +78,7 @@ final class Groups {
   }
 
   /** For a query without keys: tells the batch which hashes can no longer change a sketch. */
-  void raiseBars(Batch batch) {
+  void updateSkipThresholds(Batch batch) {
     for (int at = 0; at < sketches.length; at++) {
       batch.columns[at].leastUsefulRegister = sketches[at].leastUsefulRegister();
     }
@@ -89,10 +89,10 @@ final class Groups {
   }
 
   void dropSketches() {
-    long roomyBytes = memory.budget / 4 / sketches.length;
+    long spareBytes = memory.budget / 4 / sketches.length;
     for (int at = 0; at < sketches.length; at++) {
       UllAggregate call = calls.ours.get(at);
-      sketches[at] = new SketchArray(call.options(), Calls.isUnion(call), memory, roomyBytes);
+      sketches[at] = new SketchArray(call.options(), Calls.isUnion(call), memory, spareBytes);
     }
   }
 

@@ -133,7 +133,7 @@ final class KeyTable {
   }
 
   private boolean makeRoom(int length) {
-    if (count == roomyCount()) {
+    if (count == countToGrowAt()) {
       // If this is refused, filling the slots further costs far less than a spill.
       growSlots();
     }
@@ -148,7 +148,7 @@ final class KeyTable {
   }
 
   /** A small table stays emptier, since there a second probe costs more than the room. */
-  private int roomyCount() {
+  private int countToGrowAt() {
     if (count < CACHED_KEYS / 16) {
       return slots.length / 16;
     }

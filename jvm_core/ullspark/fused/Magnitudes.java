@@ -26,7 +26,7 @@ import ullspark.sql.Expressions;
 /**
  * The aggregates that a cube may apply to its finest groups first, and for how long.
  *
- * <p>A finest group's sum is one that nobody asked for, and it must not overflow. So each row has a
+ * <p>A finest group's sum can overflow where no sum in the result does. So each row has a
  * magnitude: its largest value, as a share of what that value's sum can hold. While the magnitudes
  * add up to less than 1, no sum of these rows overflows, in any order or grouping.
  */

@@ -31,7 +31,7 @@ final class TaskMemory extends MemoryConsumer implements Memory {
   private long inUse;
   private long peak;
   private long limit;
-  private boolean insists;
+  private boolean mayExceedBudget;
 
   TaskMemory(TaskContext task, long budget, Holder holder) {
     super(task.taskMemoryManager(), MemoryMode.ON_HEAP);
@@ -48,20 +48,20 @@ final class TaskMemory extends MemoryConsumer implements Memory {
     return peak;
   }
 
-  /** While it insists, nothing is refused: a spill would not help, and the task must get on. */
-  void setInsists(boolean insists) {
-    this.insists = insists;
+  /** While it may, nothing is refused. That is for when a spill would free nothing. */
+  void setMayExceedBudget(boolean mayExceedBudget) {
+    this.mayExceedBudget = mayExceedBudget;
   }
 
   @Override
   public boolean allows(long bytes) {
-    return isGranted(bytes) || insists;
+    return isGranted(bytes) || mayExceedBudget;
   }
 
   @Override
   public boolean isGranted(long bytes) {
     long wanted = inUse + bytes;
-    if (wanted > limit && (wanted <= budget || insists)) {
+    if (wanted > limit && (wanted <= budget || mayExceedBudget)) {
       if (getUsed() < wanted + RESERVE) {
         acquireMemory(wanted + RESERVE + STEP - getUsed());
       }

@@ -172,9 +172,9 @@ public final class Sketch implements Serializable {
   /** Gets ready for this many entries of the given precision, which are tokens or registers. */
   void reserve(int precision, boolean tokens, int entries) {
     boolean isTable = slots != NO_SLOTS && !listed;
-    boolean roomy = dense != null || (isTable && entries <= capacity(slots.length));
+    boolean hasRoom = dense != null || (isTable && entries <= capacity(slots.length));
     boolean changesForm = precision < p || (compact && !tokens);
-    if (!roomy || changesForm) {
+    if (!hasRoom || changesForm) {
       rebuild(Math.min(p, precision), compact && tokens, Math.max(entries, used));
     }
   }

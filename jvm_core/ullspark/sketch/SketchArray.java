@@ -33,12 +33,12 @@ public final class SketchArray {
   /** How many updates may wait in a log for each group. */
   private static final int WAITING = 15;
 
-  private static final int WAITING_IF_ROOMY = 120;
+  private static final int WAITING_WITH_SPARE_MEMORY = 120;
 
   /** State or a stored sketch this short waits in the log, in far less room than an object's. */
   private static final int LOGGED_BYTES = 128;
 
-  private static final int LOGGED_BYTES_IF_ROOMY = 512;
+  private static final int LOGGED_BYTES_WITH_SPARE_MEMORY = 512;
 
   /** Dense sketches of so many registers in all stay in the cache. */
   private static final int CACHED_REGISTERS = 1 << 22;
@@ -50,7 +50,7 @@ public final class SketchArray {
   private final Memory memory;
 
   /** Up to this size, it spends memory to save time. */
-  private final long roomyBytes;
+  private final long spareBytes;
 
   /** While the groups are no more than this, a busy one turns dense early. */
   private final long fewGroups;
@@ -65,7 +65,7 @@ public final class SketchArray {
 
   private Block[] blocks = {};
   private int capacity;
-  private int count;
+  private int groupCount;
   private long bytes;
 
   /** How many of the sketches have turned dense through the logs. */
@@ -84,12 +84,12 @@ public final class SketchArray {
     byte[][] dense = NONE_DENSE;
   }
 
-  public SketchArray(Options options, boolean isUnion, Memory memory, long roomyBytes) {
+  public SketchArray(Options options, boolean isUnion, Memory memory, long spareBytes) {
     this.options = options;
     this.memory = memory;
     logged = isUnion ? null : options;
-    this.roomyBytes = roomyBytes;
-    fewGroups = roomyBytes >>> options.p;
+    this.spareBytes = spareBytes;
+    fewGroups = spareBytes >>> options.p;
     queues = new DenseQueues(options.p, this::registersOf);
   }
 
@@ -105,7 +105,7 @@ public final class SketchArray {
         return false;
       }
     }
-    count = groups;
+    groupCount = groups;
     return true;
   }
 
@@ -157,22 +157,22 @@ public final class SketchArray {
     return true;
   }
 
-  /** Queues only save time, so they are never had by insisting. */
+  /** Queues are optional: they grow only if Spark grants the memory. */
   private boolean growQueues() {
-    long added = queues.growthFor(count);
+    long added = queues.growthFor(groupCount);
     if (added == 0) {
       return true;
     }
     if (!memory.isGranted(added)) {
       return false;
     }
-    count(added);
-    queues.grow(count);
+    addToSize(added);
+    queues.grow(groupCount);
     return true;
   }
 
   private byte[] registersOf(int group) {
-    return group < count ? blockOf(group).dense[placeOf(group)] : null;
+    return group < groupCount ? blockOf(group).dense[placeOf(group)] : null;
   }
 
   /** The whole work, where a few groups have many rows. Returns how many entries it added. */
@@ -195,7 +195,7 @@ public final class SketchArray {
   /** Merges stored sketches or serialised states into their target groups. */
   public boolean addBytes(int[] targets, byte[][] added, int length, boolean areStates) {
     merges = true;
-    int mostLogged = bytes < roomyBytes ? LOGGED_BYTES_IF_ROOMY : LOGGED_BYTES;
+    int mostLogged = bytes < spareBytes ? LOGGED_BYTES_WITH_SPARE_MEMORY : LOGGED_BYTES;
     for (int i = 0; i < length; i++) {
       Block block = blockOf(targets[i]);
       int at = placeOf(targets[i]);
@@ -233,7 +233,7 @@ public final class SketchArray {
     } else {
       sketch.addStored(added, options.p);
     }
-    count(sketch.size() - before);
+    addToSize(sketch.size() - before);
     return true;
   }
 
@@ -251,7 +251,7 @@ public final class SketchArray {
   public void warm(int[] groups, int length) {
     int sum = 0;
     for (int i = 0; i < length; i++) {
-      if (groups[i] < count) {
+      if (groups[i] < groupCount) {
         Block block = blockOf(groups[i]);
         block.log.sort(block.capacity);
         Sketch sketch = block.sketches[placeOf(groups[i])];
@@ -264,7 +264,7 @@ public final class SketchArray {
   /** Hands a sketch over, and lets go of it. From then on, nothing may be added. */
   public Sketch take(int group) {
     // The last groups may have been refused their room.
-    if (group >= count) {
+    if (group >= groupCount) {
       return new Sketch(options);
     }
     queues.settle(group);
@@ -292,7 +292,7 @@ public final class SketchArray {
 
   /** Among still more groups, the few that turn dense are busy ones, and so stay in the cache. */
   private boolean areManyAndDense() {
-    return count <= fewGroups && ((long) denseCount << options.p) > CACHED_REGISTERS;
+    return groupCount <= fewGroups && ((long) denseCount << options.p) > CACHED_REGISTERS;
   }
 
   private boolean addToLog(Block block, int at, Packed few) {
@@ -321,11 +321,11 @@ public final class SketchArray {
     if (!memory.allows(addedBytes)) {
       return false;
     }
-    // A longer log only saves time, so it is never had by insisting.
+    // A longer log is optional: it grows only if Spark grants the memory.
     if (block.log.capacity() > 0 && !memory.isGranted(addedBytes)) {
       return applyLog(block);
     }
-    count(addedBytes);
+    addToSize(addedBytes);
     block.log.grow(added);
     return true;
   }
@@ -338,14 +338,15 @@ public final class SketchArray {
 
   private int wantedWaiting() {
     if (merges) {
-      return bytes < roomyBytes ? WAITING_IF_ROOMY : WAITING;
+      return bytes < spareBytes ? WAITING_WITH_SPARE_MEMORY : WAITING;
     }
-    if (count > fewGroups) {
+    if (groupCount > fewGroups) {
       return WAITING;
     }
     // Twice what turns a sketch dense, after which its updates need no log.
-    int enough = options.compact ? WAITING_IF_ROOMY : (2 << options.p) / REGISTERS_PER_UPDATE;
-    return Math.max(WAITING, Math.min(WAITING_IF_ROOMY, enough));
+    int enough =
+        options.compact ? WAITING_WITH_SPARE_MEMORY : (2 << options.p) / REGISTERS_PER_UPDATE;
+    return Math.max(WAITING, Math.min(WAITING_WITH_SPARE_MEMORY, enough));
   }
 
   private boolean applyLog(Block block) {
@@ -366,7 +367,7 @@ public final class SketchArray {
         sketch.reserve(options.p, false, 1 << options.p);
       }
       log.applyTo(sketch, at, logged);
-      count(sketch.size() - before);
+      addToSize(sketch.size() - before);
       if (block.dense[at] == null && sketch.dense != null) {
         denseCount++;
       }
@@ -376,10 +377,10 @@ public final class SketchArray {
     return true;
   }
 
-  /** That too only saves time, so it is never had by insisting. */
+  /** Going dense early is optional: do it only if Spark grants the memory. */
   private boolean turnsDenseEarly(int waiting) {
     return !options.compact
-        && count <= fewGroups
+        && groupCount <= fewGroups
         && (long) waiting * REGISTERS_PER_UPDATE >= (1 << options.p)
         && memory.isGranted(Memory.ofArray(1 << options.p));
   }
@@ -410,7 +411,7 @@ public final class SketchArray {
     return true;
   }
 
-  private void count(long more) {
+  private void addToSize(long more) {
     bytes += more;
     memory.count(more);
   }
