@@ -35,11 +35,13 @@ cdef void _add_hidden(double mean, double variance, double confidence, double* o
     cdef bint upwards
     weights[0] = 1
     while last < MOST_HIDDEN and (last < mean or weights[last] > 1e-17 * total):
+        # The ratio of a negative binomial's successive chances, with this mean and variance.
         weights[last + 1] = weights[last] * (last * (1 - success) + mean * success) / (last + 1)
         last += 1
         total += weights[last]
         if weights[last] > weights[low]:
             low = last
+    # A highest-density interval: from the mode, add the likelier neighbour until it covers.
     high = low
     covered = weights[low]
     target = confidence * total
@@ -81,8 +83,12 @@ cdef double bound_sketch(const Stored* sketch, Level level, double* out) noexcep
             y = ldexp(rate, -u)
             h = y / expm1(y)
             seen += likelihood.seen[u]
+            # The observed Fisher information: -rate^2 times the log-likelihood's second derivative.
             information += likelihood.seen[u] * h * (h + y)
+    # The inverse information, less the Poisson model's own variance n. It is at least that of a
+    # Poisson count of the hidden values.
     cdef double hidden = n - seen, variance = max(n * n / information - n, hidden)
+    # A log-normal interval: by the delta method, log(n) has the variance over n^2.
     cdef double spread = exp(level.deviations * sqrt(variance) / n)
     if variance > LARGEST_DISCRETE_VARIANCE:
         out[0] = max(out[1] / spread, seen)

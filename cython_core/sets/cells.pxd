@@ -6,7 +6,7 @@ from .stored cimport Stored
 cdef enum:
     # The most cells in a run.
     RUN = 6
-    # A cell that counts hardly ever holds more values than this.
+    # A cell that has any copies hardly ever holds more values than this.
     CROWD = 24
     LEVELS = 64
     MOST_COPIES = 16
@@ -27,7 +27,7 @@ cdef struct Cells:
     double slopes[RUN]  # their derivatives by the logarithm of the union's size
     double crowd[CROWD + 1]  # the chances that a cell holds 0 to CROWD values
     double crowd_slopes[CROWD + 1]  # their derivatives by that logarithm
-    # For each of a class's `entries`, the weighted runs give it at most so much too much or little.
+    # The most bias, up and down, in a class's share for each of its entries. For exits they swap.
     double overcount
     double undercount
 

@@ -21,7 +21,7 @@ from .tokens cimport TOKEN_P
 
 # Beyond this a cell is certain to be seen, and its exponential would soon overflow.
 cdef double MOST_RATE = 300
-# A ratio of chances far below this would be one of rounding errors.
+# Added to a divisor, so that a ratio of tiny chances is not one of rounding errors.
 cdef double LEAST_CHANCE = 1e-6
 
 
@@ -31,6 +31,7 @@ cdef double portable_expm1(double y) noexcept nogil:
         y *= 0.5
         halvings += 1
     y = small_expm1(y)
+    # The doubling formula: expm1(2y) = expm1(y) * (expm1(y) + 2).
     for _ in range(halvings):
         y *= y + 2
     return y
@@ -100,6 +101,7 @@ cdef void _find_crowd(const Cells* cells, double scale, double* crowd) noexcept 
     cdef double rate, term
     cdef int level, i
     memset(crowd, 0, (CROWD + 1) * sizeof(double))
+    # A cell that was seen holds a zero-truncated Poisson count. The levels mix by their copies.
     for level in range(LEVELS):
         if cells.at_level[level] and cells.copies[level]:
             rate = cells.rates[level] * scale
@@ -114,7 +116,7 @@ cdef void _find_crowd(const Cells* cells, double scale, double* crowd) noexcept 
 
 
 cdef void _add_a_cell(double* run, const double* crowd, int most) noexcept nogil:
-    """`run` has the chances that a run holds 0 to `most` values."""
+    """Convolve `run`, the chances that a run holds 0 to `most` values, with the crowd."""
     cdef int i, k
     for i in range(most, 0, -1):
         run[i] = 0
@@ -129,6 +131,7 @@ cdef void _undo_crowding(const double* crowd, double* weights) noexcept nogil:
     cdef int i, j
     memcpy(run, crowd, sizeof(run))
     memset(rest, 0, sizeof(rest))
+    # Series reversion, up to z^(RUN - 1). The last weight makes their sum 1.
     rest[1] = weights[RUN - 1] = 1
     for j in range(1, RUN):
         weights[j - 1] = rest[j] / run[j]
@@ -141,9 +144,9 @@ cdef void _undo_crowding(const double* crowd, double* weights) noexcept nogil:
 cdef void _bound_bias(Cells* cells) noexcept nogil:
     """The weights cancel only the crowds of fewer than RUN values. Bound what the others leave.
 
-    Say that one value more changes the answer about k of them. That biases the share by the
-    weighted chance that a run holds more than k, which should be 0. It also shows, whenever that
-    value comes with the last cell of a longest run. So find the extremes of their ratio.
+    By summation by parts, a change of answer from k to k + 1 values biases the share by the
+    weighted chance that a run holds more than k. It shows as an entry or exit when a longest run
+    passes k in its last cell. Keep the extremes of the ratio of those two chances.
     """
     cdef double run[CROWD + 1]
     cdef double beyond[RUN][CROWD]  # by a run's length less one, the chance of more than k values
@@ -165,6 +168,7 @@ cdef void _bound_bias(Cells* cells) noexcept nogil:
 
 
 cdef inline double _rate(double size, int p, int level) noexcept nogil:
+    # The paper's Poisson model. The last update value is as likely as the one before it.
     return min(ldexp(size, -p - min(level, 64 - p)), MOST_RATE)
 
 
@@ -177,6 +181,7 @@ cdef void weigh(Cells* cells, double size, int p) noexcept nogil:
         cells.at_level[cells.levels[cell]] += 1
     for level in range(LEVELS):
         cells.rates[level] = _rate(size, p, level)
+        # MOST_COPIES * exp(-rate / 2), rounded: a crowded cell says less about one value.
         crowding = 1 + portable_expm1(cells.rates[level] / 2)
         cells.copies[level] = <int>(MOST_COPIES / crowding + 0.5)
         cells.all_copies += cells.at_level[level] * cells.copies[level]
@@ -188,6 +193,7 @@ cdef void weigh(Cells* cells, double size, int p) noexcept nogil:
     _find_crowd(cells, 1.001, cells.crowd_slopes)
     _undo_crowding(cells.crowd, cells.weights)
     _undo_crowding(cells.crowd_slopes, cells.slopes)
+    # Forward differences, over a step of 0.001 in the logarithm of the union's size.
     for i in range(RUN):
         cells.slopes[i] = (cells.slopes[i] - cells.weights[i]) / 0.001
     for i in range(CROWD + 1):

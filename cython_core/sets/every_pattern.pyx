@@ -16,7 +16,7 @@ cdef enum:
     # Two are usual. Only a tiny or nearly saturated union needs more.
     MOST_NEWTON_STEPS = 50
 
-# The next step would be about its square.
+# Newton's method converges quadratically, so the next step would be about this squared.
 cdef double LAST_STEP = 1e-7
 
 
@@ -64,7 +64,7 @@ cdef void _evaluate(
 
 
 cdef void _solve(const Cells* cells, const double* within, int count, Roots* roots) noexcept nogil:
-    """Newton's method, from what the weights of the runs give. C is convex, so it converges."""
+    """Newton's method on C(z) = within, from the weights' series. C is convex, so it converges."""
     cdef double derivative[CROWD]
     cdef double values[LANES]
     cdef double step, longest
@@ -98,11 +98,13 @@ cdef int over_every_pattern(
     cdef double within[LANES]
     cdef Roots roots
     cdef size_t cell
-    # Complements turn subsets into supersets.
+    # The zeta transform sums the cells within each pattern. It runs over supersets, so the table is
+    # indexed by complements.
     for cell in range(cells.count):
         by_complement[size - 1 - cells.patterns[cell]] += cells.copies[cells.levels[cell]]
     _over_supersets(by_complement, question.inputs, 1)
     _answer_every_pattern(question, signs)
+    # The Moebius transform gives each pattern's coefficient in the inclusion-exclusion.
     _over_supersets(signs, question.inputs, -1)
     while reached < size:
         # Only the patterns that have a sign need a solution, and they are often few.
@@ -116,8 +118,11 @@ cdef int over_every_pattern(
         for lane in range(count):
             pattern = patterns[lane]
             measured.share += signs[pattern] * roots.shares[lane]
+            # Implicit differentiation of C(z) = within: z moves by 1 / C'(z) with the cells' share,
+            # and by -growth / C'(z) with the logarithm of the union's size.
             signs[pattern] /= roots.gradients[lane]
             measured.slope -= signs[pattern] * roots.growths[lane]
+    # The delta method: a cell's influence sums those derivatives over the patterns it is within.
     _over_supersets(signs, question.inputs, 1)
     for cell in range(cells.count):
         influences[cell] = cells.copies[cells.levels[cell]] * signs[cells.patterns[cell]]

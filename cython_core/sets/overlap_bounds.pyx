@@ -52,6 +52,7 @@ cdef Point _move(const Search* search, Point point, double rate) noexcept nogil:
     cdef double value = at.value + mean - point.count
     if point.count > 0:
         value += point.count * log(point.count / mean)
+    # The likelihood-ratio statistic, whose root is in standard deviations (Wilks' theorem).
     point.deviations = sqrt(2 * max(search.peak - value, 0))
     return point
 
@@ -87,10 +88,11 @@ cdef double _bound(Search* search, const double* start, bint upper) noexcept nog
     maximise_joint(search.joint, inside.rates, False, &at)
     search.peak = at.value
     inside.count, inside.deviations = search.registers * inside.rates[BOTH], 0
-    # Past these the count no longer moves: the sketches leave no room for a hidden or false match.
+    # The walk ends at these rates, beyond which the count that they imply no longer changes.
     cdef double most = 1e3 * (start[ONLY_LEFT] + start[ONLY_RIGHT] + start[BOTH]) + 16
     cdef double least = 1e-12 / search.registers
-    # Twice the error of a full sketch, or of a Poisson count if that is more.
+    # The first step in log(rate): twice a full sketch's relative error, or a Poisson count's if
+    # that is more.
     cdef double step = min(2 / sqrt(min(search.registers, inside.count + 1)), 1.0)
     while least < inside.rates[BOTH] < most and (upper or inside.count >= 0.5):
         point = _move(search, inside, inside.rates[BOTH] * exp(step if upper else -step))
@@ -128,7 +130,8 @@ cdef int _bounds(
             fit.rates[i] = fit.parts[i] / search.registers
     for i in range(3):
         fit.rates[i] = max(fit.rates[i], 1e-3 * smaller / search.registers)
-    # Counts are whole. Each bound gives way by a half, which the upper one's event has added.
+    # Counts are whole, so each bound is widened by a half before it is rounded inwards. The upper
+    # one has that half already, from its assumed event.
     out[0] = min(floor(_bound(&search, fit.rates, False) + 0.5), both)
     out[1] = both
     out[2] = max(floor(_bound(&search, fit.rates, True)), both)

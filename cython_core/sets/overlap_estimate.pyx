@@ -50,6 +50,7 @@ cdef void _find_rates(
     if smaller == 0 or max(a, b) == INFINITY:
         return
     cdef double shared = a + b - _rate(merged, p, &unseen_by_both)
+    # Inclusion-exclusion over the update values that the left or the right has not seen.
     joint.unseen[BOTH] = joint.unseen[ONLY_LEFT] + joint.unseen[ONLY_RIGHT] - unseen_by_both
     count_pairs(joint, ONLY_LEFT, left, right, p)
     count_pairs(joint, ONLY_RIGHT, right, left, p)
@@ -77,6 +78,7 @@ cdef int _fit_registers(Fit* fit, const Stored* left, const Stored* right) excep
     _find_rates(fit, copies + swap * m, copies + (1 - swap) * m, copies + 2 * m, p)
     free(copies)
     for i in range(3):
+        # The paper's first-order bias correction for one sketch, applied to each part.
         fit.parts[i] = m * fit.rates[i] / ml_bias_factor(m)
     if swap:
         fit.parts[ONLY_LEFT], fit.parts[ONLY_RIGHT] = fit.parts[ONLY_RIGHT], fit.parts[ONLY_LEFT]
@@ -106,7 +108,7 @@ cdef void _fit_tokens(Fit* fit, const Stored* left, const Stored* right) noexcep
     parts[ONLY_RIGHT] = right.tokens - parts[BOTH]
     if left.tokens + right.tokens <= EXACT_UP_TO:
         return
-    # Each of the three estimates allows for values that share a token, and so their sums do.
+    # Inclusion-exclusion, on estimates that each allow for values that share a token.
     read_token_pairs(&fit.joint, left.body, left.tokens, right.body, right.tokens)
     cdef double a = _token_estimate(&fit.joint, True, False)
     cdef double b = _token_estimate(&fit.joint, False, True)

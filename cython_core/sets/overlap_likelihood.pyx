@@ -86,6 +86,7 @@ cdef inline void _add_hit(
     """Add count * log(hit), where hit is the chance of a hit by rate i or rate j (may be equal)."""
     if count == 0:
         return
+    # The derivatives of log(1 - exp(-chance * rate)): the first, and minus the second.
     cdef double slope = count * chance * (1 - hit) / hit, bend = slope * chance / hit
     at.value += count * log(hit)
     at.gradient[i] += slope
@@ -104,6 +105,7 @@ cdef inline void _add_both_seen(
     cdef double miss = 1 - hit[BOTH], either = hit[BOTH] + miss * hit[0] * hit[1]
     cdef double slope[3]
     cdef int i
+    # The chain rule on log(either), where either is the chance that both sketches see it.
     slope[0] = miss * (1 - hit[0]) * hit[1] / either
     slope[1] = miss * (1 - hit[1]) * hit[0] / either
     slope[BOTH] = (1 - either) / either
@@ -173,7 +175,7 @@ cdef bint _choose_step(
     const JointLikelihood* joint, const Expansion* at, const double* rates, bint hold_both,
     double* step,
 ) noexcept nogil:
-    """An uphill step that leaves alone the rates that are pressed against zero."""
+    """The active-set method: an uphill step in which no rate that is at zero falls."""
     cdef bint free[3]
     cdef double damping[3]
     cdef double strength = 1e-9
@@ -183,7 +185,7 @@ cdef bint _choose_step(
         free[i] = rates[i] > 0 or at.gradient[i] > 0
     free[BOTH] &= not hold_both
     while strength < 1e9:
-        # Damping settles the directions that the sketches say nothing about.
+        # Levenberg-Marquardt damping keeps the step finite where the likelihood is flat.
         for i in range(3):
             damping[i] = strength * joint.unseen[i] / (rates[i] + smaller_side)
         if not _solve(at, free, damping, step):
@@ -216,9 +218,11 @@ cdef void maximise_joint(
             return
         gain, room = 0, INFINITY
         for i in range(3):
+            # Newton's decrement, squared: twice the rise that the quadratic model expects.
             gain += at.gradient[i] * step[i]
             if step[i] < 0:
                 room = min(room, rates[i] / -step[i])
+        # A backtracking line search.
         length = min(1.0, room)
         while True:
             for i in range(3):

@@ -20,7 +20,8 @@ cdef enum:
     # So many cells make a ring, which bounds its memory at any precision.
     RING_CELLS = 1 << 14
     LOOK_AHEAD = 8
-    # A class's tally counts its runs of each length, and here those that it had a cell earlier.
+    # A class's tally counts its runs of each length. At this index it counts the longest runs that
+    # are in the class both with and without their last cell.
     STAYED = RUN
     TALLY = RUN + 1
 
@@ -46,6 +47,7 @@ cdef void _shuffle(Ring* ring, const Cells* cells, size_t first, size_t stop) no
     cdef int32_t other, at = 0
     cdef size_t cell
     ring.size = 0
+    # The inside-out Fisher-Yates shuffle, drawing from a hashed counter.
     for cell in range(first, stop):
         for _ in range(cells.copies[cells.levels[cell]]):
             state += 0x9E3779B97F4A7C15ULL
@@ -142,7 +144,8 @@ cdef int _fill_rings(
     cdef double value, unit = 0
     cdef size_t cell, block, first, stop
     cdef int at, copies, copy
-    # In whole units, since these additions wait for one another, and floating ones are slow.
+    # Influences are summed as whole multiples of `unit`, since a chain of integer additions is
+    # quicker than one of doubles. It keeps each cell's sum within 2^30.
     for at in range(RUN):
         unit += fabs(cells.weights[at]) * (at + 1) * MOST_COPIES / (1 << 30)
     for at in range(RUN):
@@ -218,6 +221,7 @@ cdef int measure_runs(
     else:
         _over_rings(cells, question, 2, both, influences, NULL)
     measured[0] = both[1]
+    # Centred as in stratified sampling, so that the sum of the squares estimates the variance.
     _copies_by_stratum(cells, copies, squares)
     memset(means, 0, sizeof(means))
     for cell in range(cells.count):
@@ -250,6 +254,7 @@ cdef int measure_every_count(
         for at in range(classes):
             for stratum in range(LEVELS):
                 mean = moments[(1 + 2 * stratum) * classes + at] / max(copies[stratum], 1.0)
+                # Expands the sum of (influence - copies * mean)^2 over the stratum's cells.
                 moments[at] += mean * (
                     mean * squares[stratum] - 2 * moments[(2 + 2 * stratum) * classes + at]
                 )

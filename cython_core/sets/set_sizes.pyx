@@ -171,7 +171,7 @@ cdef class _Row:
         cdef int at, bit = -1
         if not self.union_size.bounds[1]:
             return 0
-        # Tokens that outgrow their union's compact form still count better than it estimates.
+        # Counting compact inputs' tokens has less error than estimating their dense union.
         if is_union and (self.union.compact or not self.counts_tokens):
             out[0], out[1], out[2] = anchor.bounds[0], anchor.bounds[1], anchor.bounds[2]
             return 0
@@ -204,7 +204,7 @@ cdef class _Row:
         return self.answer(&question, program.is_union, implied, out)
 
     cdef int between(self, int64_t fewest, int64_t most, double* out) except -1 nogil:
-        """A sketch without values holds none of the result, so it stands in no count."""
+        """The values in `fewest` to `most` inputs. An empty input adds to no count."""
         cdef uint8_t implied[MOST_INPUTS]
         cdef int at, filled = 0
         for at in range(self.count):
@@ -217,7 +217,7 @@ cdef class _Row:
         return self.answer(&question, is_union, &implied[0] if fewest == filled else NULL, out)
 
     cdef int frequencies(self, double* out) except -1 nogil:
-        """Many inputs share one pass over the ring, and so the union as their anchor."""
+        """Above FEW_INPUTS, one pass over the ring serves every count, anchored on the union."""
         cdef Question question = self.question(0, 0)
         cdef int at, filled = 0
         for at in range(self.count):

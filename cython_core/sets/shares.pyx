@@ -16,8 +16,8 @@ from .runs cimport measure_every_count, measure_runs
 
 # Inclusion-exclusion leaves a share of 0 or 1 off by about this much.
 cdef double ROUNDING = 1e-9
-# A large bias lets the interval miss on one side only, and that takes fewer standard deviations:
-# 1.64 in the place of 1.96. A small one changes nothing.
+# Where the bias is large, the interval can miss on one side only, which takes fewer standard
+# deviations: at 95%, 1.64 in the place of 1.96. This is about their ratio.
 cdef double ONE_SIDED = 0.85
 # Every value lies in the union.
 cdef Measured WHOLE = Measured(1, 0, 0, 0)
@@ -27,10 +27,10 @@ cdef struct Share:
     double base  # the anchor's share of the union
     double share  # of the anchor
     double slope  # its derivative by the logarithm of the union's size
-    double entries  # as in Measured, and also of the anchor
+    double entries  # as in Measured, but as shares of the anchor
     double exits
     double variance  # from the cells' influences
-    double with_anchor  # its derivative by the logarithm of the anchor's size
+    double with_anchor  # Cov(share, log n) / Var(log n), where n is the anchor's estimate
 
 
 cdef Share UNKNOWN = Share(0, 0, 0, 0, 0, 0, 0)
@@ -42,6 +42,7 @@ cdef Share _share_of(Measured result, Measured anchor) noexcept nogil:
         return UNKNOWN
     cdef double share = result.share / base
     share = 0 if share < ROUNDING else 1 if share > 1 - ROUNDING else share
+    # The quotient rule.
     cdef double slope = result.slope - share * anchor.slope
     # Runs that enter the result and the anchor in proportion leave the share as it is.
     cdef double net = result.entries - share * anchor.entries
@@ -57,18 +58,24 @@ cdef void _write_bounds(
         # The cells say nothing: the anchor is all but absent from them, or the union is saturated.
         out[0], out[1], out[2] = 0, n / 2, anchor.bounds[2]
         return
+    # The delta method for n * share, over n^2: the cells' variance, that of the union's estimate,
+    # that of the anchor's, and twice the anchor's covariance with the share.
     cdef double covariance = found.slope * n / union.bounds[1] + found.with_anchor
     cdef double variance = found.variance + found.slope * found.slope * union.variance
     variance += anchor.variance * found.share * (found.share + 2 * covariance)
-    # A result can rest on no cell at all, so it is uncertain by the values that one stands for.
+    # A result may show in no cell, and then its measured variance is 0. So the half-width is at
+    # least deviations^2 times the other values that one cell stands for, as in the score interval
+    # of a Poisson count of 0.
     cdef double step = n * cells.weights[0] * MOST_COPIES / cells.all_copies / found.base - 1
     step = level.deviations * max(step, 0.0)
+    # A normal interval. The Poisson model's own variance, which is the estimate, is taken out.
     cdef double half = level.deviations * sqrt(max(n * n * variance - estimate, 0.0) + step * step)
+    # How far the crowds that the weights do not cancel may have moved the estimate, each way.
     cdef double too_high = n * (cells.overcount * found.entries + cells.undercount * found.exits)
     cdef double too_low = n * (cells.undercount * found.entries + cells.overcount * found.exits)
     cdef double downwards = max(half, too_high + ONE_SIDED * half)
     cdef double upwards = max(half, too_low + ONE_SIDED * half)
-    # Two values that share a cell both leave their count. If that is likely, one more is too few.
+    # Two values that collide can both leave their class, so the count may be short by 2 at once.
     if half > 1:
         upwards = max(upwards, 2.0)
     out[0] = min(max(floor(estimate - downwards + 0.5), 0.0), estimate)
@@ -88,8 +95,10 @@ cdef void _add_variance(
             found.variance += influences[cell] * influences[cell]
         return
     for level in range(LEVELS):
+        # The mean of a zero-truncated Poisson count: the values in a cell of the union.
         scores[level] = cells.rates[level] * (1 + 1 / portable_expm1(cells.rates[level]))
     for cell in range(cells.count):
+        # The delta method for a ratio: the result's influence, less the share of the anchor's.
         influence = influences[cell] - found.share * on_anchor[cell]
         found.variance += influence * influence
         found.with_anchor += influence * scores[cells.levels[cell]] * (

@@ -87,8 +87,9 @@ cdef double _weigh(Cells* tokens, const TokenStream* stream) noexcept nogil:
 
 
 cdef double _most_events(double mean, Level level) noexcept nogil:
-    """The upper end of a Poisson count's interval."""
+    """The upper end of a Poisson count's interval: its quantile at (1 + confidence) / 2."""
     if mean > LARGEST_POISSON_MEAN:
+        # The normal approximation, rounded up.
         return floor(mean + level.deviations * sqrt(mean) + 1)
     cdef double term = 1 / (1 + portable_expm1(mean)), covered = term, count = 0
     while covered < (1 + level.confidence) / 2 and count < 1000:
@@ -105,17 +106,21 @@ cdef void _bound(
     cdef int j
     for j in range(RUN):
         weighted += tokens.weights[j] * tally.runs[j]
+    # The class's share, with the crowding undone by the weights, times all the values.
     cdef double unrounded = values * weighted / tokens.all_copies
-    # Of n tokens, n^2 / 2 pairs each share with probability 2^-26 / 3.
+    # The birthday problem: of n tokens, n^2 / 2 pairs each share with probability 2^-26 / 3. This
+    # is the expected number of such pairs for each token.
     cdef double sharing = ldexp(tokens.all_copies / 6, -TOKEN_P)
     if sharing * tokens.all_copies <= LARGEST_POISSON_MEAN:
         # The count, less those that sharing may have brought in, or plus those it may have hidden.
         out[0] = count - _most_events(sharing * tally.runs[1], level)
-        # Some tokens hide two at once, and so the same loss comes in fewer and larger steps.
+        # One shared token can hide two of the class, so the loss is a compound Poisson count. It is
+        # taken as a Poisson count of larger steps, with the same mean and variance.
         at_once = 1 + tally.doubles / max(count, 1.0)
         out[2] = count + floor(at_once * _most_events(2 * sharing * count / at_once, level) + 0.5)
     else:
-        # The last factor is for triples, and for the weights, which magnify each shared token.
+        # The variance of a compound Poisson sum: the rate of sharing times the squared changes. The
+        # last factor is for triples, and for the weights, which magnify each shared token.
         variance = sharing * tally.squares * (1 + 10 * sharing)
         half = max(_most_events(variance, level) - variance, 0.0)
         out[0] = floor(unrounded - half + 0.5)

@@ -99,7 +99,10 @@ final class Cells {
     }
   }
 
-  /** With few inputs no answer depends on the cells' order, and there are few kinds of them. */
+  /**
+   * Keeps one cell of each level and pattern, with its repeats. Few inputs need no ring, so the
+   * cells' order does not matter.
+   */
   private static Cells tallied(Planes planes, int inputs, Input union) {
     int highest = 0;
     for (byte register : union.bytes) {

@@ -24,18 +24,19 @@ final strictfp class Climb {
     this.at = joint.expand(rates);
   }
 
-  /** The top, from positive rates. */
+  /** The maximum over all three rates, starting from positive ones. */
   static Expansion overAllRates(JointLikelihood joint, double[] rates) {
     return new Climb(joint, rates, false).toTop();
   }
 
-  /** The top among the points with this rate of shared values. */
+  /** The profile likelihood: the maximum with the rate of shared values held at {@code both}. */
   static Expansion holdingBoth(JointLikelihood joint, double[] rates, double both) {
     return new Climb(joint, new double[] {rates[ONLY_LEFT], rates[ONLY_RIGHT], both}, true).toTop();
   }
 
   private Expansion toTop() {
     for (int steps = 0; steps < MOST_STEPS && chooseStep(); steps++) {
+      // Newton's decrement, squared: twice the rise that the quadratic model expects.
       double gain = 0;
       for (int i = 0; i < 3; i++) {
         gain += at.gradient[i] * step[i];
@@ -48,7 +49,7 @@ final strictfp class Climb {
     return at;
   }
 
-  /** Finds an uphill step that leaves alone the rates that are pressed against zero. */
+  /** The active-set method: an uphill step in which no rate that is at zero falls. */
   private boolean chooseStep() {
     for (int i = 0; i < 3; i++) {
       free[i] = at.rates[i] > 0 || at.gradient[i] > 0;
@@ -100,7 +101,7 @@ final strictfp class Climb {
     return true;
   }
 
-  /** Damping settles the directions that the sketches say nothing about. */
+  /** Levenberg-Marquardt damping keeps the step finite where the likelihood is flat. */
   private double dampedCurvature(int i, int j, double damping) {
     if (!free[i] || !free[j]) {
       return i == j ? 1 : 0;
@@ -112,7 +113,7 @@ final strictfp class Climb {
     return at.curvature(i, i) + damping * joint.unseen[i] / (at.rates[i] + smallerSide);
   }
 
-  /** False if no part of the step leads uphill. */
+  /** A backtracking line search. False if no part of the step leads uphill. */
   private boolean takeStep() {
     double length = 1;
     for (int i = 0; i < 3; i++) {

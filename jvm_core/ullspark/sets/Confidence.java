@@ -11,7 +11,7 @@ public final strictfp class Confidence implements Serializable {
 
   public final double level;
 
-  /** A normal variable stays within so many standard deviations that often. */
+  /** The normal quantile: a normal variable is within so many standard deviations that often. */
   final double deviations;
 
   private Confidence(double level) {
@@ -27,8 +27,12 @@ public final strictfp class Confidence implements Serializable {
     return new Confidence(level);
   }
 
-  /** The tail's logarithm is concave, so Newton's method falls to the root from above it. */
+  /**
+   * Newton's method on the logarithm of the normal tail. That is concave, so the steps fall to the
+   * root from any start above it.
+   */
   private static double deviationsForTail(double tail) {
+    // Above the root, since the tail is at most exp(-z^2 / 2) / 2.
     double z = StrictMath.sqrt(2 * StrictMath.log(0.5 / tail));
     double step;
     do {
@@ -40,7 +44,7 @@ public final strictfp class Confidence implements Serializable {
     return Math.max(z, 0);
   }
 
-  /** Mills' ratio: by a power series near the middle, and by a continued fraction further out. */
+  /** Mills' ratio: by a power series near the middle, and Laplace's continued fraction beyond. */
   private static double tailOverDensity(double z, double density) {
     double rest = 0;
     if (z < 2) {

@@ -11,7 +11,7 @@ final strictfp class Crowding {
   /** The most cells in a run. */
   static final int RUN = 6;
 
-  /** A cell that counts hardly ever holds more values than this. */
+  /** A cell that has any copies hardly ever holds more values than this. */
   static final int CROWD = 24;
 
   static final int LEVELS = 64;
@@ -20,9 +20,10 @@ final strictfp class Crowding {
   /** Beyond this a cell is certain to be seen, and its exponential would soon overflow. */
   private static final double MOST_RATE = 300;
 
+  /** A level is sparse if its cells each expect fewer values than this. */
   private static final double SPARSE_RATE = 0.125;
 
-  /** A ratio of chances far below this would be one of rounding errors. */
+  /** Added to a divisor, so that a ratio of tiny chances is not one of rounding errors. */
   private static final double LEAST_CHANCE = 1e-6;
 
   /** How many cells each level has. */
@@ -52,13 +53,14 @@ final strictfp class Crowding {
   /** Their derivatives by that logarithm. */
   double[] crowdSlopes;
 
-  // For each of a class's entries, the weighted runs give it at most so much too much or little.
+  // The most bias, up and down, in a class's share for each of its entries. For exits they swap.
   double overcount;
   double undercount;
 
   private Crowding(int[] atLevel, double size, int p) {
     this.atLevel = atLevel;
     for (int level = 0; level < LEVELS; level++) {
+      // The paper's Poisson model. The last update value is as likely as the one before it.
       rates[level] = Math.min(Math.scalb(size, -p - Math.min(level, 64 - p)), MOST_RATE);
     }
   }
@@ -69,6 +71,7 @@ final strictfp class Crowding {
     int sparse = LEVELS;
     for (int level = 0; level < LEVELS; level++) {
       double rate = crowding.rates[level];
+      // MOST_COPIES * exp(-rate / 2), rounded: a crowded cell says less about one value.
       crowding.copies[level] = (int) (MOST_COPIES / (1 + PortableMath.expm1(rate / 2)) + 0.5);
       sparse = rate < SPARSE_RATE ? Math.min(sparse, level) : sparse;
       crowding.strata[level] = Math.min(level, sparse);
@@ -120,14 +123,19 @@ final strictfp class Crowding {
     }
   }
 
+  /** Forward differences, over a step of 0.001 in the logarithm of the union's size. */
   private static double[] slopesBetween(double[] usual, double[] ofLargerUnion) {
     double[] found = new double[usual.length];
     Arrays.setAll(found, at -> (ofLargerUnion[at] - usual[at]) / 0.001);
     return found;
   }
 
-  /** As if the union were so many times its size. The last chance stands for all larger crowds. */
+  /**
+   * The chances that a cell holds 0 to CROWD values, if the union were {@code scale} times its
+   * size. The last stands for all larger crowds.
+   */
   private double[] findCrowd(double scale) {
+    // A cell that was seen holds a zero-truncated Poisson count. The levels mix by their copies.
     double[] chances = new double[CROWD + 1];
     for (int level = 0; level < LEVELS; level++) {
       if (atLevel[level] > 0 && copies[level] > 0) {
@@ -147,7 +155,7 @@ final strictfp class Crowding {
     return chances;
   }
 
-  /** {@code run} has the chances that a run holds 0, 1 and so on values. */
+  /** Convolves {@code run}, the chances that a run holds 0, 1 and so on values, with the crowd. */
   private static void addACell(double[] run, double[] crowd) {
     for (int i = run.length - 1; i > 0; i--) {
       run[i] = 0;
@@ -157,7 +165,10 @@ final strictfp class Crowding {
     }
   }
 
-  /** With C(z) the generating function of the crowd, solves sum of b[j] C(z)^j = z. */
+  /**
+   * Series reversion: with C(z) the generating function of the crowd, solves sum of b[j] C(z)^j = z
+   * up to z^(RUN - 1). The last weight makes their sum 1.
+   */
   private static double[] undo(double[] crowd) {
     double[] weights = new double[RUN];
     double[] run = Arrays.copyOf(crowd, RUN + 1);
@@ -175,7 +186,12 @@ final strictfp class Crowding {
     return weights;
   }
 
-  /** The weights cancel only the crowds of fewer than RUN values. This bounds what others leave. */
+  /**
+   * The weights cancel only the crowds of fewer than RUN values. This bounds what others leave, by
+   * summation by parts: a change of answer from k to k + 1 values biases the share by the weighted
+   * chance that a run holds more than k. It shows as an entry or exit when a longest run passes k
+   * in its last cell. The extremes of the ratio of those two chances are kept.
+   */
   private void boundBias() {
     // By k and a run's length less one, the chance that it holds more than k values.
     double[][] beyond = new double[CROWD][RUN];

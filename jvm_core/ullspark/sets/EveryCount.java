@@ -92,8 +92,8 @@ final strictfp class EveryCount {
   }
 
   /**
-   * No run through these copies has a higher count. An OR is quicker than a maximum, and reading
-   * ahead also brings the counts into the cache.
+   * An upper limit on the counts of the runs through these copies. An OR is quicker than a maximum,
+   * and reading ahead also brings the counts into the cache.
    */
   private int countLimit(int firstCopy, int end) {
     long bits = 0;
@@ -126,7 +126,10 @@ final strictfp class EveryCount {
     }
   }
 
-  /** Leaves zeros. No run through a cell has a lower count than the cell alone. */
+  /**
+   * Adds a cell's influences to their sums and squares, and resets them to zero. No run through a
+   * cell has a lower count than the cell alone.
+   */
   private void moveToMoments(int cell, long[] influences, int limit) {
     int level = cells.levels[cell];
     if (sums[level] == null) {
@@ -141,6 +144,9 @@ final strictfp class EveryCount {
     }
   }
 
+  /**
+   * Each count's variance, as in stratified sampling: the sum of its squared centred influences.
+   */
   private double[] centredSquares() {
     double[] copies = crowding.copiesByStratum(1);
     double[] squaredCopies = crowding.copiesByStratum(2);
@@ -159,6 +165,7 @@ final strictfp class EveryCount {
       }
       for (int stratum = 0; stratum < LEVELS; stratum++) {
         double mean = plain[stratum] / Math.max(copies[stratum], 1);
+        // Expands the sum of (influence - copies * mean)^2 over the stratum's cells.
         centred[count] += mean * (mean * squaredCopies[stratum] - 2 * timesCopies[stratum]);
       }
       centred[count] *= scale * scale;

@@ -13,7 +13,7 @@ final strictfp class EveryPattern {
   /** Two are usual. Only a tiny or nearly saturated union needs more. */
   private static final int MOST_NEWTON_STEPS = 50;
 
-  /** The next step would be about its square. */
+  /** Newton's method converges quadratically, so the next step would be about this squared. */
   private static final double LAST_STEP = 1e-7;
 
   private final Cells cells;
@@ -22,7 +22,7 @@ final strictfp class EveryPattern {
   private final int size;
   private final int lanes;
 
-  /** Of C, the crowd's generating function. */
+  /** The coefficients of C', where C is the crowd's generating function. */
   private final double[] derivative = new double[CROWD];
 
   // For each lane's pattern: the share z of the values within it, C(z), C'(z), and the derivative
@@ -45,9 +45,13 @@ final strictfp class EveryPattern {
     growths = new double[lanes];
   }
 
-  /** Also writes each cell's influence on the share, times all the copies. */
+  /**
+   * Inclusion-exclusion over the patterns. Also writes each cell's influence on the share, times
+   * all the copies.
+   */
   Measured measure(double[] influences) {
-    // Complements turn subsets into supersets.
+    // The zeta transform sums the cells within each pattern. It runs over supersets, so the table
+    // is indexed by complements.
     double[] byComplement = new double[size];
     for (int cell = 0; cell < cells.count; cell++) {
       byComplement[size - 1 - (int) cells.patterns[cell]] +=
@@ -55,6 +59,7 @@ final strictfp class EveryPattern {
     }
     addSupersets(byComplement, 1);
     double[] signs = answersToEveryPattern();
+    // The Moebius transform gives each pattern's coefficient in the inclusion-exclusion.
     addSupersets(signs, -1);
     int[] patterns = new int[lanes];
     double[] within = new double[lanes];
@@ -72,10 +77,13 @@ final strictfp class EveryPattern {
       for (int lane = 0; lane < count; lane++) {
         int pattern = patterns[lane];
         share += signs[pattern] * shares[lane];
+        // Implicit differentiation of C(z) = within: z moves by 1 / C'(z) with the cells' share,
+        // and by -growth / C'(z) with the logarithm of the union's size.
         signs[pattern] /= gradients[lane];
         slope -= signs[pattern] * growths[lane];
       }
     }
+    // The delta method: a cell's influence sums those derivatives over the patterns it is within.
     addSupersets(signs, 1);
     for (int cell = 0; cell < cells.count; cell++) {
       influences[cell] = crowding.copies[cells.levels[cell]] * signs[(int) cells.patterns[cell]];
@@ -83,7 +91,10 @@ final strictfp class EveryPattern {
     return new Measured(share, slope, 0, 0);
   }
 
-  /** Newton's method, from what the weights of the runs give. C is convex, so it converges. */
+  /**
+   * Newton's method on C(z) = within, starting from the series that the runs' weights give. C is
+   * convex and rising, so it converges.
+   */
   private void solve(double[] within, int count) {
     evaluate(crowding.weights, within, count, values);
     for (int lane = 0; lane < count; lane++) {

@@ -25,7 +25,10 @@ final strictfp class Expansion {
     curvature[3 * row + column] += amount;
   }
 
-  /** Adds the update values that a rate has missed, and made-up events that it alone explains. */
+  /**
+   * Adds -unseen * rate for the update values that a rate has missed, and assumed * log(rate) for
+   * the made-up events that it alone explains: the terms of a Poisson log-likelihood.
+   */
   void addOwnTerms(int rate, double unseen, double assumed) {
     value -= unseen * rates[rate];
     gradient[rate] -= unseen;
@@ -36,11 +39,15 @@ final strictfp class Expansion {
     }
   }
 
-  /** Adds count * log(hit), where hit is the chance of a hit by either rate. They may be one. */
+  /**
+   * Adds count * log(hit), where hit is the chance of a hit by either rate. The two rates may be
+   * the same one, and {@code chance} is that of the update value.
+   */
   void addHit(double count, double hit, double chance, int rate, int otherRate) {
     if (count == 0) {
       return;
     }
+    // The derivatives of log(1 - exp(-chance * rate)): the first, and minus the second.
     double slope = count * chance * (1 - hit) / hit;
     double bend = slope * chance / hit;
     value += count * PortableMath.log(hit);
@@ -62,6 +69,7 @@ final strictfp class Expansion {
     double rightHit = hit[ONLY_RIGHT];
     double miss = 1 - hit[BOTH];
     double either = hit[BOTH] + miss * leftHit * rightHit;
+    // The chain rule on log(either), where either is the chance that both sketches see it.
     double left = miss * (1 - leftHit) * rightHit / either;
     double right = miss * (1 - rightHit) * leftHit / either;
     double both = (1 - either) / either;

@@ -55,6 +55,7 @@ public final strictfp class HyperLogLog {
     return estimator == Estimator.ML ? maximumLikelihood(counts, m) : correctedRaw(counts, m);
   }
 
+  /** The paper's maximum-likelihood estimator, for registers without flags (d=0). */
   private static double maximumLikelihood(double[] counts, double m) {
     int saturated = counts.length - 1;
     double[] seen = new double[64];
@@ -67,7 +68,7 @@ public final strictfp class HyperLogLog {
     return m * new Likelihood(seen, unseen + counts[0]).bestRate() / (1 + ML_BIAS / m);
   }
 
-  /** The corrected raw estimator of Ertl (2017), with its second-order bias removed. */
+  /** The corrected raw estimator of Ertl (2017), with its bias of order 1 / m removed. */
   private static double correctedRaw(double[] counts, double m) {
     int saturated = counts.length - 1;
     double total = m * tau(1 - counts[saturated] / m);
@@ -78,6 +79,7 @@ public final strictfp class HyperLogLog {
     return m * m / (2 * LN2 * total) / (1 + (3 * LN2 - 1) / m);
   }
 
+  /** The correction for untouched registers: x + sum over k from 1 of x^(2^k) 2^(k - 1). */
   private static double sigma(double x) {
     if (x == 1) {
       return Double.POSITIVE_INFINITY;
@@ -93,6 +95,10 @@ public final strictfp class HyperLogLog {
     return total;
   }
 
+  /**
+   * The correction for saturated registers, which is a third of 1 - x - sum over k from 1 of (1 -
+   * x^(2^-k))^2 2^-k.
+   */
   private static double tau(double x) {
     if (x == 0) {
       return 0;

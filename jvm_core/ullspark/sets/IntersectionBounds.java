@@ -7,8 +7,8 @@ import static ullspark.sets.JointLikelihood.ONLY_RIGHT;
 import ullspark.sketch.Tokens;
 
 /**
- * The confidence interval for the number of values that two sketches share: each count that a
- * likelihood-ratio test would accept. overlap_bounds.pyx has the reasoning.
+ * The profile-likelihood interval for the number of values that two sketches share: each count that
+ * a likelihood-ratio test would accept. overlap_bounds.pyx has the reasoning.
  */
 public final strictfp class IntersectionBounds {
   private static final int MOST_REFINEMENTS = 40;
@@ -66,12 +66,14 @@ public final strictfp class IntersectionBounds {
     }
     JointLikelihood joint = byTokens ? JointLikelihood.ofTokens(left, right) : fit.joint;
     IntersectionBounds search = new IntersectionBounds(joint, registers, confidence);
-    // Counts are whole. Each bound gives way by a half, which the upper one's event has added.
+    // Counts are whole, so each bound is widened by a half before it is rounded inwards. The upper
+    // one has that half already, from its assumed event.
     return Bounds.around(
         Math.floor(search.lower(start) + 0.5), both, Math.floor(search.upper(start)));
   }
 
-  // Each bound is found as if half an event more had been seen in its favour.
+  // A continuity correction, since the test alone covers too seldom where few registers bear on it.
+  // The lower bound assumes half an event more on each side alone, and the upper half a shared one.
 
   private double lower(double[] start) {
     assume(0.5, 0);
@@ -94,10 +96,11 @@ public final strictfp class IntersectionBounds {
     Expansion top = Climb.overAllRates(joint, start);
     peak = top.value;
     Point inside = new Point(top.rates, registers * top.rates[BOTH], 0);
-    // Past these the count no longer moves: the sketches leave no room for a hidden or false match.
+    // The walk ends at these rates, beyond which the count that they imply no longer changes.
     double most = 1e3 * (start[ONLY_LEFT] + start[ONLY_RIGHT] + start[BOTH]) + 16;
     double least = 1e-12 / registers;
-    // Twice the error of a full sketch, or of a Poisson count if that is more.
+    // The first step in log(rate): twice a full sketch's relative error, or a Poisson count's if
+    // that is more.
     double step = Math.min(2 / Math.sqrt(Math.min(registers, inside.count + 1)), 1);
     while (least < inside.rates[BOTH]
         && inside.rates[BOTH] < most
@@ -137,16 +140,21 @@ public final strictfp class IntersectionBounds {
     return inside.count;
   }
 
-  /** Moves the rate of shared values, and turns its likelihood into that of a count. */
+  /**
+   * Multiplies the rate of shared values by the factor, and turns the profile likelihood of that
+   * rate into the likelihood of a count, by the saddle-point approximation.
+   */
   private Point scaled(Point from, double factor) {
     double rate = from.rates[BOTH] * factor;
     Expansion at = Climb.holdingBoth(joint, from.rates, rate);
     double mean = registers * rate;
+    // The count to expect, given this Poisson mean and the sketches.
     double count = Math.max(mean + rate * at.gradient[BOTH], 0);
     double value = at.value + mean - count;
     if (count > 0) {
       value += count * PortableMath.log(count / mean);
     }
+    // The likelihood-ratio statistic, whose root is in standard deviations (Wilks' theorem).
     return new Point(at.rates, count, Math.sqrt(2 * Math.max(peak - value, 0)));
   }
 }

@@ -4,8 +4,9 @@ import ullspark.sketch.Likelihood;
 import ullspark.sketch.Tokens;
 
 /**
- * The likelihood of two sketches under three Poisson rates: only left, only right, and both.
- * overlap_likelihood.pyx has the reasoning.
+ * The likelihood of two sketches under three Poisson rates: only left, only right, and both. It
+ * extends the paper's Poisson model, in which update values are seen independently, to two
+ * sketches. overlap_likelihood.pyx has the reasoning.
  */
 final strictfp class JointLikelihood {
   // The three rates, in values per register. The first two also name the sides.
@@ -54,6 +55,7 @@ final strictfp class JointLikelihood {
     return joint;
   }
 
+  /** Takes from a mass the chance 2^-u of each update value u that was seen. */
   private double less(double mass, int[] byUpdate) {
     double rest = mass;
     for (int update = 1; update <= highest; update++) {
@@ -106,7 +108,10 @@ final strictfp class JointLikelihood {
     highest = Math.max(highest, update);
   }
 
-  /** It goes down the update values, since each one's chances follow from those above it. */
+  /**
+   * The log-likelihood to second order. It goes down the update values: each is twice as likely as
+   * the one above, so its chance of a hit is that of two tries at that one.
+   */
   Expansion expand(double[] rates) {
     Expansion at = new Expansion(rates);
     double chance = Math.scalb(1.0, -highest);
@@ -130,13 +135,13 @@ final strictfp class JointLikelihood {
     return at;
   }
 
-  /** 1 - exp(-mean), which from a mean of 40 on rounds to 1. */
+  /** The chance that a Poisson count is not 0: 1 - exp(-mean), which rounds to 1 from 40 on. */
   private static double chanceOfAny(double mean) {
     double grown = PortableMath.expm1(Math.min(mean, 40));
     return grown / (1 + grown);
   }
 
-  /** Each form keeps its digits on its own side of a half. */
+  /** 1 - (1 - hit)^2, in the form that loses fewer digits on each side of a half. */
   private static double inTwoTries(double hit) {
     return hit < 0.5 ? 2 * hit - hit * hit : 1 - (1 - hit) * (1 - hit);
   }

@@ -5,7 +5,10 @@ import static ullspark.sets.Crowding.weighted;
 
 /** What the cells show of one class, as shares of the union. */
 final strictfp class Measured {
-  /** A class's tally counts its runs of each length, and here those that it had a cell earlier. */
+  /**
+   * A class's tally counts its runs of each length. At this index it counts the longest runs that
+   * are in the class both with and without their last cell.
+   */
   static final int STAYED = RUN;
 
   static final int TALLY = RUN + 1;
@@ -30,7 +33,7 @@ final strictfp class Measured {
     this.exits = exits;
   }
 
-  /** From a class's tally over the rings. */
+  /** From a class's tally over the rings: the weighted sum of its shares of the runs. */
   static Measured ofTally(long[] tally, Crowding crowding) {
     double[] shares = new double[RUN];
     for (int j = 0; j < RUN; j++) {

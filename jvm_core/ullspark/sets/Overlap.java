@@ -13,7 +13,7 @@ public final strictfp class Overlap {
     onlyLeft = parts[JointLikelihood.ONLY_LEFT];
     onlyRight = parts[JointLikelihood.ONLY_RIGHT];
     union = intersection + (onlyLeft + onlyRight);
-    // Two empty sketches share nothing, and two saturated ones everything.
+    // The Jaccard index. It is 1 for two saturated sketches, and 0 for two empty ones.
     if (Double.isInfinite(intersection)) {
       jaccard = 1;
     } else {

@@ -34,7 +34,7 @@ final strictfp class PairFit {
     if (left.tokens + right.tokens <= Tokens.EXACT_UP_TO) {
       return;
     }
-    // Each of the three estimates allows for values that share a token, and so their sums do.
+    // Inclusion-exclusion, on estimates that each allow for values that share a token.
     JointLikelihood tokens = JointLikelihood.ofTokens(left, right);
     double a = tokens.tokenEstimate(true, false);
     double b = tokens.tokenEstimate(false, true);
@@ -72,6 +72,7 @@ final strictfp class PairFit {
     boolean swapped = ByteOrdering.compare(a, b) > 0;
     rates = swapped ? findRates(b, a, p) : findRates(a, b, p);
     double m = 1 << p;
+    // The paper's first-order bias correction for one sketch, applied to each part.
     parts[swapped ? ONLY_RIGHT : ONLY_LEFT] = m * rates[ONLY_LEFT] / Likelihood.biasFactor(m);
     parts[swapped ? ONLY_LEFT : ONLY_RIGHT] = m * rates[ONLY_RIGHT] / Likelihood.biasFactor(m);
     parts[BOTH] = m * rates[BOTH] / Likelihood.biasFactor(m);
@@ -92,6 +93,7 @@ final strictfp class PairFit {
     joint = new JointLikelihood();
     joint.unseen[ONLY_LEFT] = ofLeft.unseen;
     joint.unseen[ONLY_RIGHT] = ofRight.unseen;
+    // Inclusion-exclusion over the update values that the left or the right has not seen.
     joint.unseen[BOTH] = ofLeft.unseen + ofRight.unseen - ofUnion.unseen;
     joint.addRegisters(pairs, p);
     if (ByteOrdering.compare(left, right) == 0) {

@@ -22,6 +22,7 @@ final strictfp class PortableMath {
       halvings++;
     }
     double grown = MlEstimator.smallExpm1(small);
+    // The doubling formula: expm1(2y) = expm1(y) * (expm1(y) + 2).
     for (; halvings > 0; halvings--) {
       grown *= grown + 2;
     }
@@ -39,7 +40,7 @@ final strictfp class PortableMath {
     double ratio = (fraction - 1) / (fraction + 1);
     double square = ratio * ratio;
     double fourth = square * square;
-    // Alternate terms, in two sums that need not wait for each other.
+    // Horner's rule on alternate terms, in two sums that the CPU can work out side by side.
     double first = 2.0 / 11 + fourth * (2.0 / 15 + fourth * (2.0 / 19));
     double second = 2.0 / 13 + fourth * (2.0 / 17 + fourth * (2.0 / 21));
     first = 2.0 / 3 + fourth * (2.0 / 7 + fourth * first);

@@ -17,7 +17,10 @@ final strictfp class Ring {
   /** So many cells make a ring, which bounds its memory at any precision. */
   private static final int MOST_CELLS = 1 << 14;
 
-  /** Influences are whole numbers of this, since their additions wait for one another. */
+  /**
+   * Influences are summed as whole multiples of this, since a chain of integer additions is quicker
+   * than one of doubles. It keeps each cell's sum within 2^30.
+   */
   final double unit;
 
   /** The weight of a run of each length, in units. */
@@ -65,6 +68,7 @@ final strictfp class Ring {
     for (int cell = first; cell < stop; cell++) {
       size += copies(cell);
     }
+    // The inside-out Fisher-Yates shuffle, drawing from a hashed counter.
     long state = 0;
     for (int copy = 0; copy < size; copy++) {
       state += 0x9E3779B97F4A7C15L;

@@ -53,7 +53,7 @@ final class Row {
     return expression.isUnion ? ofUnion(question) : answer(question, implied);
   }
 
-  /** A sketch without values holds none of the result, so it stands in no count. */
+  /** The values in {@code fewest} to {@code most} inputs. An empty input adds to no count. */
   Bounds between(long fewest, int most) {
     int candidates = filled.cardinality();
     if (fewest > candidates) {
@@ -66,7 +66,7 @@ final class Row {
     return answer(question, fewest == candidates ? filled : new BitSet());
   }
 
-  /** Many inputs share one pass over the ring, and so the union as their anchor. */
+  /** Above FEW_INPUTS, one pass over the ring serves every count, with the union as the anchor. */
   Bounds[] frequencies() {
     int candidates = filled.cardinality();
     if (candidates > 1 && countsTokens()) {
@@ -82,7 +82,7 @@ final class Row {
     return found;
   }
 
-  /** Tokens that outgrow their union's compact form still count better than it estimates. */
+  /** Counting compact inputs' tokens has less error than estimating their dense union. */
   private Bounds ofUnion(Question question) {
     if (filled.isEmpty()) {
       return Bounds.ZERO;
@@ -137,7 +137,7 @@ final class Row {
     return union;
   }
 
-  /** Compact while they fit. */
+  /** The union of compact inputs. It is compact too if its tokens fit at this precision. */
   private byte[] mergedTokens(int p) {
     Sketch merged = new Sketch(new Options(p, Estimator.ML, true));
     for (Input input : inputs) {

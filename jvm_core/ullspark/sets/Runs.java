@@ -35,6 +35,7 @@ final strictfp class Runs {
   private Measured overRings(Question question) {
     Ring ring = new Ring(cells, crowding, question);
     long[] yeses = new long[TALLY];
+    // A cell's influence is the total weight of the runs that hold it and answer yes.
     int[] inUnits = new int[cells.count];
     for (int cell = 0; cell < cells.count; ) {
       cell = ring.shuffle(cell);
@@ -66,6 +67,10 @@ final strictfp class Runs {
     }
   }
 
+  /**
+   * Centres the influences as in stratified sampling, so that the sum of their squares estimates
+   * the share's variance.
+   */
   private void centreInfluences() {
     double[] sums = new double[LEVELS];
     for (int cell = 0; cell < cells.count; cell++) {

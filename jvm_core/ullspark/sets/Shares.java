@@ -12,8 +12,8 @@ final strictfp class Shares {
   private static final double ROUNDING = 1e-9;
 
   /**
-   * A large bias lets the interval miss on one side only, and that takes fewer standard deviations:
-   * 1.64 in the place of 1.96. A small one changes nothing.
+   * Where the bias is large, the interval can miss on one side only, which takes fewer standard
+   * deviations: at 95%, 1.64 in the place of 1.96. This is about their ratio.
    */
   private static final double ONE_SIDED = 0.85;
 
@@ -35,14 +35,17 @@ final strictfp class Shares {
     /** Its derivative by the logarithm of the union's size. */
     double slope;
 
-    // As in Measured, and also of the anchor.
+    // As in Measured, but as shares of the anchor.
     double entries;
     double exits;
 
     /** From the cells' influences. */
     double variance;
 
-    /** Its derivative by the logarithm of the anchor's size. */
+    /**
+     * The share's covariance with the logarithm of the anchor's estimate, over the variance of that
+     * logarithm.
+     */
     double withAnchor;
   }
 
@@ -82,9 +85,11 @@ final strictfp class Shares {
     double[] scores = new double[LEVELS];
     for (int level = 0; level < LEVELS; level++) {
       double rate = crowding.rates[level];
+      // The mean of a zero-truncated Poisson count: the values in a cell of the union.
       scores[level] = rate * (1 + 1 / PortableMath.expm1(rate));
     }
     for (int cell = 0; cell < cells.count; cell++) {
+      // The delta method for a ratio: the result's influence, less the share of the anchor's.
       double influence = runs.influences[cell] - found.share * anchored.influences[cell];
       double total = cells.repeats(cell) * influence;
       found.variance += total * influence;
@@ -129,6 +134,7 @@ final strictfp class Shares {
     } else if (found.share > 1 - ROUNDING) {
       found.share = 1;
     }
+    // The quotient rule.
     found.slope = (result.slope - found.share * anchor.slope) / found.base;
     // Runs that enter the result and the anchor in proportion leave the share as it is.
     double net = result.entries - found.share * anchor.entries;
@@ -140,19 +146,25 @@ final strictfp class Shares {
   private Bounds bound(Share found, SketchBounds anchor) {
     double n = anchor.bounds.estimate;
     double estimate = n * found.share;
+    // The delta method for n * share, over n^2: the cells' variance, that of the union's estimate,
+    // that of the anchor's, and twice the anchor's covariance with the share.
     double covariance = found.slope * n / union.bounds.estimate + found.withAnchor;
     double variance = found.variance + found.slope * found.slope * union.variance;
     variance += anchor.variance * found.share * (found.share + 2 * covariance);
-    // A result can rest on no cell at all, so it is uncertain by the values that one stands for.
+    // A result may show in no cell, and then its measured variance is 0. So the half-width is at
+    // least deviations^2 times the other values that one cell stands for, as in the score interval
+    // of a Poisson count of 0.
     double step = n * crowding.weights[0] * MOST_COPIES / crowding.allCopies / found.base - 1;
     step = confidence.deviations * Math.max(step, 0);
+    // A normal interval. The Poisson model's own variance, which is the estimate, is taken out.
     double half =
         confidence.deviations * Math.sqrt(Math.max(n * n * variance - estimate, 0) + step * step);
+    // How far the crowds that the weights do not cancel may have moved the estimate, each way.
     double tooHigh = n * (crowding.overcount * found.entries + crowding.undercount * found.exits);
     double tooLow = n * (crowding.undercount * found.entries + crowding.overcount * found.exits);
     double downwards = Math.max(half, tooHigh + ONE_SIDED * half);
     double upwards = Math.max(half, tooLow + ONE_SIDED * half);
-    // Two values that share a cell both leave their count. If that is likely, one more is too few.
+    // Two values that collide can both leave their class, so the count may be short by 2 at once.
     if (half > 1) {
       upwards = Math.max(upwards, 2);
     }

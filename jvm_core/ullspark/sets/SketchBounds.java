@@ -9,7 +9,9 @@ import ullspark.sketch.Tokens;
  * reasoning.
  */
 public final strictfp class SketchBounds {
+  /** Up to this variance the bounds count the hidden values. Above it they are log-normal. */
   private static final int LARGEST_DISCRETE_VARIANCE = 400;
+
   private static final int MOST_HIDDEN = 4096;
 
   final Bounds bounds;
@@ -32,7 +34,10 @@ public final strictfp class SketchBounds {
     return estimate(input, input.likelihood().bestRate());
   }
 
-  /** At as many registers as tokens have, a bias factor would only spoil whole numbers. */
+  /**
+   * The paper's maximum-likelihood estimate, with its first-order bias correction. Tokens get none:
+   * with 2^26 registers it is negligible, and could put small estimates below their counts.
+   */
   private static double estimate(Input sketch, double rate) {
     double registers = registersOf(sketch);
     return registers * rate / (sketch.compact ? 1 : Likelihood.biasFactor(registers));
@@ -57,14 +62,18 @@ public final strictfp class SketchBounds {
       if (likelihood.seen[u] != 0) {
         double h = y / PortableMath.expm1(y);
         seen += likelihood.seen[u];
+        // The observed Fisher information: -rate^2 times the log-likelihood's second derivative.
         information += likelihood.seen[u] * h * (h + y);
       }
     }
     double estimate = estimate(sketch, rate);
     double hidden = n - seen;
+    // The inverse information, less the Poisson model's own variance n. It is at least that of a
+    // Poisson count of the hidden values.
     double variance = Math.max(n * n / information - n, hidden);
     Bounds bounds;
     if (variance > LARGEST_DISCRETE_VARIANCE) {
+      // A log-normal interval: by the delta method, log(n) has the variance over n^2.
       double spread = StrictMath.exp(confidence.deviations * Math.sqrt(variance) / n);
       bounds = Bounds.around(Math.max(estimate / spread, seen), estimate, estimate * spread);
     } else if (hidden > 0) {
@@ -86,6 +95,7 @@ public final strictfp class SketchBounds {
       if (last + 1 == weights.length) {
         weights = Arrays.copyOf(weights, 2 * weights.length);
       }
+      // The ratio of a negative binomial's successive chances, with this mean and variance.
       weights[last + 1] = weights[last] * (last * (1 - success) + mean * success) / (last + 1);
       last++;
       total += weights[last];
@@ -103,6 +113,7 @@ public final strictfp class SketchBounds {
       total += weights[count];
       low = weights[count] > weights[low] ? count : low;
     }
+    // A highest-density interval: from the mode, add the likelier neighbour until it covers.
     int high = low;
     double covered = weights[low];
     double target = confidence.level * total;

@@ -135,26 +135,33 @@ final strictfp class TokenCounts {
     for (int j = 0; j < longestRun; j++) {
       weighted += weights[j] * counts[j][answer];
     }
+    // The class's share, with the crowding undone by the weights, times all the values.
     double unrounded = values * weighted / tokens;
     double estimate = PairFit.corrected(count, unrounded);
-    // Of n tokens, n^2 / 2 pairs each share with probability 2^-26 / 3.
+    // The birthday problem: of n tokens, n^2 / 2 pairs each share with probability 2^-26 / 3. This
+    // is the expected number of such pairs for each token.
     double sharing = Math.scalb(tokens / 6, -Tokens.INDEX_BITS);
     if (sharing * tokens <= LARGEST_POISSON_MEAN) {
+      // The count, less those that sharing may have brought in, or plus those it may have hidden.
       double lower = Math.max(count - mostEvents(sharing * counts[1][answer]), 0);
-      // Some tokens hide two at once, and so the same loss comes in fewer and larger steps.
+      // One shared token can hide two of the class, so the loss is a compound Poisson count. It is
+      // taken as a Poisson count of larger steps, with the same mean and variance.
       double atOnce = 1 + doubles[answer] / Math.max(count, 1);
       double hidden = Math.floor(atOnce * mostEvents(2 * sharing * count / atOnce) + 0.5);
       return Bounds.around(lower, estimate, count + hidden);
     }
+    // The variance of a compound Poisson sum: the rate of sharing times the squared changes. The
+    // last factor is for triples, and for the weights, which magnify each shared token.
     double variance = sharing * squares[answer] * (1 + 10 * sharing);
     double half = Math.max(mostEvents(variance) - variance, 0);
     double lower = Math.max(Math.floor(unrounded - half + 0.5), 0);
     return Bounds.around(lower, estimate, Math.floor(Math.max(unrounded, 0) + half + 0.5));
   }
 
-  /** The upper end of a Poisson count's interval. */
+  /** The upper end of a Poisson count's interval: its quantile at (1 + level) / 2. */
   private double mostEvents(double mean) {
     if (mean > LARGEST_POISSON_MEAN) {
+      // The normal approximation, rounded up.
       return Math.floor(mean + confidence.deviations * Math.sqrt(mean) + 1);
     }
     double term = 1 / (1 + PortableMath.expm1(mean));
