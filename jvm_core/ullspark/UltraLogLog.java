@@ -58,7 +58,7 @@ public final class UltraLogLog implements Serializable {
 
   private UltraLogLog(byte[] stored, int highestP, boolean mayBeCompact) {
     sketch = new Sketch(new Options(highestP, Estimator.ML, mayBeCompact));
-    sketch.addStored(stored, highestP);
+    sketch.addStored(stored, highestP).leaveListForm();
   }
 
   /**
@@ -120,7 +120,7 @@ public final class UltraLogLog implements Serializable {
     // Never both locks at once, since two threads may each merge into the other's sketch.
     byte[] stored = other.toBytes();
     synchronized (this) {
-      sketch.addStored(stored, Registers.MAX_P);
+      sketch.addStored(stored, Registers.MAX_P).leaveListForm();
     }
     return this;
   }

@@ -34,8 +34,9 @@ public final class Serialisers {
     for (int size : SIZES) {
       Path file = folder.resolve(name + "-" + size + ".bin");
       if (writes) {
-        UltraLogLog sketch = new UltraLogLog(8, true);
-        LongStream.range(0, size).forEach(sketch::add);
+        UltraLogLog added = new UltraLogLog(8, true);
+        LongStream.range(0, size).forEach(added::add);
+        UltraLogLog sketch = UltraLogLog.fromBytes(added.toBytes()).merge(added);
         ByteBuffer buffer = serialiser.serialize(sketch, TAG);
         byte[] bytes = new byte[buffer.remaining()];
         buffer.get(bytes);

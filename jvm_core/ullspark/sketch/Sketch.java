@@ -25,7 +25,7 @@ public final class Sketch implements Serializable {
   int used;
 
   /** Whether the slots are no table, but just the tokens, ascending. */
-  private boolean listed;
+  private transient boolean listed;
 
   public Sketch() {}
 
@@ -215,6 +215,13 @@ public final class Sketch implements Serializable {
     p = Math.min(p, precision);
     if (used > Tokens.most(p)) {
       rebuild(p, false, used);
+    }
+  }
+
+  /** Kryo stores the fields as they are, and whoever reads them takes the slots for a table. */
+  public void leaveListForm() {
+    if (listed) {
+      rebuild(p, true, used);
     }
   }
 
