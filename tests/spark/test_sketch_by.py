@@ -7,32 +7,27 @@ from helpers.spark_session import spark_hash_vectors, spark_version
 from ull_spark import count_by, sketch_by, union_by
 
 SPECIAL = "element_at(array(0.0D, -0.0D, double('nan'), -double('nan'), NULL, 1D), int(id % 6) + 1)"
-KEYS = [
-    ["nullif(id % 4, 3) + 9007199254740992"],
-    [SPECIAL],
-    [f"float({SPECIAL})", "id % 2 = 0"],
-    [f"named_struct('a', {SPECIAL}, 'b', array(string(id % 2), NULL))"],
-    ["repeat('a', int(id % 3))", "repeat('a', int(id % 2))", "NULL"],
-    ["timestamp_micros(id % 3)", "cast(id % 2 / 4 AS decimal(30, 2))", "make_dt_interval(id % 2)"],
-    [f"named_struct('a', id % 2, 'a', array(named_struct('b', 1, 'b', {SPECIAL})))"],
-]
-if spark_version() >= (4, 0):
-    KEYS += [["map(id % 3, 'v')"], ["array(struct(map(id % 3, map(1, id % 2))))"]]
-
-
-@pytest.mark.parametrize(
-    "keys",
-    KEYS,
-    ids=[
-        "large bigint",
-        "double",
-        "float and bool",
-        "struct",
-        "texts and NULL",
-        "time and decimal",
-        "repeated field names",
+KEYS = {
+    "large bigint": ["nullif(id % 4, 3) + 9007199254740992"],
+    "double": [SPECIAL],
+    "float and bool": [f"float({SPECIAL})", "id % 2 = 0"],
+    "struct": [f"named_struct('a', {SPECIAL}, 'b', array(string(id % 2), NULL))"],
+    "texts and NULL": ["repeat('a', int(id % 3))", "repeat('a', int(id % 2))", "NULL"],
+    "time and decimal": [
+        "timestamp_micros(id % 3)",
+        "cast(id % 2 / 4 AS decimal(30, 2))",
+        "make_dt_interval(id % 2)",
     ],
-)
+    "repeated field names": [
+        f"named_struct('a', id % 2, 'a', array(named_struct('b', 1, 'b', {SPECIAL})))"
+    ],
+}
+if spark_version() >= (4, 0):
+    KEYS["map"] = ["map(id % 3, 'v')"]
+    KEYS["nested maps"] = ["array(struct(map(id % 3, map(1, id % 2))))"]
+
+
+@pytest.mark.parametrize("keys", KEYS.values(), ids=KEYS)
 def test_keys_group_as_in_group_by(spark, keys):
     df, by = spark.range(0, 60, 1, 3), [F.expr(key) for key in keys]
     right = df.groupBy(*by).agg(F.count("id").alias("id"), F.sum("id").alias("total"))
