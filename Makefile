@@ -59,6 +59,7 @@ lint: .venv/package .venv/group-lint $(HASH4J) lint-java
 	PATH="$(BIN):$$PATH" cython-lint cython_core
 	javac -Xlint:all,-classfile,-path -Werror -proc:none -d build/lint \
 		-cp "$(HASH4J):ull_spark/ull-spark.jar:$(SPARK_JARS)" benchmarks/*.java tests/*/*.java
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml --ignore-disjoint-bases \
 		--allowlist packaging/stubtest-allowlist.txt \
