@@ -13,7 +13,7 @@ from ._checks import check_precision
 from ._core.limits import DEFAULT_P, MAX_P
 from ._core.objects import hash_object
 from ._core.shared_sketch import State
-from .arrow._input.hashes import Hashes, given_hash_batches, hash_batches
+from ._input.hashes import Hashes, given_hash_batches, hash_batches
 
 if TYPE_CHECKING:
     from typing import Self

@@ -8,7 +8,7 @@ from ._checks import check_precision
 from ._core.limits import DEFAULT_P, MAX_P
 from ._core.martingale import Counter
 from ._core.objects import hash_object
-from .arrow._input.hashes import Hashes, given_hash_batches, hash_batches
+from ._input.hashes import Hashes, given_hash_batches, hash_batches
 from .sketch import UltraLogLog
 
 

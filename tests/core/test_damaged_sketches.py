@@ -11,7 +11,7 @@ from helpers.reference import packed_hll, sketch_of, valid_bytes
 from ull_spark import HyperLogLog, UltraLogLog, arrow
 from ull_spark._core.columns import Column
 from ull_spark._core.sketch_table import SketchTable
-from ull_spark.arrow._grouped import results
+from ull_spark._grouped import results
 
 GOOD = sketch_of(range(50), 6)
 COMPACT = sketch_of(range(7), 6, compact=True)

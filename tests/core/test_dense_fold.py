@@ -10,7 +10,7 @@ from helpers.reference import sketch_of_hashes, valid_bytes
 from ull_spark import arrow
 from ull_spark._core.columns import Column
 from ull_spark._core.sketch_table import SketchTable
-from ull_spark.arrow._grouped import binary_array, results
+from ull_spark._grouped import binary_array, results
 
 pytestmark = pytest.mark.usefixtures("either_loop")
 

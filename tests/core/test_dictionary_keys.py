@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 import pytest
 
 from ull_spark import arrow
-from ull_spark.arrow._grouped.keys import Keys
-from ull_spark.arrow._input.chunks import Rows
+from ull_spark._grouped.keys import Keys
+from ull_spark._input.chunks import Rows
 
 ENTRIES, BATCHES = 20_000, 40
 FILLER = pa.array([f"{entry:080}" for entry in range(ENTRIES)])

@@ -9,7 +9,7 @@ import pytest
 
 from helpers.reference import sketch_of
 from ull_spark import UltraLogLog, arrow
-from ull_spark.arrow._grouped import rounded
+from ull_spark._grouped import rounded
 
 A, B, BOTH = sketch_of("ab"), sketch_of("bc"), sketch_of("abc")
 

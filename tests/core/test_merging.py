@@ -10,7 +10,7 @@ from helpers.reference import compact_of_hashes, sketch_of_hashes, valid_bytes
 from ull_spark import UltraLogLog, arrow
 from ull_spark._core.columns import Column
 from ull_spark._core.sketch_table import SketchTable
-from ull_spark.arrow._grouped import results
+from ull_spark._grouped import results
 
 precisions = st.integers(3, 10)
 # Few registers and long runs of zeros, so that hashes collide and reach every level.

@@ -12,8 +12,8 @@ from ull_spark import UltraLogLog
 from ull_spark._core.columns import Column
 from ull_spark._core.keys import KeyIndex
 from ull_spark._core.sketch_table import SketchTable
+from ull_spark._grouped import binary_array, results
 from ull_spark._worker.partitions import build_partials, merge_partials
-from ull_spark.arrow._grouped import binary_array, results
 
 
 def random_hashes(count):

@@ -38,6 +38,17 @@ def reword(release, rewordings):
         page.write_text(page.read_text().replace(entry["then"], entry["now"]))
 
 
+def follow_moves(release, moves):
+    """Has the tests in a copy of the release import private modules from where they are now."""
+    tests = sorted(release.glob("tests/**/*.py"))
+    for entry in moves:
+        importers = [test for test in tests if entry["then"] in test.read_text()]
+        if not importers or "._" not in entry["then"]:
+            raise ValueError(f"only a private module that a test imports may move: {entry}")
+        for test in importers:
+            test.write_text(test.read_text().replace(entry["then"], entry["now"]))
+
+
 def unlisted(failures, excused):
     """`failures` maps each failed test to its error."""
     return [

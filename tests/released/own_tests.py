@@ -37,6 +37,7 @@ def main(tree, release, target):
     left_out = shutil.ignore_patterns("ull_spark", "build", "outcomes", "__pycache__")
     copy = shutil.copytree(release, Path("release").resolve(), ignore=left_out)
     outdated.reword(copy, outdated.entries("reworded"))
+    outdated.follow_moves(copy, outdated.entries("moved"))
 
     results = Results()
     options = ["-q", "--tb=short", "-p", "no:cacheprovider", "--continue-on-collection-errors"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from released.outdated import excuses, listed, reword, unlisted, unused
+from released.outdated import excuses, follow_moves, listed, reword, unlisted, unused
 
 ENTRY = {"reason": "It is counted.", "tests": ["a.py::test_b"], "fails_with": "DID NOT RAISE"}
 
@@ -31,6 +31,17 @@ def test_a_rewording_needs_a_reason_and_words_of_its_page(tmp_path):
             reword(tmp_path, [entry | fault])
     reword(tmp_path, [entry])
     assert (tmp_path / "a.md").read_text() == "version 2"
+
+
+def test_only_a_private_module_that_a_test_imports_may_move(tmp_path):
+    test = tmp_path / "tests" / "test_a.py"
+    test.parent.mkdir()
+    test.write_text("import ull_spark.arrow._old")
+    for then in ("ull_spark.arrow", "ull_spark._other"):
+        with pytest.raises(ValueError, match="only a private module"):
+            follow_moves(tmp_path, [{"then": then, "now": "ull_spark._new"}])
+    follow_moves(tmp_path, [{"then": "ull_spark.arrow._old", "now": "ull_spark._new"}])
+    assert test.read_text() == "import ull_spark._new"
 
 
 def test_nothing_is_listed_twice():

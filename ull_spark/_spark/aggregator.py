@@ -10,7 +10,7 @@ from pyspark.sql.types import BinaryType, DataType, IntegerType, LongType, Struc
 
 from .._checks import Estimator, check_cap, check_estimator, check_flag, check_precision
 from .._core.limits import DEFAULT_P
-from ..arrow._grouped import Holds
+from .._grouped import Holds
 from .carrying import (
     carried_type,
     comparable,

@@ -11,8 +11,8 @@ from pyspark.sql import Column
 from pyspark.sql import functions as F
 from pyspark.sql.types import DataType
 
+from .._grouped import Holds
 from .._rules import rules
-from ..arrow._grouped import Holds
 from . import sail
 
 

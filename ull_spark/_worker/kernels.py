@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from .. import arrow
 from .._functions import FUNCTIONS
-from ..arrow._grouped import rounded
+from .._grouped import rounded
 from ..arrow._set_kernels import set_size_of
 from . import pandas_bridge, partitions
 from .sql_calls import called_from_sql

@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from .._core.columns import Column
 from .._core.sketch_table import SketchTable
-from ..arrow._grouped import Holds, KeyedSketches, Part, binary_array, results, runs_within
-from ..arrow._input.chunks import Rows
+from .._grouped import Holds, KeyedSketches, Part, binary_array, results, runs_within
+from .._input.chunks import Rows
 from .values import unboxed
 
 OUTPUT_BATCH_BYTES = 8 << 20

@@ -5,7 +5,7 @@ from functools import reduce
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..arrow._input.intervals import struct_columns
+from .._input.intervals import struct_columns
 
 # Spark's worker fails on a column of year-month intervals, but not on a struct of one such field.
 BOX = "ull_spark_value"

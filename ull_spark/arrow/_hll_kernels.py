@@ -9,7 +9,7 @@ from .._checks import HllEstimator, check_hll_estimator
 from .._core import hll
 from .._core.limits import MAX_COLUMN_P
 from .._core.shared_sketch import State
-from ._input.sketches import read_sketches
+from .._input.sketches import read_sketches
 
 
 def _rows(sketches: Any, packed: bool = False) -> Iterator[bytes | None]:

@@ -11,11 +11,11 @@ from .._checks import check_confidence, check_least
 from .._core import set_sizes
 from .._core.limits import MAX_COLUMN_P
 from .._core.set_expression import parse
+from .._input.chunks import Chunk, Objects, Rows, aligned, check_same_length
+from .._input.columns import is_iterable
+from .._input.sketches import read_side_by_side, sketch_chunks, whole_lists
+from .._input.tables import read_chunks
 from ..results import Bounds
-from ._input.chunks import Chunk, Objects, Rows, aligned, check_same_length
-from ._input.columns import is_iterable
-from ._input.sketches import read_side_by_side, sketch_chunks, whole_lists
-from ._input.tables import read_chunks
 
 
 def bounds_array(parts: list[NDArray[np.float64]]) -> pa.StructArray:

@@ -16,10 +16,9 @@ from .._core.overlap_bounds import intersection_bounds_columns
 from .._core.overlap_estimate import overlap_columns
 from .._core.sketch_table import SketchTable
 from .._core.validity import validity_column
-from ..results import Overlap, overlap_fields
-from ._grouped import results
-from ._input.chunks import Chunk
-from ._input.sketches import (
+from .._grouped import results
+from .._input.chunks import Chunk
+from .._input.sketches import (
     checked_lists,
     read_side_by_side,
     read_sketches,
@@ -27,6 +26,7 @@ from ._input.sketches import (
     sketch_chunks,
     sketches_to_merge,
 )
+from ..results import Overlap, overlap_fields
 from ._set_kernels import bounds_array
 
 

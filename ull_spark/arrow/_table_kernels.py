@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from .._checks import Estimator, check_cap, check_estimator, check_precision
 from .._core.limits import DEFAULT_P
-from ._grouped import Combination, Holds, KeyedSketches, Part, results
-from ._grouped.threads import team_of
-from ._input.chunks import Rows
-from ._input.columns import is_iterable
-from ._input.tables import keeps_batches, table_chunks
+from .._grouped import Combination, Holds, KeyedSketches, Part, results
+from .._grouped.threads import team_of
+from .._input.chunks import Rows
+from .._input.columns import is_iterable
+from .._input.tables import keeps_batches, table_chunks
 
 Names = str | Sequence[str]
 Inputs = Names | Mapping[str, Names]

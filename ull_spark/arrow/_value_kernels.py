@@ -12,13 +12,13 @@ from .._core.limits import DEFAULT_P, MAX_DEPTH
 from .._core.objects import is_gap, is_null
 from .._core.shared_sketch import State
 from .._core.sketch_table import SketchTable
-from ._grouped import results, rounded, without_nulls
-from ._input.chunks import Chunk, Objects, Rows
-from ._input.columns import fields_of, is_a, is_iterable, numpy_objects
-from ._input.hashes import hash_batches, hash_chunk, hash_lone_column
-from ._input.lists import Elements, arrow_elements, object_elements
-from ._input.tables import read_chunks, read_plain_chunks
-from ._input.types import is_list
+from .._grouped import results, rounded, without_nulls
+from .._input.chunks import Chunk, Objects, Rows
+from .._input.columns import fields_of, is_a, is_iterable, numpy_objects
+from .._input.hashes import hash_batches, hash_chunk, hash_lone_column
+from .._input.lists import Elements, arrow_elements, object_elements
+from .._input.tables import read_chunks, read_plain_chunks
+from .._input.types import is_list
 
 
 def hash_values(values: Any) -> pa.UInt64Array:

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from .._core.frames import FrameUnions
-from ._grouped import binary_array
-from ._grouped.frames import Frames, Numbers, Preceding, check_order, check_preceding, frames_of
-from ._grouped.keys import Keys, as_array, joined
-from ._grouped.threads import ALONE, Team, team_of
-from ._input.chunks import Chunk, Rows
-from ._input.sketches import sketches_to_merge
-from ._input.tables import choose, keeps_batches, table_chunks
+from .._grouped import binary_array
+from .._grouped.frames import Frames, Numbers, Preceding, check_order, check_preceding, frames_of
+from .._grouped.keys import Keys, as_array, joined
+from .._grouped.threads import ALONE, Team, team_of
+from .._input.chunks import Chunk, Rows
+from .._input.sketches import sketches_to_merge
+from .._input.tables import choose, keeps_batches, table_chunks
 from ._table_kernels import Inputs, Names, column_names, named_inputs
 
 # Fewer are merged sooner than another thread wakes for each step.

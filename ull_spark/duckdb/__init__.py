@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from ..arrow._input.columns import is_a
+from .._input.columns import is_a
 from ._extension import open_database
 from ._new_connection import complete
 from ._registration import add_functions

@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 
 from .. import arrow
 from .._functions import FUNCTIONS, HLL, Array, Function, ResultType, Struct
+from .._input.types import is_list
 from .._worker.kernels import KERNELS, SLICED
 from .._worker.sql_calls import called_from_sql
-from ..arrow._input.types import is_list
 
 
 def _offsets(lists: Any) -> Any:

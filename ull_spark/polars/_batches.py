@@ -17,13 +17,13 @@ from .._core.hashing import hash_column
 from .._core.limits import MAX_COLUMN_P
 from .._core.sketch_table import SketchTable
 from .._functions import FUNCTIONS
+from .._grouped import results, runs_within, without_nulls
+from .._grouped.threads import Team
+from .._input.hashes import Hashed, hash_chunk, hash_together
+from .._input.lists import with_rows
+from .._input.sketches import read_sketches, sketches_to_merge
+from .._input.tables import read_chunks, table_chunks
 from .._worker.kernels import KERNELS, SLICED
-from ..arrow._grouped import results, runs_within, without_nulls
-from ..arrow._grouped.threads import Team
-from ..arrow._input.hashes import Hashed, hash_chunk, hash_together
-from ..arrow._input.lists import with_rows
-from ..arrow._input.sketches import read_sketches, sketches_to_merge
-from ..arrow._input.tables import read_chunks, table_chunks
 from ._labels import Convert, without_labels
 
 Lengths = NDArray[np.int64]

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 import polars.selectors as cs
 
-from ..arrow._grouped.threads import Team
-from ..arrow._input.hashes import Hashes, hash_batches
+from .._grouped.threads import Team
+from .._input.hashes import Hashes, hash_batches
 
 Convert = Callable[[pl.Series], pl.Series]
 

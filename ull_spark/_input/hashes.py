@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import not_hashes
-from ..._core.columns import Column
-from ..._core.hashing import NULL_HASH, hash_column, hash_rows
-from ..._core.objects import hash_objects, is_null
+from .._checks import not_hashes
+from .._core.columns import Column
+from .._core.hashing import NULL_HASH, hash_column, hash_rows
+from .._core.objects import hash_objects, is_null
 from .chunks import CHUNK_ROWS, Chunk, Objects, Rows, slices
 from .columns import is_arrow, is_iterable
 from .tables import read_chunks, read_plain_chunks

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..._checks import sketch_as_text, sketches_in_lists
-from ..._core.columns import Column
-from ..._core.objects import is_gap, is_null
-from ..._core.set_expression import MOST_SKETCHES, too_many_sketches
+from .._checks import sketch_as_text, sketches_in_lists
+from .._core.columns import Column
+from .._core.objects import is_gap, is_null
+from .._core.set_expression import MOST_SKETCHES, too_many_sketches
 from .chunks import CHUNK_BYTES, Chunk, Objects, Rows, aligned, check_same_length
 from .columns import is_a, is_relation, object_chunks
 from .lists import Elements, arrow_elements, object_elements

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 import pyarrow as pa
 
-from ..._checks import check_threads
+from .._checks import check_threads
 from .._input.chunks import Objects, Rows, slices
 
 # Less work than this is done sooner than another thread wakes.

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..._core.fields import Fields
-from ..._core.objects import take_objects
-from ..._core.streams import read_stream
+from .._core.fields import Fields
+from .._core.objects import take_objects
+from .._core.streams import read_stream
 from .chunks import (
     ARROW_ROWS,
     CHUNK_BYTES,

@@ -10,7 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..._core.fields import Fields
+from .._core.fields import Fields
 from .chunks import (
     ARROW_ROWS,
     CHUNK_ROWS,

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import pyarrow as pa
 from pyarrow import types
 
-from ..._checks import not_hashes, sketch_as_text, sketches_in_lists
-from ..._core.limits import MAX_DEPTH, too_deep
+from .._checks import not_hashes, sketch_as_text, sketches_in_lists
+from .._core.limits import MAX_DEPTH, too_deep
 from .intervals import Wrapped
 from .nested import member_types, with_member_types
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..._core.columns import Column
-from ..._core.keys import KeyIndex
+from .._core.columns import Column
+from .._core.keys import KeyIndex
 from .._input.nested import holds, with_members
 from .._input.types import without_views
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..._core.streams import read_stream
+from .._core.streams import read_stream
 from .nested import with_members
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import types
 
-from ..._core import variant
+from .._core import variant
 from .nested import holds, with_members
 from .types import is_binary, is_list, is_string
 

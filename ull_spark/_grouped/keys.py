@@ -15,9 +15,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import types
 
-from ..._core.columns import Column
-from ..._core.keys import KeyIndex
-from ..._core.objects import is_gap
+from .._core.columns import Column
+from .._core.keys import KeyIndex
+from .._core.objects import is_gap
 from .._input.chunks import Chunk, Objects, Rows
 from .._input.nested import holds
 from .._input.types import is_text_or_binary, without_views

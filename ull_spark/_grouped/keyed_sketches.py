@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..._checks import check_flag
-from ..._core.columns import Column
-from ..._core.sketch_table import SketchTable
+from .._checks import check_flag
+from .._core.columns import Column
+from .._core.sketch_table import SketchTable
 from .._input.chunks import CHUNK_BYTES, Chunk, Rows
 from .._input.hashes import Hashed, Hashes, hash_chunk, hash_together
 from .._input.sketches import sketches_to_merge

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from ..._core.fields import Fields
+from .._core.fields import Fields
 
 # Few enough that a chunk's hashes are still in the cache when they are inserted.
 CHUNK_ROWS = 1 << 15
