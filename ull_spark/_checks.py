@@ -1,17 +1,15 @@
-"""Checks of the arguments that many functions share."""
+"""Checks and refusals that the classes, the functions and the readers of columns share."""
 
 from collections.abc import Sequence
-from decimal import Decimal
-from numbers import Integral, Real
-from typing import Literal
+from numbers import Integral
+from typing import Literal, get_args
 
 import numpy as np
 
 from ._core.limits import MAX_COLUMN_P, MIN_P
 from ._core.objects import is_null
 
-Estimator = Literal["ml", "fgra"]
-HllEstimator = Literal["ml", "corrected_raw"]
+EngineName = Literal["auto", "jvm", "cython"]
 
 
 def check_precision(p: object, max_p: int = MAX_COLUMN_P) -> int:
@@ -25,50 +23,20 @@ def check_precision(p: object, max_p: int = MAX_COLUMN_P) -> int:
     return int(p)
 
 
-def check_cap(p: object) -> int:
-    """A union's optional limit on the precision."""
-    return MAX_COLUMN_P if p is None else check_precision(p)
-
-
-def check_choice(name: str, value: object, allowed: Sequence[str]) -> None:
+def check_choice(name: str, value: object, allowed: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")
+    return value
+
+
+def check_engine(engine: object) -> None:
+    check_choice("engine", engine, get_args(EngineName))
 
 
 def check_flag(name: str, value: object) -> bool:
     if not isinstance(value, (bool, np.bool_)):
         raise TypeError(f"{name} must be True or False, got {value!r:.80}")
     return bool(value)
-
-
-def check_hashed(hashed: object) -> bool:
-    """It goes by its truth, so 1, 0 and None serve. But any text would be true, even "false"."""
-    if isinstance(hashed, (str, bytes)) and hashed:
-        return check_flag("hashed", hashed)
-    return bool(hashed)
-
-
-def check_estimator(estimator: object) -> None:
-    check_choice("estimator", estimator, ("ml", "fgra"))
-
-
-def check_hll_estimator(estimator: object) -> None:
-    check_choice("estimator", estimator, ("ml", "corrected_raw"))
-
-
-def check_confidence(confidence: object) -> float:
-    # SQL's 0.95 is a decimal.
-    if not isinstance(confidence, (Real, Decimal)) or not 0 < float(confidence) < 1:
-        raise ValueError(f"confidence must be between 0 and 1, got {confidence!r} (try 0.95)")
-    return float(confidence)
-
-
-def check_least(n: object) -> int:
-    """The n of "at least n". No row has so many sketches that the cap could matter."""
-    if isinstance(n, bool) or not isinstance(n, Integral) or int(n) < 1:
-        kind = ValueError if isinstance(n, Integral) else TypeError
-        raise kind(f"n must be a whole number from 1 up, got {n!r:.40}; 1 gives the union")
-    return min(int(n), 1 << 31)
 
 
 def check_threads(threads: object) -> int:

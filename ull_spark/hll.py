@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ._checks import HllEstimator, check_bytes, check_hll_estimator
+from ._checks import check_bytes
 from ._core import hll
 from ._core.limits import MAX_P
 from ._core.shared_sketch import State
+from ._functions.parameters import HLL_ESTIMATOR, HllEstimator
 from ._registers import RegisterSketch
 
 if TYPE_CHECKING:
     from typing import Self
 
 __all__ = ["HllEstimator", "HyperLogLog", "check_hll_estimator"]
+
+
+def check_hll_estimator(estimator: object) -> None:
+    HLL_ESTIMATOR.check(estimator)
 
 
 class HyperLogLog(RegisterSketch):

@@ -1,9 +1,9 @@
 """A stored table of sketches that stays right, and the questions that it answers."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from ._checks import check_choice
+from ._checks import EngineName, check_engine
 from ._core.limits import DEFAULT_P
 from ._rollup.definition import Definition, Names
 from ._rollup.engine import Engine
@@ -15,12 +15,10 @@ if TYPE_CHECKING:
     from ._rollup.spark.engine import SparkEngine
     from ._rollup.spark.writes import Write
 
-EngineName = Literal["auto", "jvm", "cython"]
-
 
 def _engine_for(session: Any, place: Place, engine: EngineName) -> Engine:
     """Imports only the engine that is in use."""
-    check_choice("engine", engine, ("auto", "jvm", "cython"))
+    check_engine(engine)
     classes = {kind.__name__ for kind in type(session).__mro__}
     if "DuckDBPyConnection" in classes:
         from ._rollup.duckdb import DuckDBEngine

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from ._checks import check_bytes, check_confidence, check_least
+from ._checks import check_bytes
 from ._core import set_sizes
 from ._core.objects import is_null
 from ._core.set_expression import MOST_SKETCHES, parse, too_many_sketches
+from ._functions.parameters import CONFIDENCE, N
 from .results import Bounds
 from .sketch import UltraLogLog
 
@@ -46,12 +47,12 @@ def set_size(expression: str, /, *, confidence: float = 0.95, **sketches: Sketch
     """
     parsed = parse(expression, sketches)
     stored = _stored(sketches[name] for name in parsed.names)
-    return Bounds(*set_sizes.set_size_of_stored(parsed, stored, check_confidence(confidence)))
+    return Bounds(*set_sizes.set_size_of_stored(parsed, stored, CONFIDENCE.check(confidence)))
 
 
 def at_least(sketches: Iterable[Sketch], n: int, confidence: float = 0.95) -> Bounds:
     """Estimate how many values are in `n` or more of the sketches. None is the empty set."""
-    least, confidence = check_least(n), check_confidence(confidence)
+    least, confidence = N.check(n), CONFIDENCE.check(confidence)
     return Bounds(*set_sizes.at_least_of_stored(_stored(sketches), least, confidence))
 
 
@@ -66,5 +67,5 @@ def frequencies(sketches: Iterable[Sketch], confidence: float = 0.95) -> list[Bo
     >>> [bounds.estimate for bounds in frequencies(days)]
     [2.0, 1.0, 1.0]
     """
-    found = set_sizes.frequencies_of_stored(_stored(sketches), check_confidence(confidence))
+    found = set_sizes.frequencies_of_stored(_stored(sketches), CONFIDENCE.check(confidence))
     return [Bounds(*row) for row in found.tolist()]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal
 
-from ._checks import check_bytes, check_choice, check_confidence, check_flag, check_precision
+from ._checks import check_bytes, check_choice, check_precision
 from ._core import bounds, martingale, overlap_bounds, overlap_estimate
 from ._core.limits import DEFAULT_P, MAX_P
 from ._core.shared_sketch import State
+from ._functions.parameters import COMPACT, CONFIDENCE
 from ._registers import RegisterSketch
 from .hll import HyperLogLog
 from .results import Bounds, Overlap, overlap_fields
@@ -46,7 +47,7 @@ class UltraLogLog(RegisterSketch):
     __slots__ = ()
 
     def __init__(self, p: int = DEFAULT_P, *, compact: bool = False) -> None:
-        self._state = State(check_precision(p, MAX_P), check_flag("compact", compact))
+        self._state = State(check_precision(p, MAX_P), COMPACT.check(compact))
 
     def estimate(self, estimator: Literal["ml", "fgra", "gra"] = "ml") -> float:
         """Estimate the number of distinct values: 0.0 if empty, infinity if saturated.
@@ -58,7 +59,7 @@ class UltraLogLog(RegisterSketch):
 
     def bounds(self, confidence: float = 0.95) -> Bounds:
         """The estimate, within an interval that holds the true count with this probability."""
-        return Bounds(*bounds.bounds(self._state.to_bytes(), check_confidence(confidence)))
+        return Bounds(*bounds.bounds(self._state.to_bytes(), CONFIDENCE.check(confidence)))
 
     def overlap(self, other: Self) -> Overlap:
         """Estimate what two sets share, by joint maximum likelihood at the lower precision.
@@ -79,7 +80,7 @@ class UltraLogLog(RegisterSketch):
         """
         self._check_peer(other)
         stored = self.to_bytes(), other.to_bytes()
-        return Bounds(*overlap_bounds.intersection_bounds(*stored, check_confidence(confidence)))
+        return Bounds(*overlap_bounds.intersection_bounds(*stored, CONFIDENCE.check(confidence)))
 
     def state_change_probability(self) -> float:
         """The probability that one more new value changes the sketch."""

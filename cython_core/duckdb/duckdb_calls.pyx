@@ -15,7 +15,7 @@ from .duckdb_values cimport NOTHING, Vector, fill_layout, free_layout, integer_a
 from .estimation cimport estimator_named
 from .registers cimport MAX_COLUMN_P, MIN_P
 
-from .._checks import check_estimator, check_flag, check_precision
+from .._functions import parameters
 
 cdef enum:
     ENUM = 104
@@ -202,14 +202,14 @@ cdef int _refuse(int parameter, const Vector* vector, uint64_t at, Slot error) n
     cdef bint is_null = _is_null(vector, at)
     try:
         if parameter == P:
-            check_precision(None if is_null else integer_at(vector, at))
+            parameters.P.check(None if is_null else integer_at(vector, at))
         elif parameter == COMPACT:
-            check_flag("compact", None)
+            parameters.COMPACT.check(None)
         elif is_null:
-            check_estimator(None)
+            parameters.ESTIMATOR.check(None)
         else:
             text = blob_at(&vector.view, at)
-            check_estimator(text.data[:min(text.length, 80)].decode(errors="replace"))
+            parameters.ESTIMATOR.check(text.data[:min(text.length, 80)].decode(errors="replace"))
     except BaseException as refusal:
         fail_with(error, INVALID_INPUT, refusal)
     return INVALID_INPUT

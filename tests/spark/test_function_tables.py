@@ -7,7 +7,6 @@ from pathlib import Path
 import ull_spark
 from ull_spark import _spark
 from ull_spark._functions import FUNCTIONS, Array, Struct
-from ull_spark._worker.kernels import KERNELS
 
 API = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
 IN_PYTHON = sorted(f"ull_{name}" for name, function in FUNCTIONS.items() if function.in_python)
@@ -44,13 +43,12 @@ def test_python_java_and_the_docs_declare_the_same(spark, sql_names):
     assert [*map(declaration, FUNCTIONS.values())] == in_java == in_docs
 
 
-def test_each_has_its_column_function_kernel_and_row_in_the_docs():
+def test_each_has_its_column_function_and_row_in_the_docs():
     written = [name for name in dir(_spark) if name.startswith("ull_")]
     exported = [name for name in ull_spark.__all__ if name.startswith("ull_")]
     section = API[API.index("## Column functions") : API.index("## Engines")]
     documented = re.findall(r"^\| `(ull_\w+)\(", section, re.M)
-    kernels = [f"ull_{name}" for name in KERNELS]
-    assert [*map(sorted, (written, exported, documented, kernels))] == [IN_PYTHON] * 4
+    assert [*map(sorted, (written, exported, documented))] == [IN_PYTHON] * 3
 
 
 def test_the_column_functions_have_the_tables_defaults():

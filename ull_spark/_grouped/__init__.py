@@ -1,6 +1,7 @@
 """Sorts rows into groups and window frames, and keeps a sketch for each group."""
 
 from .keyed_sketches import (
+    OUTPUT_BATCH_BYTES,
     Combination,
     Holds,
     KeyedSketches,
@@ -13,6 +14,7 @@ from .keyed_sketches import (
 )
 
 __all__ = [
+    "OUTPUT_BATCH_BYTES",
     "Combination",
     "Holds",
     "KeyedSketches",

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._checks import check_flag
 from .._core.columns import Column
 from .._core.sketch_table import SketchTable
 from .._input.chunks import CHUNK_BYTES, Chunk, Rows
@@ -25,6 +24,8 @@ Groups = NDArray[np.int64]
 # Hashes that are still to be added, with the group of each.
 Waiting = list[tuple[Hashes, Groups]]
 
+# Results go out to an engine about this many bytes at a time.
+OUTPUT_BATCH_BYTES = 8 << 20
 # A table whose dense sketches would take no more than this stays in a core's own cache.
 _SMALL_TABLE_BYTES = 1 << 20
 
@@ -117,7 +118,7 @@ class KeyedSketches:
     ) -> None:
         self._merges = holds == "sketches"
         # A union takes no option: it is compact if its inputs are.
-        new_table = partial(SketchTable, p, 0, check_flag("compact", compact) or self._merges)
+        new_table = partial(SketchTable, p, 0, compact or self._merges)
         self.table = new_table()
         self._copies: dict[int, SketchTable] = defaultdict(new_table)
         self.keys = Keys()

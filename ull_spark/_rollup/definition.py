@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from .._checks import check_flag, check_precision
+from .._functions.parameters import COMPACT, P
 from .._version import __version__
 from .periods import Periods
 
@@ -110,8 +110,8 @@ class Definition:
             {name: column for name, [column] in _measures("sums", sums).items()},
             *Periods.checked("grain", grain, week_start),
             _checked_zone(zone),
-            check_precision(p),
-            check_flag("compact", compact),
+            P.check(p),
+            COMPACT.check(compact),
         )
         definition._check_names()
         return definition
@@ -216,7 +216,7 @@ class Definition:
             {total["name"]: total["of"] for total in sums},
             *Periods.checked("grain", described["grain"], described["week_start"]),
             described["zone"],
-            check_precision(described["p"]),
+            P.check(described["p"]),
             described["compact"],
             {column["name"]: column["type"] for column in (*keys, *sums)},
             {count["name"]: tuple(count["kinds"]) for count in counts},

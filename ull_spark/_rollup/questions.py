@@ -10,8 +10,8 @@ from datetime import date, timedelta
 from numbers import Integral
 from typing import Any
 
-from .._checks import check_confidence
 from .._core.set_expression import MOST_SKETCHES, parse, with_names
+from .._functions.parameters import CONFIDENCE
 from .definition import DAY, ROWS, Definition, check_all_differ
 from .engine import Engine, Expression, Rows
 from .periods import EPOCH, Days, Periods, day_number, day_of, day_sql
@@ -50,7 +50,7 @@ def _checked_widths(given: object) -> list[int]:
 
 def _checked_confidence(confidence: object) -> float:
     """For a question that always gives bounds."""
-    return check_confidence(0.95 if confidence is None else confidence)
+    return float(CONFIDENCE.check(CONFIDENCE.default if confidence is None else confidence))
 
 
 class Question:
@@ -232,7 +232,7 @@ class Question:
     def _count(self, sketch: Expression, confidence: object) -> Expression:
         if confidence is None:
             return self._engine.call("sketch_estimate", sketch)
-        return self._engine.call("sketch_bounds", sketch, check_confidence(confidence))
+        return self._engine.call("sketch_bounds", sketch, CONFIDENCE.check(confidence))
 
     def _check_names(self, names: Iterable[str]) -> None:
         remedy = "leave that key out of `by`, or store the key or measure under another name"

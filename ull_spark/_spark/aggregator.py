@@ -8,8 +8,8 @@ from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
 from pyspark.sql.types import BinaryType, DataType, IntegerType, LongType, StructField, StructType
 
-from .._checks import Estimator, check_cap, check_estimator, check_flag, check_precision
 from .._core.limits import DEFAULT_P
+from .._functions.parameters import CAP, COMPACT, ESTIMATOR, Estimator, P
 from .._grouped import Holds
 from .carrying import (
     carried_type,
@@ -20,7 +20,7 @@ from .carrying import (
     restored,
     value_type,
 )
-from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_column, is_star
+from .columns import ColumnOrName, Values, as_column, as_row, as_value, is_column, is_star, quoted
 from .types import check_type
 from .udfs import on_worker
 
@@ -36,7 +36,7 @@ def _resolve(df: DataFrame, column: Values) -> Values:
     if isinstance(column, (list, tuple)):
         return [as_column(_resolve(df, member)) for member in column]
     if isinstance(column, str) and column in df.columns:
-        return "`" + column.replace("`", "``") + "`"
+        return quoted(column)
     return column
 
 
@@ -122,7 +122,7 @@ def _aggregate(
         )
     if not isinstance(memory_mib, Real) or not 0 < memory_mib < float("inf"):
         raise ValueError(f"memory_mib must be a positive number, got {memory_mib!r}")
-    compact, also = check_flag("compact", compact), _checked_also(also)
+    compact, also = COMPACT.check(compact), _checked_also(also)
     if df.isStreaming:
         raise ValueError(
             "count_by, sketch_by and union_by cannot stream; use groupBy().agg(ull_count(...)), "
@@ -216,10 +216,8 @@ def count_by(
     |     1|  6|   2|
     +------+---+----+
     """
-    check_estimator(estimator)
-    return _aggregate(
-        df, by, of, check_precision(p), "values", estimator, compact, memory_mib, also
-    )
+    ESTIMATOR.check(estimator)
+    return _aggregate(df, by, of, P.check(p), "values", estimator, compact, memory_mib, also)
 
 
 def sketch_by(
@@ -233,7 +231,7 @@ def sketch_by(
     also: Also = None,
 ) -> DataFrame:
     """Sketch columns for each key, with the bytes of `ull_sketch_agg`. See `count_by`."""
-    return _aggregate(df, by, of, check_precision(p), "values", None, compact, memory_mib, also)
+    return _aggregate(df, by, of, P.check(p), "values", None, compact, memory_mib, also)
 
 
 def union_by(
@@ -246,4 +244,4 @@ def union_by(
     also: Also = None,
 ) -> DataFrame:
     """Merge sketch columns for each key, with the bytes of `ull_union_agg`. See `count_by`."""
-    return _aggregate(df, by, of, check_cap(p), "sketches", None, False, memory_mib, also)
+    return _aggregate(df, by, of, CAP.check(p), "sketches", None, False, memory_mib, also)

@@ -8,7 +8,6 @@ from typing import Any
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
-from .._core.limits import DEFAULT_P
 from .attachment import DISPATCHER
 
 ColumnOrName = Column | str
@@ -32,6 +31,10 @@ def as_column(column: Any) -> Column:
         raise TypeError(f"expected a Column or a column's name, got {column!r:.80}; try lit()")
     checked: Column = column
     return checked
+
+
+def quoted(name: str) -> str:
+    return "`" + name.replace("`", "``") + "`"
 
 
 def is_star(column: object) -> bool:
@@ -78,11 +81,6 @@ def label(argument: object) -> str:
         return str(argument)
     shown = _DISPATCH.sub(_by_sql_name, repr(argument)[len("Column<'") : -len("'>")])
     return str(vars(argument).get("_ull_name") or shown)
-
-
-def unless_default(option: float) -> float | None:
-    """A result's name leaves out the default p and confidence."""
-    return None if option in (DEFAULT_P, 0.95) else option
 
 
 def named(result: Column, function: str, *arguments: object) -> Column:

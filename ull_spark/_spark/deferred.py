@@ -10,8 +10,9 @@ from typing import Any
 from pyspark.sql.connect.column import Column
 from pyspark.sql.connect.expressions import Expression
 
+from .._checks import EngineName
 from .attachment import session_of
-from .engines import Call, EngineName, column_in, in_cython, in_jar
+from .engines import Call, column_in, in_cython, in_jar
 from .sail import talks_to_sail
 
 

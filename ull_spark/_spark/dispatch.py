@@ -1,16 +1,34 @@
-"""Picks a call's engine: at once on classic Spark, and on Connect when a session plans it."""
+"""Checks a call, names its result, and picks its engine.
+
+The engine is picked at once on classic Spark, and on Connect when a session plans the call.
+"""
 
 from typing import cast
 
 from pyspark.sql import Column, SparkSession
 
-from .._checks import check_choice
+from .._checks import EngineName, check_engine
+from .._functions import FUNCTIONS
+from .._functions.parameters import CONFIDENCE, P
 from .attachment import attach, is_defining_a_pipeline, is_remote
-from .engines import Call, EngineName, column_in, in_cython
+from .columns import named
+from .engines import Call, column_in, in_cython
 
 
-def column(call: Call, engine: EngineName) -> Column:
-    check_choice("engine", engine, ("auto", "jvm", "cython"))
+def column(call: Call, engine: EngineName, *shown: object) -> Column:
+    """The result's name has the `shown` arguments, then a p or confidence that is no default."""
+    function = FUNCTIONS[call.function]
+    call = call._replace(options=function.checked(call.options))
+    check_engine(engine)
+    unusual = (
+        call.options[option.name]
+        for option in function.optional
+        if option in (P, CONFIDENCE) and call.options[option.name] != option.default
+    )
+    return named(_in_engine(call, engine), f"ull_{call.function}", *shown, *unusual)
+
+
+def _in_engine(call: Call, engine: EngineName) -> Column:
     if not is_remote(call.columns[0]):
         if engine == "cython":
             return in_cython(call)

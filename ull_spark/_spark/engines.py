@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from pyspark.sql import Column, SparkSession
 from pyspark.sql import functions as F
 
+from .._checks import EngineName
 from .._functions import FUNCTIONS
 from .._worker.values import BOX
 from .attachment import DISPATCHER, JarUnavailable, attach
@@ -14,8 +15,6 @@ from .sail import is_sail
 from .tags import tag_of
 from .types import Expected, guarded
 from .udfs import call_kernel
-
-EngineName = Literal["auto", "jvm", "cython"]
 
 WITHOUT_JAR = (
     "It gives the same results, but Spark shuffles every row to a Python aggregate, and lets it "
@@ -36,7 +35,7 @@ _warned_of: set[str] = set()
 
 
 class Call(NamedTuple):
-    """Its arguments are already checked."""
+    """`dispatch.column` checks its options."""
 
     function: str
     columns: tuple[Column, ...]
@@ -59,7 +58,7 @@ def column_in(session: SparkSession, call: Call, engine: EngineName) -> Column:
     except JarUnavailable as obstacle:
         if engine == "jvm":
             raise
-        warn_once(obstacle, stacklevel=4)
+        warn_once(obstacle, stacklevel=5)
         return in_cython(call, is_sail(session))
     return in_jar(call)
 

@@ -2,16 +2,9 @@
 
 from pyspark.sql import Column
 
-from .._checks import (
-    Estimator,
-    check_cap,
-    check_confidence,
-    check_estimator,
-    check_flag,
-    check_hashed,
-    check_precision,
-)
+from .._checks import EngineName
 from .._core.limits import DEFAULT_P
+from .._functions.parameters import HASHED, Estimator, refuse_column_as_p
 from . import dispatch
 from .columns import (
     ColumnOrName,
@@ -21,25 +14,14 @@ from .columns import (
     as_value,
     is_column,
     is_star,
-    named,
-    unless_default,
 )
-from .engines import Call, EngineName
-
-
-def _value_precision(function: str, col: object, p: object) -> int:
-    try:
-        return check_precision(p)
-    except TypeError as error:
-        if not (isinstance(p, str) or is_column(p)):
-            raise
-        raise TypeError(
-            f"{error}; to count pairs of columns, pass a list: {function}([{col!r}, {p!r}])"
-        ) from None
+from .engines import Call
 
 
 def _of_values(function: str, col: Values, hashed: bool, **options: object) -> Call:
-    hashed = check_hashed(hashed)
+    if isinstance(p := options["p"], str) or is_column(p):
+        refuse_column_as_p(function, p, f"[{col!r}, {p!r}]")
+    hashed = HASHED.check(hashed)
     if is_star(col) and not hashed:
         return Call(
             function, (as_row(col),), options, "rows" if isinstance(col, (list, tuple)) else "star"
@@ -93,12 +75,8 @@ def ull_count(
     |  1|              2|
     +---+---------------+
     """
-    p = _value_precision("ull_count", col, p)
-    check_estimator(estimator)
-    call = _of_values(
-        "count", col, hashed, p=p, estimator=estimator, compact=check_flag("compact", compact)
-    )
-    return named(dispatch.column(call, engine), "ull_count", col, unless_default(p))
+    call = _of_values("count", col, hashed, p=p, estimator=estimator, compact=compact)
+    return dispatch.column(call, engine, col)
 
 
 def ull_sketch_agg(
@@ -120,9 +98,8 @@ def ull_sketch_agg(
     >>> spark.range(100).agg(ull_sketch_agg("id", 3).alias("sketch")).first().sketch.hex()
     '24171917341e1324'
     """
-    p = _value_precision("ull_sketch_agg", col, p)
-    call = _of_values("sketch_agg", col, hashed, p=p, compact=check_flag("compact", compact))
-    return named(dispatch.column(call, engine), "ull_sketch_agg", col, unless_default(p))
+    call = _of_values("sketch_agg", col, hashed, p=p, compact=compact)
+    return dispatch.column(call, engine, col)
 
 
 def ull_sketch(
@@ -138,11 +115,8 @@ def ull_sketch(
     >>> carts.select(ull_sketch_estimate(ull_sketch("items")).alias("kinds")).first()
     Row(kinds=2)
     """
-    p = check_precision(p)
-    call = Call(
-        "sketch", (as_column(array),), {"p": p, "compact": check_flag("compact", compact)}, "arrays"
-    )
-    return named(dispatch.column(call, engine), "ull_sketch", array, unless_default(p))
+    call = Call("sketch", (as_column(array),), {"p": p, "compact": compact}, "arrays")
+    return dispatch.column(call, engine, array)
 
 
 def ull_union_agg(
@@ -163,8 +137,8 @@ def ull_union_agg(
     | 10|
     +---+
     """
-    call = Call("union_agg", (as_column(sketch),), {"p": check_cap(p)}, "sketches or arrays")
-    return named(dispatch.column(call, engine), "ull_union_agg", sketch, p)
+    call = Call("union_agg", (as_column(sketch),), {"p": p}, "sketches or arrays")
+    return dispatch.column(call, engine, sketch, p)
 
 
 def ull_union(
@@ -184,7 +158,7 @@ def ull_union(
     """
     sketches = (a,) if b is None and not more else (a, b, *more)
     call = Call("union", tuple(map(as_column, sketches)), {}, "sketches or arrays")
-    return named(dispatch.column(call, engine), "ull_union", sketches)
+    return dispatch.column(call, engine, sketches)
 
 
 def ull_sketch_estimate(
@@ -194,9 +168,8 @@ def ull_sketch_estimate(
 
     NULL gives 0, and a saturated sketch the largest bigint.
     """
-    check_estimator(estimator)
-    result = dispatch.column(_of_sketch("sketch_estimate", sketch, estimator=estimator), engine)
-    return named(result, "ull_sketch_estimate", sketch)
+    call = _of_sketch("sketch_estimate", sketch, estimator=estimator)
+    return dispatch.column(call, engine, sketch)
 
 
 def ull_sketch_bounds(
@@ -212,9 +185,8 @@ def ull_sketch_bounds(
     >>> ids.select(ull_sketch_bounds("ids").alias("bounds")).first().bounds
     Row(lower=98149, estimate=100379, upper=102659)
     """
-    confidence = check_confidence(confidence)
-    result = dispatch.column(_of_sketch("sketch_bounds", sketch, confidence=confidence), engine)
-    return named(result, "ull_sketch_bounds", sketch, unless_default(confidence))
+    call = _of_sketch("sketch_bounds", sketch, confidence=confidence)
+    return dispatch.column(call, engine, sketch)
 
 
 def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: EngineName = "auto") -> Column:
@@ -231,7 +203,7 @@ def ull_overlap(a: ColumnOrName, b: ColumnOrName, *, engine: EngineName = "auto"
     Row(intersection=1, only_left=1, only_right=2)
     """
     call = Call("overlap", (as_column(a), as_column(b)), {})
-    return named(dispatch.column(call, engine), "ull_overlap", a, b)
+    return dispatch.column(call, engine, a, b)
 
 
 def ull_intersection_bounds(
@@ -249,10 +221,8 @@ def ull_intersection_bounds(
     >>> disjoint.select(ull_intersection_bounds("a", "b").alias("shared")).first().shared
     Row(lower=0, estimate=237, upper=1081)
     """
-    confidence = check_confidence(confidence)
     call = Call("intersection_bounds", (as_column(a), as_column(b)), {"confidence": confidence})
-    shown = unless_default(confidence)
-    return named(dispatch.column(call, engine), "ull_intersection_bounds", a, b, shown)
+    return dispatch.column(call, engine, a, b)
 
 
 def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -> Column:
@@ -260,9 +230,8 @@ def ull_downsize(sketch: ColumnOrName, p: int, *, engine: EngineName = "auto") -
 
     NULL, and a sketch already at or below `p`, are unchanged.
     """
-    p = check_precision(p)
     call = _of_sketch("downsize", sketch, p=p)
-    return named(dispatch.column(call, engine), "ull_downsize", sketch, p)
+    return dispatch.column(call, engine, sketch, p)
 
 
 def ull_to_dense(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
@@ -274,12 +243,12 @@ def ull_to_dense(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column
     >>> [len(form) for form in small.select("s", ull_to_dense("s")).first()]
     [15, 4096]
     """
-    return named(dispatch.column(_of_sketch("to_dense", sketch), engine), "ull_to_dense", sketch)
+    return dispatch.column(_of_sketch("to_dense", sketch), engine, sketch)
 
 
 def ull_precision(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """A sketch's `p`, as an int. NULL gives NULL, and bytes that are not a sketch an error."""
-    return named(dispatch.column(_of_sketch("precision", sketch), engine), "ull_precision", sketch)
+    return dispatch.column(_of_sketch("precision", sketch), engine, sketch)
 
 
 def ull_is_valid(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
@@ -293,4 +262,4 @@ def ull_is_valid(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column
     >>> stored.where(~ull_is_valid("s")).select("day").collect()
     [Row(day='tue')]
     """
-    return named(dispatch.column(_of_sketch("is_valid", sketch), engine), "ull_is_valid", sketch)
+    return dispatch.column(_of_sketch("is_valid", sketch), engine, sketch)

@@ -5,10 +5,11 @@ Spark's own `hll_sketch_agg` hashes differently, so its sketches cannot be combi
 
 from pyspark.sql import Column
 
-from .._checks import HllEstimator, check_hll_estimator
+from .._checks import EngineName
+from .._functions.parameters import HllEstimator
 from . import dispatch
-from .columns import ColumnOrName, as_column, named
-from .engines import Call, EngineName
+from .columns import ColumnOrName, as_column
+from .engines import Call
 
 
 def ull_to_hll(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
@@ -24,19 +25,18 @@ def ull_to_hll(sketch: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     Row(all=10)
     """
     call = Call("to_hll", (as_column(sketch),), {})
-    return named(dispatch.column(call, engine), "ull_to_hll", sketch)
+    return dispatch.column(call, engine, sketch)
 
 
 def ull_hll_union_agg(hll: ColumnOrName, *, engine: EngineName = "auto") -> Column:
     """Aggregate: the union of HyperLogLogs at their lowest precision. All NULL gives NULL."""
     call = Call("hll_union_agg", (as_column(hll),), {})
-    return named(dispatch.column(call, engine), "ull_hll_union_agg", hll)
+    return dispatch.column(call, engine, hll)
 
 
 def ull_hll_estimate(
     hll: ColumnOrName, *, estimator: HllEstimator = "ml", engine: EngineName = "auto"
 ) -> Column:
     """A HyperLogLog's estimate as a bigint, by "ml" or "corrected_raw". NULL gives 0."""
-    check_hll_estimator(estimator)
     call = Call("hll_estimate", (as_column(hll),), {"estimator": estimator})
-    return named(dispatch.column(call, engine), "ull_hll_estimate", hll)
+    return dispatch.column(call, engine, hll)

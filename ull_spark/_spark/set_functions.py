@@ -3,11 +3,12 @@
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
-from .._checks import check_confidence, check_least
+from .._checks import EngineName
 from .._core.set_expression import parse
+from .._functions.parameters import N
 from . import dispatch
-from .columns import ColumnOrName, as_column, is_column, named, unless_default
-from .engines import Call, EngineName
+from .columns import ColumnOrName, as_column, is_column
+from .engines import Call
 from .types import Expected
 
 _ARRAYS: Expected = "arrays of sketches"
@@ -34,11 +35,11 @@ def ull_set_size(
     >>> sets.select(ull_set_size("a - b", a=sketch("bought"), b=sketch("left"))).first()[0]
     Row(lower=1, estimate=1, upper=1)
     """
-    names, confidence = parse(expression, sketches).names, check_confidence(confidence)
+    names = parse(expression, sketches).names
     columns = tuple(as_column(sketches[name]) for name in names)
     options = {"expression": expression, "confidence": confidence}
-    result = dispatch.column(Call("set_size", columns, options, names=tuple(names)), engine)
-    return named(result, "ull_set_size", expression, unless_default(confidence))
+    call = Call("set_size", columns, options, names=tuple(names))
+    return dispatch.column(call, engine, expression)
 
 
 def ull_at_least(
@@ -60,11 +61,9 @@ def ull_at_least(
     >>> days.selectExpr("collect_list(s) AS days").select(ull_at_least("days", 2)).first()[0]
     Row(lower=1, estimate=1, upper=1)
     """
-    confidence = check_confidence(confidence)
-    least = as_column(n) if isinstance(n, str) or is_column(n) else F.lit(check_least(n))
+    least = as_column(n) if isinstance(n, str) or is_column(n) else F.lit(N.check(n))
     call = Call("at_least", (as_column(sketches), least), {"confidence": confidence}, _ARRAYS)
-    result = dispatch.column(call, engine)
-    return named(result, "ull_at_least", sketches, n, unless_default(confidence))
+    return dispatch.column(call, engine, sketches, n)
 
 
 def ull_frequencies(
@@ -83,7 +82,5 @@ def ull_frequencies(
     >>> week.select(ull_frequencies("days").estimate).first()[0]
     [1, 1]
     """
-    confidence = check_confidence(confidence)
     call = Call("frequencies", (as_column(sketches),), {"confidence": confidence}, _ARRAYS)
-    result = dispatch.column(call, engine)
-    return named(result, "ull_frequencies", sketches, unless_default(confidence))
+    return dispatch.column(call, engine, sketches)

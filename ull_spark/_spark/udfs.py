@@ -19,7 +19,7 @@ from pyspark.sql.types import (
 )
 
 from .._functions import FUNCTIONS, Array, ResultType, Struct
-from .._worker.kernels import SLICED, Route
+from .._worker.kernels import Route
 from .._worker.wrapping import MARKER
 
 HAS_ARROW_UDFS = hasattr(F, "arrow_udf")
@@ -83,7 +83,7 @@ def _vectorised_udf(name: str, options: dict[str, Any], route_without_arrow: Rou
 
         batch, decorate = pd.Series, F.pandas_udf  # type: ignore[attr-defined]
     # Spark tells the kinds of UDF apart by their annotations.
-    if name in SLICED:
+    if FUNCTIONS[name].expands:
         function = on_worker(name, options, route)
         batches = Iterator[batch]  # type: ignore[valid-type]
         function.__annotations__ = {"columns": batches, "return": batches}

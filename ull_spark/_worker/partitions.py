@@ -12,11 +12,17 @@ import pyarrow as pa
 
 from .._core.columns import Column
 from .._core.sketch_table import SketchTable
-from .._grouped import Holds, KeyedSketches, Part, binary_array, results, runs_within
+from .._grouped import (
+    OUTPUT_BATCH_BYTES,
+    Holds,
+    KeyedSketches,
+    Part,
+    binary_array,
+    results,
+    runs_within,
+)
 from .._input.chunks import Rows
 from .values import unboxed
-
-OUTPUT_BATCH_BYTES = 8 << 20
 
 
 def _flush(keyed: KeyedSketches, width: int) -> Iterator[pa.RecordBatch]:

@@ -13,9 +13,9 @@ empty set.
 {'day': [1, 2], 'user': [2, 1]}
 """
 
-from ._hll_kernels import hll_estimate, hll_union_agg, to_hll
-from ._set_kernels import at_least, frequencies, set_size
-from ._sketch_kernels import (
+from .._functions.kernels.hll import hll_estimate, hll_union_agg, to_hll
+from .._functions.kernels.sets import at_least, frequencies, set_size
+from .._functions.kernels.sketches import (
     bounds,
     downsize,
     estimate,
@@ -27,9 +27,9 @@ from ._sketch_kernels import (
     union,
     union_agg,
 )
-from ._table_kernels import count_by, sketch_by, union_by
-from ._value_kernels import count, hash_values, sketch, sketch_agg
-from ._window_kernels import union_over
+from .._functions.kernels.values import count, hash_values, sketch, sketch_agg
+from ._tables import count_by, sketch_by, union_by
+from ._windows import union_over
 
 __all__ = [
     "at_least",

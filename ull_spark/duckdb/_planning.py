@@ -3,8 +3,9 @@
 from collections.abc import Callable, Container, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-from .._checks import check_estimator, check_precision
-from .._functions import COMPACT, HASH, SKETCH, VALUE, Function
+from .._functions import Function
+from .._functions.binding import bind
+from .._functions.parameters import COMPACT, ESTIMATOR, HASH, SKETCH, VALUE, P, Parameter
 from . import _types as types
 from ._memory import Allowance, allowance
 from ._types import Layout, SqlType, layout_of
@@ -15,10 +16,10 @@ Argument: TypeAlias = tuple[str | None, SqlType, str | None]
 _NULLS = (types.NULL, types.UNKNOWN)
 _LISTS = (types.LIST, types.ARRAY)
 # In the order of the core's `Parameter`: the types that each takes, their name, and an example.
-_OPTIONS: dict[str, tuple[Container[int], str, str]] = {
-    "p": (types.INTEGERS, "an integer", "12, or count pairs with (a, b) in brackets of their own"),
-    "estimator": ((types.VARCHAR,), "a string", "'ml'"),
-    "compact": ((types.BOOLEAN,), "a boolean", "true"),
+_OPTIONS: dict[Parameter, tuple[Container[int], str, str]] = {
+    P: (types.INTEGERS, "an integer", "12, or count pairs with (a, b) in brackets of their own"),
+    ESTIMATOR: ((types.VARCHAR,), "a string", "'ml'"),
+    COMPACT: ((types.BOOLEAN,), "a boolean", "true"),
 }
 
 
@@ -34,46 +35,37 @@ class Plan(NamedTuple):
 def plan(function: Function, arguments: Sequence[Argument], setting: Callable[[str], str]) -> Plan:
     places = _places(function, arguments)
     planned = [(0, _input_layout(function, arguments[0][1]))] + [
-        (places[name], _option_layout(name, arguments[places[name]]))
-        if name in places
+        (places[option.name], _option_layout(option, arguments[places[option.name]]))
+        if option.name in places
         else (-1, Layout("null"))
-        for name in _OPTIONS
+        for option in _OPTIONS
     ]
     first, p = function.parameters[:2]
     return Plan(
         "hashes" if first == HASH else "sketches" if first == SKETCH else "values",
         function.result == "bigint",
-        check_precision(p.default),
+        p.check(p.default),
         planned,
         allowance(setting),
     )
 
 
 def _places(function: Function, arguments: Sequence[Argument]) -> dict[str, int]:
-    """Where each option is. A boolean in the last place without a name is `compact`."""
-    names = [parameter.name for parameter in function.parameters]
-    if len(arguments) > len(names):
-        raise TypeError(f"got {len(arguments)} arguments, but the usage is {function.usage}")
-    last = max(place for place, (name, _, _) in enumerate(arguments) if name is None)
-    places: dict[str, int] = {}
-    for place, (given, (number, _, _), _) in enumerate(arguments[1:], 1):
-        is_compact = place == last and number == types.BOOLEAN and COMPACT in function.optional
-        name = "compact" if is_compact else (given or names[place]).lower()
-        if name in places or name not in names[1:]:
-            raise TypeError(f"cannot place the argument {name}; the usage is {function.usage}")
-        places[name] = place
-    return places
+    names = [name for name, _, _ in arguments if name is not None]
+    by_place = len(arguments) - len(names)
+    _, (last_type, _, _), _ = arguments[by_place - 1]
+    bound = bind(function, by_place, names, ends_in_boolean=last_type == types.BOOLEAN)
+    return {parameter.name: place for parameter, place in bound}
 
 
-def _option_layout(name: str, argument: Argument) -> Layout:
+def _option_layout(option: Parameter, argument: Argument) -> Layout:
+    """Only a constant's value is known yet. The core checks the others as it reads the rows."""
     _, kind, constant = argument
-    allowed, wanted, example = _OPTIONS[name]
+    allowed, wanted, example = _OPTIONS[option]
     if kind[0] not in allowed and kind[0] not in _NULLS:
-        raise TypeError(f"{name} must be {wanted}, got {kind[1]:.80}; try {example}")
-    if constant is not None and name == "p":
-        check_precision(int(constant))
-    if constant is not None and name == "estimator":
-        check_estimator(constant)
+        raise TypeError(f"{option.name} must be {wanted}, got {kind[1]:.80}; try {example}")
+    if constant is not None and option != COMPACT:
+        option.check(int(constant) if option == P else constant)
     return layout_of(kind)
 
 

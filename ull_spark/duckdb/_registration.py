@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .. import arrow
-from .._functions import FUNCTIONS, HLL, Array, Function, ResultType, Struct
+from .._functions import FUNCTIONS, Array, Function, ResultType, Struct
+from .._functions.kernels.hll import hll_union_agg
+from .._functions.kernels.sketches import union
+from .._functions.parameters import HLL
+from .._functions.sql_calls import called_from_sql
 from .._input.types import is_list
-from .._worker.kernels import KERNELS, SLICED
-from .._worker.sql_calls import called_from_sql
 
 
 def _offsets(lists: Any) -> Any:
@@ -33,19 +34,21 @@ def _without_inner_lists(column: Any) -> Any:
 
 
 def _union(*columns: Any) -> pa.Array:
-    return arrow.union(*map(_without_inner_lists, columns))
+    return union(*map(_without_inner_lists, columns))
 
 
 def _hll_union(lists: Any) -> pa.Array:
-    return pa.array([arrow.hll_union_agg(row or []) for row in lists.to_pylist()], pa.binary())
+    return pa.array([hll_union_agg(row or []) for row in lists.to_pylist()], pa.binary())
 
 
 _SCALARS = {
     name: function
     for name, function in FUNCTIONS.items()
     if function.takes_only_sketches and function.kind == "scalar"
-} | {"hll_union": Function("hll_union", "scalar", (HLL,), (), "binary")}
-_KERNELS = KERNELS | {"union": _union, "hll_union": _hll_union}
+} | {
+    "union": FUNCTIONS["union"]._replace(kernel=_union),
+    "hll_union": Function("hll_union", "scalar", (HLL,), (), "binary", _hll_union),
+}
 # Each name in SQL, and its function. Our macros call theirs by second names, because the first
 # may be the user's.
 _SQL_NAMES = {f"ull_{name}": name for name in _SCALARS} | {
@@ -188,8 +191,8 @@ def _typed(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
 @cache
 def _function(name: str) -> Callable[..., pa.Array]:
     def run(*columns: pa.ChunkedArray) -> pa.Array:
-        result = called_from_sql(_SCALARS[name], _KERNELS[name], *map(_typed, columns))
-        if name not in SLICED:
+        result = called_from_sql(_SCALARS[name], *map(_typed, columns))
+        if not _SCALARS[name].expands:
             return result
         # Before DuckDB 2, a result must be one array, and this one may pass 2 GiB.
         return pa.concat_arrays([part.cast(pa.large_binary()) for part in result])

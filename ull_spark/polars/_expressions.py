@@ -5,7 +5,7 @@ aggregate has Polars gather each group into a list, and is then a function of th
 Every callback is marked elementwise, which lets Polars hand it all the groups at once.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -13,6 +13,7 @@ import polars as pl
 
 from .._checks import not_hashes
 from .._functions import FUNCTIONS, Array, ResultType, Struct
+from .._functions.parameters import HASHED, refuse_column_as_p
 from . import _batches
 
 ColumnOrName: TypeAlias = pl.Expr | str
@@ -54,6 +55,9 @@ def _as_struct(columns: Sequence[object]) -> pl.Expr:
 
 def of_values(name: str, values: Values, hashed: bool, **options: Any) -> pl.Expr:
     """An aggregate of values. Hashed before gathering, filtered ones would take a call a group."""
+    if isinstance(options["p"], (str, pl.Expr)):
+        refuse_column_as_p(name, options["p"], "[a, b]")
+    options, hashed = FUNCTIONS[name].checked(options), HASHED.check(hashed)
     reading: _batches.Reading
     if isinstance(values, (list, tuple)):
         if not values:
@@ -65,10 +69,20 @@ def of_values(name: str, values: Values, hashed: bool, **options: Any) -> pl.Exp
         column, reading = pl.struct(values), "star"
     else:
         column, reading = _as_expression(values), "values"
-    return expression(name, column, reading=reading, hashed=hashed, **options)
+    return _mapped(name, [column], options | {"reading": reading, "hashed": hashed})
+
+
+def of_named(name: str, columns: Mapping[str, object], **options: Any) -> pl.Expr:
+    """A function whose columns have names."""
+    options = FUNCTIONS[name].checked(options) | {"names": tuple(columns)}
+    return _mapped(name, [*columns.values()], options)
 
 
 def expression(name: str, /, *columns: object, **options: Any) -> pl.Expr:
+    return _mapped(name, columns, FUNCTIONS[name].checked(options))
+
+
+def _mapped(name: str, columns: Sequence[object], options: dict[str, Any]) -> pl.Expr:
     function = FUNCTIONS[name]
     dtype = _dtype(function.result)
     if function.kind == "aggregate":

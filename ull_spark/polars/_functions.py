@@ -1,35 +1,12 @@
-"""The functions' signatures, and the checks of their options."""
+"""The functions' signatures and docstrings."""
 
 import polars as pl
 
-from .._checks import (
-    Estimator,
-    HllEstimator,
-    check_cap,
-    check_confidence,
-    check_estimator,
-    check_flag,
-    check_hashed,
-    check_hll_estimator,
-    check_least,
-    check_precision,
-)
 from .._core.limits import DEFAULT_P
 from .._core.set_expression import parse
+from .._functions.parameters import Estimator, HllEstimator
 from . import _expressions
 from ._expressions import ColumnOrName, Values
-
-
-def _of_values(
-    name: str, col: Values, p: object, hashed: bool, compact: bool, **options: object
-) -> pl.Expr:
-    if isinstance(p, (str, pl.Expr)):
-        raise TypeError(
-            f"p must be a constant integer, got {p!s:.80}; to count pairs of columns, pass a "
-            f"list: ull_{name}([a, b])"
-        )
-    options |= {"p": check_precision(p), "compact": check_flag("compact", compact)}
-    return _expressions.of_values(name, col, check_hashed(hashed), **options)
 
 
 def ull_count(
@@ -65,8 +42,7 @@ def ull_count(
     >>> visits.select(ull_count("user").over("day")).to_series().to_list()
     [2, 2, 1]
     """
-    check_estimator(estimator)
-    return _of_values("count", col, p, hashed, compact, estimator=estimator)
+    return _expressions.of_values("count", col, hashed, p=p, estimator=estimator, compact=compact)
 
 
 def ull_sketch_agg(
@@ -81,7 +57,7 @@ def ull_sketch_agg(
     >>> pl.select(ull_sketch_agg(pl.int_range(100), 3)).item().hex()
     '24171917341e1324'
     """
-    return _of_values("sketch_agg", col, p, hashed, compact)
+    return _expressions.of_values("sketch_agg", col, hashed, p=p, compact=compact)
 
 
 def ull_union_agg(sketch: ColumnOrName, p: int | None = None) -> pl.Expr:
@@ -90,13 +66,12 @@ def ull_union_agg(sketch: ColumnOrName, p: int | None = None) -> pl.Expr:
     A row holds a sketch or a list of them. Null is skipped, and all null gives null. Bytes that are
     not a sketch fail the query with a ValueError.
     """
-    return _expressions.expression("union_agg", sketch, p=check_cap(p))
+    return _expressions.expression("union_agg", sketch, p=p)
 
 
 def ull_sketch(array: ColumnOrName, p: int = DEFAULT_P, *, compact: bool = False) -> pl.Expr:
     """A sketch of a row's List or Array, with the bytes of `ull_sketch_agg` over its elements."""
-    compact = check_flag("compact", compact)
-    return _expressions.expression("sketch", array, p=check_precision(p), compact=compact)
+    return _expressions.expression("sketch", array, p=p, compact=compact)
 
 
 def ull_union(a: ColumnOrName, b: ColumnOrName | None = None, *more: ColumnOrName) -> pl.Expr:
@@ -109,13 +84,12 @@ def ull_union(a: ColumnOrName, b: ColumnOrName | None = None, *more: ColumnOrNam
 
 def ull_sketch_estimate(sketch: ColumnOrName, *, estimator: Estimator = "ml") -> pl.Expr:
     """A sketch's estimate as an Int64, rounded half up. Null gives 0."""
-    check_estimator(estimator)
     return _expressions.expression("sketch_estimate", sketch, estimator=estimator)
 
 
 def ull_downsize(sketch: ColumnOrName, p: int) -> pl.Expr:
     """A sketch lowered to precision `p`. Null, and a sketch at or below `p`, are unchanged."""
-    return _expressions.expression("downsize", sketch, p=check_precision(p))
+    return _expressions.expression("downsize", sketch, p=p)
 
 
 def ull_to_dense(sketch: ColumnOrName) -> pl.Expr:
@@ -138,7 +112,7 @@ def ull_sketch_bounds(sketch: ColumnOrName, confidence: float = 0.95) -> pl.Expr
 
     The interval holds the true count with probability `confidence`.
     """
-    return _expressions.expression("sketch_bounds", sketch, confidence=check_confidence(confidence))
+    return _expressions.expression("sketch_bounds", sketch, confidence=confidence)
 
 
 def ull_overlap(a: ColumnOrName, b: ColumnOrName) -> pl.Expr:
@@ -152,7 +126,6 @@ def ull_overlap(a: ColumnOrName, b: ColumnOrName) -> pl.Expr:
 
 def ull_intersection_bounds(a: ColumnOrName, b: ColumnOrName, confidence: float = 0.95) -> pl.Expr:
     """`ull_overlap`'s intersection, as a Struct of Int64s `lower`, `estimate` and `upper`."""
-    confidence = check_confidence(confidence)
     return _expressions.expression("intersection_bounds", a, b, confidence=confidence)
 
 
@@ -171,11 +144,8 @@ def ull_set_size(
     >>> sketches.select(ull_set_size("a - b", a="bought", b="left")).item()
     {'lower': 1, 'estimate': 1, 'upper': 1}
     """
-    names, confidence = parse(expression, sketches).names, check_confidence(confidence)
-    columns = (sketches[name] for name in names)
-    return _expressions.expression(
-        "set_size", *columns, names=names, expression=expression, confidence=confidence
-    )
+    columns = {name: sketches[name] for name in parse(expression, sketches).names}
+    return _expressions.of_named("set_size", columns, expression=expression, confidence=confidence)
 
 
 def ull_at_least(
@@ -185,10 +155,9 @@ def ull_at_least(
 
     `n` is a number or a column, from 1 up. With fewer sketches than that, the answer is 0.
     """
-    confidence = check_confidence(confidence)
     if isinstance(n, (str, pl.Expr)):
         return _expressions.expression("at_least", sketches, n, confidence=confidence)
-    return _expressions.expression("at_least", sketches, n=check_least(n), confidence=confidence)
+    return _expressions.expression("at_least", sketches, n=n, confidence=confidence)
 
 
 def ull_frequencies(sketches: ColumnOrName, confidence: float = 0.95) -> pl.Expr:
@@ -196,7 +165,7 @@ def ull_frequencies(sketches: ColumnOrName, confidence: float = 0.95) -> pl.Expr
 
     The result is a List as long as that one, of Structs as in `ull_set_size`.
     """
-    return _expressions.expression("frequencies", sketches, confidence=check_confidence(confidence))
+    return _expressions.expression("frequencies", sketches, confidence=confidence)
 
 
 def ull_to_hll(sketch: ColumnOrName) -> pl.Expr:
@@ -211,5 +180,4 @@ def ull_hll_union_agg(hll: ColumnOrName) -> pl.Expr:
 
 def ull_hll_estimate(hll: ColumnOrName, *, estimator: HllEstimator = "ml") -> pl.Expr:
     """A HyperLogLog's estimate as an Int64, by "ml" or "corrected_raw". Null gives 0."""
-    check_hll_estimator(estimator)
     return _expressions.expression("hll_estimate", hll, estimator=estimator)

@@ -35,7 +35,7 @@ import org.apache.spark.unsafe.types.UTF8String;
 
 /**
  * Declares every function once: its kind and what computes it, its parameters, its result, and its
- * description. Python has the same table in _functions.py, and a test holds both to docs/api.md.
+ * description. Python has the same table in _functions/, and a test holds both to docs/api.md.
  */
 @SuppressWarnings("ImmutableEnumChecker") // nothing changes a body or a signature
 public enum SqlFunction {

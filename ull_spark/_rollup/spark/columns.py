@@ -8,6 +8,7 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
+from ..._spark.columns import quoted
 from ..definition import DAY, DEFINITION, DELIVERY, DIGEST, MONTH, ROWS, Definition
 
 _PLAIN_TYPES = {
@@ -26,10 +27,6 @@ _PLAIN_TYPES = {
 # The type of a column that is nothing but NULL. It suits whatever is stored.
 _VOID = "void"
 _DECIMAL = re.compile(r"decimal\((\d+),(\d+)\)")
-
-
-def quoted(name: str) -> str:
-    return "`" + name.replace("`", "``") + "`"
 
 
 def column_named(name: str) -> Column:

@@ -8,9 +8,9 @@ from pyspark.sql import Column, DataFrame, SparkSession, Window
 from pyspark.sql import functions as F
 
 from ... import _spark as ull
+from ..._checks import EngineName
 from ..._spark.attachment import JarUnavailable, attach
 from ..._spark.columns import is_column
-from ..._spark.engines import EngineName
 from ..definition import DEFINITION, ROWS, Definition, two_definitions
 from ..engine import Dialect
 from ..periods import Days

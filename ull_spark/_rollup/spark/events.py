@@ -7,8 +7,8 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import NullType, TimestampType
 
 from ... import _spark as ull
+from ..._checks import EngineName
 from ..._spark.columns import as_value
-from ..._spark.engines import EngineName
 from ..definition import DAY, DIGEST, ROWS, Definition
 from .columns import column_named, data_type, find_field
 

@@ -14,10 +14,10 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructType
 
+from ..._spark.columns import quoted
 from ..definition import DAY, DEFINITION, MONTH, RECEIPTS, Definition, holds_something_else
 from ..periods import Days
 from ..place import Place
-from .columns import quoted
 from .parquet import check_is_empty, files_in
 
 # Sail's Delta writer escapes other characters twice, or cuts the path off at them.

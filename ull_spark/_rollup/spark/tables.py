@@ -11,10 +11,11 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import StructType
 
+from ..._spark.columns import quoted
 from ..definition import DAY, DEFINITION, MONTH, RECEIPTS, holds_something_else
 from ..periods import Days
 from ..place import Place
-from .columns import no_rows, quoted
+from .columns import no_rows
 
 # Delta takes these in a column's name only if the files name their columns otherwise.
 _NEEDS_MAPPING = re.compile(r"[ ,;{}()\n\t=]")

@@ -1,4 +1,4 @@
-"""Calls a kernel with SQL's arguments, in which each option is one more column."""
+"""Calls a function with SQL's arguments, in which each option is one more column."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -7,48 +7,27 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._checks import check_cap
-from .._functions import Function, Parameter
+from .binding import bind
+from .function import Function
+from .parameters import CAP
 
 
-def called_from_sql(
-    function: Function, kernel: Callable[..., Any], /, *arguments: Any, **named: Any
-) -> Any:
+def called_from_sql(function: Function, /, *arguments: Any, **named: Any) -> Any:
     """As in the jar, an option may vary by row, and an aggregate then takes the lowest p."""
-    given = _with_parameters(function, arguments, named)
-    columns = [column for parameter, column in given if parameter.role != "option"]
-    options = {
-        parameter.name: _encoded(column)
-        for parameter, column in given
-        if parameter.role == "option"
-    }
+    named = {name.lower(): column for name, column in named.items()}
+    given = [*arguments, *named.values()]
+    columns, options = [], {}
+    for parameter, place in bind(function, len(arguments), list(named)):
+        if parameter.role == "option":
+            options[parameter.name] = _encoded(given[place])
+        else:
+            columns.append(given[place])
     if function.kind == "aggregate":
         caps = {name: _lowest_cap(option) for name, option in options.items()}
-        return kernel(*columns, **caps)
+        return function.run(*columns, **caps)
     if any(len(option.dictionary) > 1 for option in options.values()):
-        return _by_options(kernel, columns, options)
-    return kernel(*columns, **(_options_at(0, options) if len(columns[0]) else {}))
-
-
-def _with_parameters(
-    function: Function, arguments: Sequence[Any], named: dict[str, Any]
-) -> list[tuple[Parameter, Any]]:
-    parameters = function.parameters
-    if function.repeats:
-        parameters += parameters[-1:] * (len(arguments) - len(parameters))
-    count, left = len(arguments) + len(named), {k.lower(): v for k, v in named.items()}
-    if not len(function.required) <= count <= len(parameters):
-        raise TypeError(f"got {count} arguments, but the usage is {function.usage}")
-    given = list(zip(parameters, arguments, strict=False))
-    for parameter in parameters[len(arguments) :]:
-        if parameter.name in left:
-            given.append((parameter, left.pop(parameter.name)))
-        elif parameter in function.required:
-            missing = f"the argument {parameter.name} is missing"
-            raise TypeError(f"{missing}; the usage is {function.usage}")
-    if left:
-        raise TypeError(f"cannot place the argument {min(left)}; the usage is {function.usage}")
-    return given
+        return _by_options(function.run, columns, options)
+    return function.run(*columns, **(_options_at(0, options) if len(columns[0]) else {}))
 
 
 def _encoded(option: Any) -> pa.DictionaryArray:
@@ -68,7 +47,7 @@ def _as_array(column: Any) -> pa.Array:
 
 
 def _lowest_cap(option: pa.DictionaryArray) -> int | None:
-    return min(map(check_cap, option.dictionary.to_pylist()), default=None)
+    return min(map(CAP.check, option.dictionary.to_pylist()), default=None)
 
 
 def _options_at(row: int, options: dict[str, pa.DictionaryArray]) -> dict[str, Any]:

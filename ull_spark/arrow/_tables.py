@@ -1,4 +1,4 @@
-"""The kernels that group a table by key."""
+"""Groups a table by key."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._checks import Estimator, check_cap, check_estimator, check_precision
 from .._core.limits import DEFAULT_P
+from .._functions.parameters import CAP, COMPACT, ESTIMATOR, Estimator, P
 from .._grouped import Combination, Holds, KeyedSketches, Part, results
 from .._grouped.threads import team_of
 from .._input.chunks import Rows
@@ -81,7 +81,7 @@ def _aggregate_by(
     # Once glibc has freed a block this large, it keeps the chunks' smaller ones for the next chunk.
     np.empty(8 << 20, np.uint8)
     with closing(team_of(threads)) as team:
-        keyed = KeyedSketches(p, len(inputs), holds, compact, team)
+        keyed = KeyedSketches(p, len(inputs), holds, COMPACT.check(compact), team)
         chunks = table_chunks(table, list(dict.fromkeys(wanted)))
         # A batch of sketches is large, and keeps every thread busy by itself.
         read_ahead = holds != "sketches" and keeps_batches(table)
@@ -124,8 +124,8 @@ def count_by(
     threads : int, default `pyarrow.cpu_count()`
         How many threads may work. The result is the same with any number.
     """
-    check_estimator(estimator)
-    return _aggregate_by(table, by, of, check_precision(p), "values", threads, estimator, compact)
+    ESTIMATOR.check(estimator)
+    return _aggregate_by(table, by, of, P.check(p), "values", threads, estimator, compact)
 
 
 def sketch_by(
@@ -138,11 +138,11 @@ def sketch_by(
     threads: int | None = None,
 ) -> pa.Table:
     """Sketch the `of` columns for each key. See `count_by`."""
-    return _aggregate_by(table, by, of, check_precision(p), "values", threads, None, compact)
+    return _aggregate_by(table, by, of, P.check(p), "values", threads, None, compact)
 
 
 def union_by(
     table: Any, by: Names, of: Inputs, p: int | None = None, *, threads: int | None = None
 ) -> pa.Table:
     """Merge the sketches in the `of` columns for each key. See `count_by`."""
-    return _aggregate_by(table, by, of, check_cap(p), "sketches", threads)
+    return _aggregate_by(table, by, of, CAP.check(p), "sketches", threads)

@@ -5,11 +5,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._checks import HllEstimator, check_hll_estimator
-from .._core import hll
-from .._core.limits import MAX_COLUMN_P
-from .._core.shared_sketch import State
-from .._input.sketches import read_sketches
+from ..._core import hll
+from ..._core.limits import MAX_COLUMN_P
+from ..._core.shared_sketch import State
+from ..._input.sketches import read_sketches
+from ..parameters import HLL_ESTIMATOR, HllEstimator
 
 
 def _rows(sketches: Any, packed: bool = False) -> Iterator[bytes | None]:
@@ -38,7 +38,7 @@ def hll_union_agg(hlls: Any) -> bytes | None:
 
 def hll_estimate(hlls: Any, *, estimator: HllEstimator = "ml") -> pa.DoubleArray:
     """Estimate each packed HyperLogLog, unrounded. A null gives 0.0."""
-    check_hll_estimator(estimator)
+    HLL_ESTIMATOR.check(estimator)
     estimates = [
         0.0 if row is None else hll.estimate(hll.unpack(row, MAX_COLUMN_P), estimator == "ml")
         for row in _rows(hlls, packed=True)

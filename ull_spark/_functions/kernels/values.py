@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._checks import Estimator, check_estimator, check_flag, check_hashed, check_precision
-from .._core.fields import Fields
-from .._core.limits import DEFAULT_P, MAX_DEPTH
-from .._core.objects import is_gap, is_null
-from .._core.shared_sketch import State
-from .._core.sketch_table import SketchTable
-from .._grouped import results, rounded, without_nulls
-from .._input.chunks import Chunk, Objects, Rows
-from .._input.columns import fields_of, is_a, is_iterable, numpy_objects
-from .._input.hashes import hash_batches, hash_chunk, hash_lone_column
-from .._input.lists import Elements, arrow_elements, object_elements
-from .._input.tables import read_chunks, read_plain_chunks
-from .._input.types import is_list
+from ..._core.fields import Fields
+from ..._core.limits import DEFAULT_P, MAX_DEPTH
+from ..._core.objects import is_gap, is_null
+from ..._core.shared_sketch import State
+from ..._core.sketch_table import SketchTable
+from ..._grouped import results, rounded, without_nulls
+from ..._input.chunks import Chunk, Objects, Rows
+from ..._input.columns import fields_of, is_a, is_iterable, numpy_objects
+from ..._input.hashes import hash_batches, hash_chunk, hash_lone_column
+from ..._input.lists import Elements, arrow_elements, object_elements
+from ..._input.tables import read_chunks, read_plain_chunks
+from ..._input.types import is_list
+from ..parameters import COMPACT, ESTIMATOR, HASHED, Estimator, P
 
 
 def hash_values(values: Any) -> pa.UInt64Array:
@@ -30,8 +30,8 @@ def hash_values(values: Any) -> pa.UInt64Array:
 
 
 def _record(values: Any, p: int, hashed: bool, compact: bool) -> State | None:
-    state, seen = State(check_precision(p), check_flag("compact", compact)), 0
-    for hashes in hash_batches(values, check_hashed(hashed)):
+    state, seen = State(P.check(p), COMPACT.check(compact)), 0
+    for hashes in hash_batches(values, HASHED.check(hashed)):
         state.stage_hashes(hashes)
         seen += len(hashes)
     return state if seen else None
@@ -49,7 +49,7 @@ def count(
 
     With `compact`, a count of up to 2^p / 8 is all but exact.
     """
-    check_estimator(estimator)
+    ESTIMATOR.check(estimator)
     state = _record(values, p, hashed, compact)
     return int(rounded(np.array(state.estimate(estimator)))) if state else 0
 
@@ -111,7 +111,7 @@ def _elements(lists: Chunk) -> Elements:
 
 def sketch(arrays: Any, p: int = DEFAULT_P, *, compact: bool = False) -> pa.Array:
     """Sketch the elements of each row's list. A row without any value gives null."""
-    table = SketchTable(check_precision(p), 0, check_flag("compact", compact))
+    table = SketchTable(P.check(p), 0, COMPACT.check(compact))
     fields = Fields(())
     for lists in read_plain_chunks(arrays, of_lists=True):
         done = len(table)

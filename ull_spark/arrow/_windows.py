@@ -1,4 +1,4 @@
-"""The kernel that gives each row the union of the rows before it."""
+"""Gives each row the union of the rows before it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -15,7 +15,7 @@ from .._grouped.threads import ALONE, Team, team_of
 from .._input.chunks import Chunk, Rows
 from .._input.sketches import sketches_to_merge
 from .._input.tables import choose, keeps_batches, table_chunks
-from ._table_kernels import Inputs, Names, column_names, named_inputs
+from ._tables import Inputs, Names, column_names, named_inputs
 
 # Fewer are merged sooner than another thread wakes for each step.
 _WORTH_A_THREAD_SKETCHES = 512

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._checks import Estimator, check_cap, check_confidence, check_estimator, check_precision
-from .._core.bounds import bounds_column
-from .._core.columns import Column
-from .._core.estimation import estimate_column, precision_column
-from .._core.limits import MAX_COLUMN_P
-from .._core.overlap_bounds import intersection_bounds_columns
-from .._core.overlap_estimate import overlap_columns
-from .._core.sketch_table import SketchTable
-from .._core.validity import validity_column
-from .._grouped import results
-from .._input.chunks import Chunk
-from .._input.sketches import (
+from ..._core.bounds import bounds_column
+from ..._core.columns import Column
+from ..._core.estimation import estimate_column, precision_column
+from ..._core.limits import MAX_COLUMN_P
+from ..._core.overlap_bounds import intersection_bounds_columns
+from ..._core.overlap_estimate import overlap_columns
+from ..._core.sketch_table import SketchTable
+from ..._core.validity import validity_column
+from ..._grouped import results
+from ..._input.chunks import Chunk
+from ..._input.sketches import (
     checked_lists,
     read_side_by_side,
     read_sketches,
@@ -26,8 +25,9 @@ from .._input.sketches import (
     sketch_chunks,
     sketches_to_merge,
 )
-from ..results import Overlap, overlap_fields
-from ._set_kernels import bounds_array
+from ...results import Overlap, overlap_fields
+from ..parameters import CAP, CONFIDENCE, ESTIMATOR, Estimator, P
+from .sets import bounds_array
 
 
 def union_agg(sketches: Any, p: int | None = None) -> bytes | None:
@@ -35,7 +35,7 @@ def union_agg(sketches: Any, p: int | None = None) -> bytes | None:
 
     Without any sketch, the result is None.
     """
-    table = SketchTable(check_cap(p), 1, compact=True)
+    table = SketchTable(CAP.check(p), 1, compact=True)
     for chunk in sketch_chunks(sketches):
         for column, rows in sketches_to_merge(chunk):
             table.add_sketches(column, np.zeros_like(rows))
@@ -65,7 +65,7 @@ def union(a: Any, b: Any = None, *more: Any) -> pa.Array:
 
 def downsize(sketches: Any, p: int) -> pa.Array:
     """Lower each sketch to precision p. One already at or below p is unchanged."""
-    return _merge_rows(zip(read_sketches(sketches)), check_precision(p))
+    return _merge_rows(zip(read_sketches(sketches)), P.check(p))
 
 
 def to_dense(sketches: Any) -> pa.Array:
@@ -75,7 +75,7 @@ def to_dense(sketches: Any) -> pa.Array:
 
 def estimate(sketches: Any, *, estimator: Estimator = "ml") -> pa.DoubleArray:
     """Estimate each sketch, unrounded: 0.0 for a null, infinity if saturated."""
-    check_estimator(estimator)
+    ESTIMATOR.check(estimator)
     parts = [estimate_column(Column(array), estimator) for array in read_sketches(sketches)]
     return pa.array(np.concatenate(parts))
 
@@ -103,13 +103,13 @@ def overlap(a: Any, b: Any) -> pa.StructArray:
 
 def bounds(sketches: Any, confidence: float = 0.95) -> pa.StructArray:
     """Give each sketch's `lower`, `estimate` and `upper`, unrounded. A null gives zeros."""
-    confidence = check_confidence(confidence)
+    confidence = CONFIDENCE.check(confidence)
     parts = [bounds_column(Column(array), confidence) for array in read_sketches(sketches)]
     return bounds_array(parts)
 
 
 def intersection_bounds(a: Any, b: Any, confidence: float = 0.95) -> pa.StructArray:
     """Give `lower`, `estimate` and `upper` for each row's intersection. A null is the empty set."""
-    confidence = check_confidence(confidence)
+    confidence = CONFIDENCE.check(confidence)
     parts = [intersection_bounds_columns(x, y, confidence) for x, y in read_side_by_side(a, b)]
     return bounds_array(parts)

@@ -1,0 +1,1 @@
+"""The functions over whole columns. Each takes columns, then its options by keyword."""
