@@ -56,7 +56,8 @@ def test_sparks_settings():
 
 
 def test_environment_variables():
-    code = code_in(*READERS) + text_of([ROOT / "setup.py"])
+    build = [file for file in ROOT.glob("packaging/*.py") if not file.name.startswith("test_")]
+    code = code_in(*READERS) + text_of([ROOT / "setup.py", *build])
     assert rows("Environment variables") == environment_variables(code)
 
 
