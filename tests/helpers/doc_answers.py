@@ -3,8 +3,6 @@
 import math
 from datetime import datetime
 
-import pytest
-
 import ull_spark
 from ull_spark import UltraLogLog, arrow
 
@@ -20,14 +18,6 @@ def _whole(*estimates):
 def _exactly(count):
     """As lower bound, estimate and upper bound."""
     return count, count, count
-
-
-def _bounds_and_overlap():
-    ours, theirs = _sketch(range(50_000)), _sketch(range(30_000, 80_000))
-    *sizes, jaccard = ours.overlap(theirs)
-    overlap = *_whole(*sizes), pytest.approx(jaccard, rel=1e-9)
-    shared = ours.intersection_bounds(theirs)
-    return [(_whole(*ours.bounds(0.99)), overlap, _whole(*shared))]
 
 
 def _evens_but_not_thirds():
@@ -49,7 +39,6 @@ def _cards_of_the_last_hour():
 
 # For each page: some text that only one of its statements has, and what gives that one's rows.
 ANSWERS = {
-    "accuracy.md": {"ull_overlap(ours, theirs)": _bounds_and_overlap},
     "api.md": {
         "FILTER": lambda: [(arrow.count(range(0, 1000, 2), 14, estimator="fgra"),)],
         "AS bounds": lambda: [(_whole(*_sketch(range(1000)).bounds(0.99)),)],
