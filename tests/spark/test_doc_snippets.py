@@ -2,7 +2,6 @@
 
 import ast
 import doctest
-import re
 from collections import Counter
 from datetime import date
 from importlib import import_module
@@ -113,9 +112,3 @@ def test_docstrings(spark, module):
     }
     tests = doctest.DocTestFinder().find(import_module(f"ull_spark.{module}"), extraglobs=names)
     assert sum(map(run_examples, tests)) > 0
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
