@@ -59,7 +59,7 @@ def ull_count(
     hashed : bool, default False
         Whether `col` is a bigint that already holds a uniform 64-bit hash.
     compact : bool, default False
-        Whether to count up to 2^p / 8 values exactly.
+        Whether to count up to 2^p / 8 values with almost no error. See docs/choosing-p.md.
     engine : {"auto", "jvm", "cython"}
         "jvm" runs in Spark's own plan, from a jar that attaches by itself. "cython" runs in Python
         workers: it shuffles every row, and cannot stream or share an `agg` with `sum`. "auto" is
@@ -89,9 +89,9 @@ def ull_sketch_agg(
 ) -> Column:
     """Aggregate: a sketch of the values, as a binary of 2^p bytes.
 
-    With `compact`, up to 2^p / 8 values take 4 bytes each and are counted exactly, which suits
-    many small groups. A group without values gives NULL, which every function reads as the empty
-    set. The parameters are those of `ull_count`.
+    With `compact`, up to 2^p / 8 values take 4 bytes each and are counted with almost no error,
+    which suits many small groups. A group without values gives NULL, which every function reads as
+    the empty set. The parameters are those of `ull_count`.
 
     Examples
     --------

@@ -34,7 +34,7 @@ def ull_count(
     hashed : bool, default False
         Whether `col` is an Int64 or UInt64 that already holds a uniform 64-bit hash.
     compact : bool, default False
-        Whether to count up to 2^p / 8 values exactly.
+        Whether to count up to 2^p / 8 values with almost no error. See docs/choosing-p.md.
 
     Examples
     --------
