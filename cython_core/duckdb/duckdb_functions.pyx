@@ -28,12 +28,12 @@ from .duckdb_values cimport (
     BLOBS, NOTHING, Members, Vector, hash_present, list_present, members_at,
 )
 from .estimation cimport Estimator
-from .growing_sketch cimport (
-    Group, add_token, estimate_group, home_slot, is_dense, size_bits, stored_size, write_stored,
-)
 from .pool cimport Pool
 from .registers cimport AFTER_UPDATE, MAX_COLUMN_P, all_valid, level_of, register_count
-from .stored cimport Stored, merge_stored, opens
+from .sketch cimport (
+    Group, add_token, estimate_group, home_slot, is_dense, size_bits, stored_size, write_stored,
+)
+from .stored_sketch cimport Stored, merge_stored, opens
 from .tokens cimport token_of
 
 from .damage import sketch_error

@@ -1,8 +1,8 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
 from .estimation cimport Estimator
-from .growing_sketch cimport Group
 from .pool cimport Pool
+from .sketch cimport Group
 
 cdef enum:
     # DuckDB's tree has 16 rows to a leaf, so a frame has up to 15 of its own at either end.

@@ -10,12 +10,12 @@ from libc.string cimport memcpy, memset
 
 from .duckdb_threads cimport add_and_read
 from .estimation cimport Estimator
-from .growing_sketch cimport (
+from .pool cimport Pool
+from .registers cimport histogram, insert_hash, register_count
+from .sketch cimport (
     TOKEN_BATCH, Group, add_group, batch_count, estimate_group, is_dense, list_tokens, make_dense,
     reserve, size_bits, slot_count,
 )
-from .pool cimport Pool
-from .registers cimport histogram, insert_hash, register_count
 from .tokens cimport hash_of
 
 cdef enum:

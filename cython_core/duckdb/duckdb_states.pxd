@@ -3,9 +3,9 @@ from libc.string cimport memcpy
 
 from .duckdb_ledger cimport LedgerPool
 from .duckdb_shared cimport SharedPart
-from .growing_sketch cimport Group
 from .pool cimport Pool
-from .stored cimport Stored
+from .sketch cimport Group
+from .stored_sketch cimport Stored
 
 cdef enum:
     # So many leave a state at 32 bytes.

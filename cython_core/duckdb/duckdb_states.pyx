@@ -11,10 +11,10 @@ from libc.string cimport memcpy, memset
 from .duckdb_ledger cimport LedgerPool, all_heap_bytes
 from .duckdb_shared cimport OWN_ROWS, SharedPart, hold, is_worth_sharing, new_part, release
 from .duckdb_spill cimport all_file_bytes
-from .growing_sketch cimport Group, add_group, add_sketch, add_token, is_dense, reserve, size_bits
 from .pool cimport Pool
 from .registers cimport MAX_COLUMN_P, register_count
-from .stored cimport Stored
+from .sketch cimport Group, add_group, add_sketch, add_token, is_dense, reserve, size_bits
+from .stored_sketch cimport Stored
 from .tokens cimport most_tokens, token_at
 
 

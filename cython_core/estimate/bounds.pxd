@@ -1,4 +1,4 @@
-from .stored cimport Stored
+from .stored_sketch cimport Stored
 
 
 cdef struct Level:

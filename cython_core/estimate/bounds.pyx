@@ -3,6 +3,8 @@
 The variance is the inverse of the sketch's own Fisher information, less the n that the Poisson
 model adds. A large variance gives a log-normal interval. A small one comes from a few values that
 hid behind others, so there the interval is the values seen plus a whole number of hidden ones.
+
+Its twin is SketchBounds.java.
 """
 
 from libc.math cimport INFINITY, exp, expm1, ldexp, sqrt
@@ -11,7 +13,7 @@ from libc.stdint cimport int64_t, uint32_t
 from .columns cimport Bytes, Column, binary_row
 from .likelihood cimport Likelihood, maximise, ml_bias_factor, read_likelihood
 from .registers cimport MAX_COLUMN_P, MAX_P, histogram
-from .stored cimport Stored, bytes_of, open_valid
+from .stored_sketch cimport Stored, bytes_of, open_valid
 from .tokens cimport TOKEN_P, read_tokens
 
 from statistics import NormalDist

@@ -1,12 +1,15 @@
-"""Estimates of a column of stored sketches."""
+"""Estimates of a column of stored sketches.
+
+Its twin is Estimator.java, which takes one sketch at a time.
+"""
 
 from libc.stdint cimport int64_t, uint32_t
 
 from .columns cimport Bytes, Column, binary_row
+from .fgra_estimator cimport fgra_estimate, gra_estimate
 from .likelihood cimport Likelihood, ml_estimate
 from .registers cimport MAX_COLUMN_P, histogram, is_valid
-from .remaining_area cimport fgra_estimate, gra_estimate
-from .stored cimport Stored, open_sketch, open_valid, refuse_sketch
+from .stored_sketch cimport Stored, open_sketch, open_valid, refuse_sketch
 from .tokens cimport read_tokens, token_estimate
 
 import numpy as np

@@ -1,7 +1,7 @@
 """Maximum-likelihood estimation.
 
-Only exactly rounded operations are used, in the same order as in MlEstimator.java, so that both
-engines reach the same double on any platform.
+Only exactly rounded operations are used, in the same order as in Likelihood.java and
+MlEstimator.java, so that both engines reach the same double on any platform.
 """
 
 from libc.math cimport INFINITY, ldexp

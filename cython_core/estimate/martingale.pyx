@@ -6,7 +6,7 @@ from libc.stdint cimport uint8_t, uint64_t
 
 from .likelihood cimport Likelihood
 from .registers cimport AFTER_UPDATE, MAX_P, checked_precision, level_of, register_count
-from .stored cimport Stored, bytes_of, open_valid
+from .stored_sketch cimport Stored, bytes_of, open_valid
 from .tokens cimport TOKEN_P, read_tokens
 
 import numpy as np

@@ -1,7 +1,7 @@
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport calloc
 
-from .stored cimport Stored
+from .stored_sketch cimport Stored
 
 cdef enum:
     # The most cells in a run.

@@ -6,6 +6,8 @@ then shows the OR of their patterns. But the OR of a run of cells is just as lik
 crowded cell, so a weighted sum over runs of 1 to RUN cells is distributed nearly as one value is.
 
 Only exactly rounded operations are used, so that every machine gives the same weights.
+
+Its twins are Cells.java and Planes.java for the patterns, and Crowding.java for the weights.
 """
 
 from libc.math cimport ldexp
@@ -13,10 +15,10 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
+from .interruption cimport check_signals
 from .likelihood cimport small_expm1
 from .registers cimport register_count
-from .signals cimport check_signals
-from .stored cimport Stored, merge_stored
+from .stored_sketch cimport Stored, merge_stored
 from .tokens cimport TOKEN_P
 
 # Beyond this a cell is certain to be seen, and its exponential would soon overflow.

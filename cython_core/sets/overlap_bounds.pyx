@@ -9,6 +9,8 @@ log-likelihood is L + n log(n / x) - n + x.
 A bound often rests on a few registers, and there the test alone is too bold: having seen no event,
 it refuses a mean of 2, which gives none in 14% of trials. So each bound is found as if half an
 event more had been seen in its favour.
+
+Its twin is IntersectionBounds.java.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -18,12 +20,12 @@ from libc.string cimport memcpy
 
 from .bounds cimport level_for
 from .columns cimport Bytes, Column, binary_row
-from .overlap_likelihood cimport (
+from .joint_likelihood cimport (
     BOTH, ONLY_LEFT, ONLY_RIGHT, Expansion, JointLikelihood, maximise_joint, read_token_pairs,
 )
 from .overlap_estimate cimport Fit, fit_pair
 from .registers cimport MAX_COLUMN_P, MAX_P, register_count
-from .stored cimport Stored, bytes_of, open_or_empty
+from .stored_sketch cimport Stored, bytes_of, open_or_empty
 from .tokens cimport TOKEN_P
 
 import numpy as np

@@ -1,5 +1,5 @@
-from .overlap_likelihood cimport JointLikelihood
-from .stored cimport Stored
+from .joint_likelihood cimport JointLikelihood
+from .stored_sketch cimport Stored
 
 
 cdef struct Fit:

@@ -1,4 +1,7 @@
-"""How two sketches overlap, by their tokens if both are compact, else by joint likelihood."""
+"""How two sketches overlap, by their tokens if both are compact, else by joint likelihood.
+
+Its twins are OverlapEstimate.java and Overlap.java.
+"""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t
@@ -6,13 +9,13 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcmp, memcpy, memset
 
 from .columns cimport Bytes, Column, binary_row
-from .overlap_likelihood cimport (
+from .joint_likelihood cimport (
     BOTH, NOT_SEEN, ONLY_LEFT, ONLY_RIGHT, SEEN, Expansion, JointLikelihood, count_pairs,
     maximise_joint, read_token_pairs,
 )
 from .likelihood cimport Likelihood, maximise, ml_bias_factor, read_likelihood
 from .registers cimport MAX_COLUMN_P, MAX_P, histogram, merge_down, register_count
-from .stored cimport Stored, bytes_of, merge_stored, open_or_empty
+from .stored_sketch cimport Stored, bytes_of, merge_stored, open_or_empty
 from .token_counts cimport corrected
 from .tokens cimport shared_tokens, sum_unseen, token_estimate
 

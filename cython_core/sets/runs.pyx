@@ -3,6 +3,8 @@
 The copies are shuffled into a ring, and its runs are counted. That also gives each cell's influence
 on the weighted sum of those shares, from which its variance follows. A yes or no about few inputs
 needs no ring, and goes to every_pattern.pyx.
+
+Its twins are Runs.java, Ring.java, EveryCount.java and Measured.java.
 """
 
 from libc.math cimport fabs
@@ -13,8 +15,8 @@ from libc.string cimport memcpy, memset
 from .bits cimport prefetch
 from .cells cimport LEVELS, MOST_COPIES, RUN, Cells, Measured, zeroed
 from .every_pattern cimport FEW_INPUTS, over_every_pattern
+from .interruption cimport check_signals
 from .question cimport LANES, MOST_WORDS, Question, classify
-from .signals cimport check_signals
 
 cdef enum:
     # So many cells make a ring, which bounds its memory at any precision.

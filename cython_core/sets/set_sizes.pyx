@@ -1,4 +1,7 @@
-"""Set expressions and frequencies over a row's sketches. docs/sets.md explains the method."""
+"""Set expressions and frequencies over a row's sketches. docs/sets.md explains the method.
+
+Its twins are SetSizes.java and Row.java.
+"""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -11,13 +14,13 @@ from .bounds cimport Level, bound_sketch, level_for
 from .cells cimport RUN, Cells, free_cells, read_cells, weigh, zeroed
 from .columns cimport Bytes, Column, binary_row
 from .every_pattern cimport FEW_INPUTS
-from .growing_sketch cimport Group, add_sketch, stored_size, write_stored
+from .interruption cimport check_signals
 from .pool cimport Pool
 from .question cimport BETWEEN, EXPRESSION, HOW_MANY, MOST_INPUTS, Question
 from .registers cimport MAX_P
 from .shares cimport Size, bound_every_count, bound_share
-from .signals cimport check_signals
-from .stored cimport Stored, bytes_of, open_or_empty, open_sketch
+from .sketch cimport Group, add_sketch, stored_size, write_stored
+from .stored_sketch cimport Stored, bytes_of, open_or_empty, open_sketch
 from .token_counts cimport MOST_VALUES, count_tokens, total_tokens
 
 import numpy as np

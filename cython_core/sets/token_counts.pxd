@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 from .bounds cimport Level
 from .question cimport Question
-from .stored cimport Stored
+from .stored_sketch cimport Stored
 
 cdef enum:
     # With more values than this, the tokens are too crowded to undo.

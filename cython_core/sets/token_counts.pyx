@@ -11,10 +11,10 @@ from libc.string cimport memcpy, memmove, memset
 
 from .bounds cimport Level
 from .cells cimport LEVELS, RUN, Cells, portable_expm1, weigh_tokens
+from .interruption cimport check_signals
 from .likelihood cimport Likelihood
 from .question cimport LANES, MOST_INPUTS, MOST_WORDS, Question, classify
-from .signals cimport check_signals
-from .stored cimport Stored
+from .stored_sketch cimport Stored
 from .token_stream cimport TokenStream, next_pattern, open_stream
 from .tokens cimport TOKEN_P, sum_unseen, token_estimate
 

@@ -2,7 +2,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from .cells cimport LEVELS
 from .question cimport MOST_INPUTS
-from .stored cimport Stored
+from .stored_sketch cimport Stored
 
 
 cdef struct TokenStream:

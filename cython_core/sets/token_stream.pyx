@@ -7,7 +7,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from .question cimport MOST_INPUTS
-from .stored cimport Stored
+from .stored_sketch cimport Stored
 from .tokens cimport MOST_ZEROS, token_at
 
 cdef enum:

@@ -12,6 +12,8 @@ So a sketch is merged twice, and a frame is copied once and merged once.
 
 A result's length must be known before it is written, and only its tokens tell whether a frame of
 compact sketches stays compact. So one sweep unites tokens, and a second the frames that are left.
+
+TwoStacks.java does this job for Spark's windows, a row at a time.
 """
 
 cimport cython
@@ -21,7 +23,7 @@ from libc.string cimport memcpy, memset
 from .columns cimport Bytes, Column, binary_row
 from .registers cimport MAX_COLUMN_P, MIN_P, register_count
 from .running cimport Pace, RunningRegisters, RunningTokens, Tokens, unite
-from .stored cimport (
+from .stored_sketch cimport (
     COMPACT_HEADER, COMPACT_MARK, COMPACT_VERSION, Stored, open_or_empty, open_sketch,
 )
 from .tokens cimport most_tokens

@@ -1,4 +1,6 @@
-/* Counts how often each of the 256 register values occurs. That is most of an estimate's cost. */
+/* Counts how often each of the 256 register values occurs. That is most of an estimate's cost.
+ * Its twin is `histogram` in Likelihood.java.
+ */
 #ifndef ULL_HISTOGRAM_H
 #define ULL_HISTOGRAM_H
 

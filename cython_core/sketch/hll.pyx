@@ -2,6 +2,8 @@
 
 An HLL register is an UltraLogLog register without its two flags. So an unpacked HLL is held as
 UltraLogLog registers whose flags mean nothing, and shares their insertion, merging and downsizing.
+
+Its twins are PackedHll.java for the layout, and HyperLogLog.java for the estimates.
 """
 
 from libc.math cimport INFINITY, M_LN2, sqrt

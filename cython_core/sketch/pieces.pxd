@@ -1,8 +1,8 @@
 from libc.stdint cimport uint8_t
 
 from .columns cimport Bytes
-from .growing_sketch cimport Group
 from .pool cimport Pool
+from .sketch cimport Group
 
 
 # A group's state before it is cut into pieces.

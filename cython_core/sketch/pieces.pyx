@@ -8,19 +8,21 @@ because Spark 3.5 limits Arrow batches by rows alone, and 10,000 whole sketches 
 overflow one.
 
 The same values give the same pieces, since Spark compares the rows of a task that it runs again.
+
+StateFormat.java does this job for the jar, in a format of its own.
 """
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from .columns cimport Bytes
-from .growing_sketch cimport (
-    Group, add_register, add_token, is_dense, make_dense, reserve, write_tokens,
-)
 from .pool cimport Pool
 from .registers cimport (
     AFTER_UPDATE, MAX_COLUMN_P, MIN_P, all_valid, is_valid, level_of, merge_run, next_touched,
     register_count,
+)
+from .sketch cimport (
+    Group, add_register, add_token, is_dense, make_dense, reserve, write_tokens,
 )
 from .tokens cimport MOST_ZEROS, hash_of, token_at
 

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
-from .stored cimport Stored
+from .stored_sketch cimport Stored
 
 
 # Distinct tokens, ascending, in someone else's memory.

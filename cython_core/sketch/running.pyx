@@ -1,4 +1,7 @@
-"""Unions that are read after each few sketches, and so are kept in the form that is stored."""
+"""Unions that are read after each few sketches, and so are kept in the form that is stored.
+
+Its twin is Unions.java.
+"""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -6,7 +9,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memmove, memset
 
 from .registers cimport merge_down, register_count
-from .stored cimport Stored, merge_stored, refuse_sketch
+from .stored_sketch cimport Stored, merge_stored, refuse_sketch
 from .tokens cimport most_tokens, sort_tokens, token_at
 
 import numpy as np

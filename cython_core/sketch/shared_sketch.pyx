@@ -2,6 +2,8 @@
 
 The GIL is its only guard. A lock of its own could be held at a fork, by a thread that the child
 does not have, and over registers that were half written.
+
+UltraLogLog.java does this job for Scala and Java.
 """
 
 cimport cython
@@ -10,13 +12,13 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free
 
 from .estimation cimport Estimator, estimator_named
-from .growing_sketch cimport (
+from .pool cimport Pool
+from .registers cimport MAX_P, MIN_P, insert_hashes
+from .sketch cimport (
     Group, add_group, add_sketch, add_token, estimate_group, is_dense, make_dense, reserve,
     stored_size, write_stored,
 )
-from .pool cimport Pool
-from .registers cimport MAX_P, MIN_P, insert_hashes
-from .stored cimport Stored, bytes_of, open_sketch
+from .stored_sketch cimport Stored, bytes_of, open_sketch
 from .tokens cimport token_of
 
 

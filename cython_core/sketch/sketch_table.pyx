@@ -1,4 +1,7 @@
-"""Many sketches, updated together from one batch."""
+"""Many sketches, updated together from one batch.
+
+Its twin is SketchArray.java.
+"""
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
@@ -6,16 +9,16 @@ from libc.stdlib cimport free, realloc
 from .bits cimport CLONED_void, prefetch
 from .columns cimport Bytes, Column, binary_row
 from .estimation cimport Estimator, estimator_named
-from .growing_sketch cimport (
-    Group, add_sketch, add_token, estimate_group, home_slot, is_dense, size_bits, stored_size,
-    write_stored,
-)
 from .pieces cimport (
     State, add_piece, most_piece_bytes, most_pieces, piece_count, read_state, write_piece,
 )
 from .pool cimport MOST_SLAB_BITS, Pool
 from .registers cimport AFTER_UPDATE, MAX_COLUMN_P, MIN_P, level_of
-from .stored cimport Stored, open_sketch
+from .sketch cimport (
+    Group, add_sketch, add_token, estimate_group, home_slot, is_dense, size_bits, stored_size,
+    write_stored,
+)
+from .stored_sketch cimport Stored, open_sketch
 from .tokens cimport token_of
 
 import numpy as np

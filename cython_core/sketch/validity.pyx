@@ -4,7 +4,7 @@ from libc.stdint cimport int8_t, int64_t
 
 from .columns cimport Bytes, Column, binary_row
 from .registers cimport MAX_COLUMN_P
-from .stored cimport Stored, opens_valid
+from .stored_sketch cimport Stored, opens_valid
 
 import numpy as np
 

@@ -2,6 +2,7 @@
  *
  * The portable loops use only compares and selects, which compilers turn into SSE2 or NEON.
  * The AVX2 ones are compiled beside them and chosen at run time, so one wheel fits any CPU.
+ * Their twins are in DenseMerge.java and Registers.java.
  */
 #ifndef ULL_VECTOR_H
 #define ULL_VECTOR_H

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.reproduce.simulation import COUNTS, disagreements, simulate
 from ull_spark import UltraLogLog, theory
-from ull_spark._core.remaining_area import CONSTANTS
+from ull_spark._core.fgra_estimator import CONSTANTS
 
 GRA_TAU = 0.755097
 # The printed coefficients, with the misprint in their scale undone (see gra_constants).

@@ -6,7 +6,7 @@ import static ullspark.sets.JointLikelihood.ONLY_RIGHT;
 
 /**
  * Maximises a joint likelihood by Newton's method, never past zero, halving steps that fail. It
- * follows overlap_likelihood.pyx.
+ * follows joint_likelihood.pyx.
  */
 final strictfp class Climb {
   private static final int MOST_STEPS = 100;

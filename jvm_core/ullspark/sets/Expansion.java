@@ -4,7 +4,10 @@ import static ullspark.sets.JointLikelihood.BOTH;
 import static ullspark.sets.JointLikelihood.ONLY_LEFT;
 import static ullspark.sets.JointLikelihood.ONLY_RIGHT;
 
-/** A log-likelihood of three rates, to second order around one point, as a sum of terms. */
+/**
+ * A log-likelihood of three rates, to second order around one point, as a sum of terms. It follows
+ * joint_likelihood.pyx.
+ */
 final strictfp class Expansion {
   final double[] rates;
   double value;

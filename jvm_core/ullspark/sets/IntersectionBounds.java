@@ -46,7 +46,7 @@ public final strictfp class IntersectionBounds {
   }
 
   private static Bounds measure(Input left, Input right, Confidence confidence) {
-    PairFit fit = new PairFit(left, right);
+    OverlapEstimate fit = new OverlapEstimate(left, right);
     double both = fit.parts[BOTH];
     double smaller = both + Math.min(fit.parts[ONLY_LEFT], fit.parts[ONLY_RIGHT]);
     if (smaller == 0 || Double.isInfinite(both)) {

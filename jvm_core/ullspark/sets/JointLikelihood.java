@@ -6,7 +6,7 @@ import ullspark.sketch.Tokens;
 /**
  * The likelihood of two sketches under three Poisson rates: only left, only right, and both. It
  * extends the paper's Poisson model, in which update values are seen independently, to two
- * sketches. overlap_likelihood.pyx has the reasoning.
+ * sketches. joint_likelihood.pyx has the reasoning.
  */
 final strictfp class JointLikelihood {
   // The three rates, in values per register. The first two also name the sides.

@@ -3,7 +3,7 @@ package ullspark.sets;
 import static ullspark.sets.Crowding.RUN;
 import static ullspark.sets.Crowding.weighted;
 
-/** What the cells show of one class, as shares of the union. */
+/** What the cells show of one class, as shares of the union. It follows runs.pyx. */
 final strictfp class Measured {
   /**
    * A class's tally counts its runs of each length. At this index it counts the longest runs that

@@ -1,6 +1,9 @@
 package ullspark.sets;
 
-/** Estimated sizes of two sets' parts. The first three are never negative, and add up to union. */
+/**
+ * Estimated sizes of two sets' parts. The first three are never negative, and add up to union. It
+ * follows overlap_estimate.pyx.
+ */
 public final strictfp class Overlap {
   public final double intersection;
   public final double onlyLeft;
@@ -22,6 +25,6 @@ public final strictfp class Overlap {
   }
 
   public static Overlap of(byte[] left, byte[] right) {
-    return new Overlap(new PairFit(Input.open(left), Input.open(right)).parts);
+    return new Overlap(new OverlapEstimate(Input.open(left), Input.open(right)).parts);
   }
 }

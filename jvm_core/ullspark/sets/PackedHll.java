@@ -5,6 +5,7 @@ import ullspark.sketch.Registers;
 
 /**
  * HyperLogLog's stored form, in hash4j's layout: four update values in three little-endian bytes.
+ * It follows hll.pyx.
  *
  * <p>An HLL register is an UltraLogLog register without its two flags. So an unpacked HLL is held
  * as UltraLogLog registers whose flags mean nothing, and shares their merging and downsizing.

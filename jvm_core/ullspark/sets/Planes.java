@@ -5,6 +5,7 @@ import ullspark.sketch.Bytes;
 
 /**
  * Which of up to 64 inputs have seen each of a union's top three update values, in each register.
+ * It follows cells.pyx.
  *
  * <p>Eight registers are handled at once, as the bytes of a long. So each eight inputs have arrays
  * of their own, with a bit for each input in a byte for each register.

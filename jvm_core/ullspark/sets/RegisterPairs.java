@@ -4,7 +4,8 @@ import ullspark.sketch.Registers;
 
 /**
  * The kinds of pair that two sketches' registers make, and how often each occurs. There are some
- * hundreds, and all that an overlap needs follows from them.
+ * hundreds, and all that an overlap needs follows from them. Its twin is {@code count_pairs} in
+ * joint_likelihood.pyx.
  */
 final class RegisterPairs {
   private static final int MOST_KINDS = 256 * 256;

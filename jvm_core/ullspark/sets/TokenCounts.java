@@ -137,7 +137,7 @@ final strictfp class TokenCounts {
     }
     // The class's share, with the crowding undone by the weights, times all the values.
     double unrounded = values * weighted / tokens;
-    double estimate = PairFit.corrected(count, unrounded);
+    double estimate = OverlapEstimate.corrected(count, unrounded);
     // The birthday problem: of n tokens, n^2 / 2 pairs each share with probability 2^-26 / 3. This
     // is the expected number of such pairs for each token.
     double sharing = Math.scalb(tokens / 6, -Tokens.INDEX_BITS);

@@ -8,6 +8,8 @@ what the two sketches say of it has these probabilities (and their mirror images
     seen, unknown   1 - A X
 
 The bare factors A, B and X add up to a linear term, and the rest needs only a table of counts.
+
+Its twins are JointLikelihood.java, RegisterPairs.java, Expansion.java and Climb.java.
 """
 
 from libc.math cimport INFINITY, expm1, fabs, ldexp, log, sqrt

@@ -2,7 +2,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from .estimation cimport Estimator
 from .pool cimport Pool
-from .stored cimport Stored
+from .stored_sketch cimport Stored
 
 cdef enum:
     TOKEN_BATCH = 256

@@ -11,7 +11,7 @@ import ullspark.sketch.Tokens;
  * How two sketches overlap: by their tokens if both are compact, else by joint likelihood. It
  * follows overlap_estimate.pyx.
  */
-final strictfp class PairFit {
+final strictfp class OverlapEstimate {
   /** The estimates of only left, only right and both. */
   final double[] parts = new double[3];
 
@@ -19,7 +19,7 @@ final strictfp class PairFit {
   JointLikelihood joint;
   double[] rates;
 
-  PairFit(Input left, Input right) {
+  OverlapEstimate(Input left, Input right) {
     if (left.compact && right.compact) {
       fitTokens(left, right);
     } else {

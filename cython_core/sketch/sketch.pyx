@@ -14,7 +14,7 @@ from .registers cimport (
     AFTER_UPDATE, histogram, insert_hash, insert_hashes, is_valid, level_of, looks_empty,
     merge_down, next_touched, register_count,
 )
-from .stored cimport (
+from .stored_sketch cimport (
     COMPACT_HEADER, COMPACT_MARK, COMPACT_VERSION, Stored, merge_stored, refuse_sketch,
 )
 from .tokens cimport (
