@@ -12,7 +12,8 @@ cdef enum:
     MOST_COPIES = 16
 
 
-# The union's cells. Tokens are cells too, but they lack the first four members.
+# The union's seen cells. A token is a seen cell of one of 2^26 registers. Tokens are only counted,
+# so they leave the first four members unset.
 cdef struct Cells:
     size_t count
     int words

@@ -1,9 +1,10 @@
 """A union's registers as a sample of its values, with the inputs that hold each.
 
-A register tells of its top three update values whether they were seen, and each input's register
-tells the same of those three. Each one that was seen is a cell. It may hold several values, and
-then shows the OR of their patterns. But the OR of a run of cells is just as likely as a more
-crowded cell, so a weighted sum over runs of 1 to RUN cells is distributed nearly as one value is.
+A cell is one update value of one register. The union's register tells of its top three cells
+whether they were seen, and each input's register tells the same of those three. The seen cells are
+the sample. One may hold several values, and then shows the OR of their patterns. But the OR of a
+run of cells is just as likely as a more crowded cell, so a weighted sum over runs of 1 to RUN cells
+is distributed nearly as one value is.
 
 Only exactly rounded operations are used, so that every machine gives the same weights.
 

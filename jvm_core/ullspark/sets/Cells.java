@@ -4,8 +4,9 @@ import static ullspark.sets.Crowding.LEVELS;
 import static ullspark.sets.Planes.DEPTH;
 
 /**
- * A union's registers as a sample of its values. Each update value that a register has seen is a
- * cell, with the pattern of the inputs that have seen it too. cells.pyx has the reasoning.
+ * A union's registers as a sample of its values. A cell is one update value of one register. These
+ * are the seen ones, each with the pattern of the inputs that have seen it too. cells.pyx has the
+ * reasoning.
  */
 final class Cells {
   /** Up to here a table of every pattern is smaller than the ring. */

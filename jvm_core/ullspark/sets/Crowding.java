@@ -86,7 +86,7 @@ final strictfp class Crowding {
     return crowding;
   }
 
-  /** Tokens are cells too. They are all sparse, and so count alike. */
+  /** A token is a seen cell of one of 2^26 registers. All are sparse, and so count alike. */
   static Crowding ofTokens(int[] atLevel, double size) {
     Crowding crowding = new Crowding(atLevel, size, Tokens.INDEX_BITS);
     Arrays.fill(crowding.copies, 1);
