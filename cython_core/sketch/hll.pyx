@@ -80,12 +80,13 @@ cdef double _tau(double x) noexcept nogil:
 
 
 cdef double _corrected_raw(const double* counts, int saturated, double m) noexcept nogil:
-    """The corrected raw estimator of Ertl (2017), with its second-order bias removed."""
+    """The corrected raw estimator of Ertl (2017), with its first-order bias removed."""
     cdef double total = m * _tau(1 - counts[saturated] / m)
     cdef int value
     for value in range(saturated - 1, 0, -1):
         total = 0.5 * (total + counts[value])
     total += m * _sigma(counts[0] / m)
+    # Far from both ends of the range, the relative bias is (3 ln(2) - 1) / m + O(1 / m^2).
     return m * m / (2 * M_LN2 * total) / (1 + (3 * M_LN2 - 1) / m)
 
 

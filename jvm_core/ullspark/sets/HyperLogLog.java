@@ -68,7 +68,7 @@ public final strictfp class HyperLogLog {
     return m * new Likelihood(seen, unseen + counts[0]).bestRate() / (1 + ML_BIAS / m);
   }
 
-  /** The corrected raw estimator of Ertl (2017), with its bias of order 1 / m removed. */
+  /** The corrected raw estimator of Ertl (2017), with its first-order bias removed. */
   private static double correctedRaw(double[] counts, double m) {
     int saturated = counts.length - 1;
     double total = m * tau(1 - counts[saturated] / m);
@@ -76,6 +76,7 @@ public final strictfp class HyperLogLog {
       total = 0.5 * (total + counts[value]);
     }
     total += m * sigma(counts[0] / m);
+    // Far from both ends of the range, the relative bias is (3 ln(2) - 1) / m + O(1 / m^2).
     return m * m / (2 * LN2 * total) / (1 + (3 * LN2 - 1) / m);
   }
 
