@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 from benchmarks.reproduce.audiences import FURTHER, TABLE, ask, days, sketches, truth
+from helpers.expression_cases import CASES, parse_in_python
 from helpers.reference import sketch_of
 from ull_spark import UltraLogLog, arrow, at_least, frequencies, set_size
 
@@ -169,33 +170,19 @@ def test_extremes():
     assert set_size("a | a ^ a & a - (" * 32 + "a" + ")" * 32, a=a).estimate == a.estimate()
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("a & nope", r"no sketch is named 'nope', at character 5 of 'a & nope'.*\['a', 'é'\]"),
-        ("é & (é - x)", "'x', at character 10"),
-        ("a + a", r"'\+' has no meaning, at character 3"),
-        ("a # - a", "'#' has no meaning"),
-        ("__import__('os')", "has no meaning, at character 12"),
-        ("a | a(a)", r"'a\(a\)' is not a name .*character 5"),
-        ("  a and a", "'a and a' is not a name .*character 3"),
-        ("a & not a", "'not a' is not a name .*character 5"),
-        ("not (a)", r"'not \(a\)' is not a name"),
-        ("a | None", "no sketch is named 'None'"),
-        ("-a", "'-a' is not a name"),
-        ("a | 1", "'1' is not a name .*character 5"),
-        ("a | | a", "this is no set expression, at character 5"),
-        ("(a", "this is no set expression"),
-        ("", "this is no set expression"),
-        ("(" * 33 + "a" + ")" * 33, "32 brackets deep"),
-        ("|".join("a" * 2002), "2,000 operators"),
-        ("a" + " " * 50_000, "at most 50,000 characters"),
-    ],
-    ids=lambda text: text[:20],
-)
-def test_bad_expressions(text, message):
-    with pytest.raises(ValueError, match=message):
-        set_size(text, **{"a": None, "é": None})
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_the_grammar(case):
+    case.check(parse_in_python(case.text, case.given))
+
+
+def test_an_expression_is_text():
+    with pytest.raises(TypeError, match="must be a string, got b'a'; use names"):
+        set_size(b"a", a=None)
+
+
+def test_a_surrogate_is_shown_by_its_code():
+    with pytest.raises(ValueError, match=r"got 'a<U\+D800>', at character 1"):
+        set_size("a\ud800", a=None)
 
 
 @pytest.mark.parametrize(

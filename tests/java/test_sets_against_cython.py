@@ -104,11 +104,11 @@ def sound_questions(seed=0, pairs=400):
 
 def bad_questions():
     rng, good = random.Random(0), stored(range(50), 8, True)
-    pieces = ["s0", "s1", "s0", "é", "ｓ1", "𝐬0", "²", "7", "7a", "None", "and", "not", "is", "if"]  # noqa: RUF001
-    pieces += [*"||&&--^(()) ", "\n", "\xa0", "\x85", "'", "\\", "+", "\x00", "\u200b", "😀"]
-    pieces += ["\N{COMBINING ACUTE ACCENT}", "\N{DEVANAGARI VOWEL SIGN AA}", "·", "‿"]
-    texts = [" ".join(rng.choices(pieces[:24], k=rng.randrange(8))) for _ in range(3000)]
-    texts += ["".join(rng.choices(pieces, k=rng.randrange(8))) for _ in range(1000)]
+    parts = ["s0", "s1", "s0", "é", "ｓ1", "𝐬0", "²", "7", "7a", "None", "and", "not", "is", "if"]  # noqa: RUF001
+    parts += [*"||&&--^(()) ", "\n", "\xa0", "\x85", "'", "\\", "+", "\x00", "\u200b", "😀"]
+    parts += ["\N{COMBINING ACUTE ACCENT}", "\N{DEVANAGARI VOWEL SIGN AA}", "·", "‿"]
+    texts = [" ".join(rng.choices(parts[:24], k=rng.randrange(8))) for _ in range(3000)]
+    texts += ["".join(rng.choices(parts, k=rng.randrange(8))) for _ in range(1000)]
     texts += ["s0 and " * 30 + "s0", "s0 | " * 30 + "x" + " | s0" * 30, "s0" + " " * 50_000]
     texts += ["(" * depth + "s0" + ")" * depth for depth in (32, 33)]
     texts += ["&".join(["s0"] * count) for count in (2001, 2002)]

@@ -103,7 +103,7 @@ def test_faults(spark, frame):
         (F.expr("ull_set_size('a & b', struct(s AS a))"), "no sketch is named 'b'"),
         (F.expr("ull_set_size('a', s)"), r"struct\(x AS a, y AS b\)"),
         (F.expr("ull_set_size('a', struct(s AS a, s AS a))"), "a name of its own|(?i:duplicate)"),
-        (F.expr("ull_set_size(string(n), struct(s AS a))"), "is not a name|got NULL"),
+        (F.expr("ull_set_size(string(n), struct(s AS a))"), "got '1'|got NULL"),
         (F.expr("ull_at_least(array(s))"), r"usage is ull_at_least\(sketches, n\[, confidence\]\)"),
         (F.expr("ull_frequencies(array_repeat(s, 1025))"), "at most 1,024 sketches"),
     ]:

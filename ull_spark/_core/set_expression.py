@@ -1,9 +1,11 @@
-"""Reads a set expression such as `(a & b) - c` into a program. Nothing is evaluated."""
+"""Reads a set expression such as `(a & b) - c` into a program. docs/sets.md has the grammar.
+
+Its twins are SetExpression.java, ExpressionParser.java and MessageText.java.
+"""
 
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
-from enum import IntEnum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,46 +15,14 @@ MOST_OPERATORS = 2000
 MOST_BRACKETS = 32
 
 UNION, INTERSECTION, DIFFERENCE, SYMMETRIC_DIFFERENCE = range(-4, 0)
-_PIECE = re.compile(r"[^\s|&^()-]+|\S")
-# Before a name or a bracket, `not` can only be meant as an operator. Elsewhere it is a name.
-_NEGATION = re.compile(r"not\s*[^\s|&^)-]")
+
+# From the loosest to the tightest. An operator's rank is its position here.
+_OPERATORS = "|^&-"
+_STEPS = (UNION, SYMMETRIC_DIFFERENCE, INTERSECTION, DIFFERENCE)
+_BRACKET = -1
+# A symbol is a word, an operator or a bracket. An empty one ends the text.
+_SYMBOL = re.compile(r"[^\s|^&()-]+|[|^&()-]|\Z")
 _GRAMMAR = "use names, brackets, and the operators |, &, - and ^, as in '(a & b) - c'"
-
-
-class _Operator(IntEnum):
-    """From the loosest to the tightest."""
-
-    BRACKET = auto()
-    CALL = auto()
-    OR = auto()
-    AND = auto()
-    NOT = auto()
-    COMPARISON = auto()
-    UNION = auto()
-    SYMMETRIC_DIFFERENCE = auto()
-    INTERSECTION = auto()
-    DIFFERENCE = auto()
-    MINUS = auto()
-
-
-_PREFIXES = {"(": _Operator.BRACKET, "not": _Operator.NOT, "-": _Operator.MINUS}
-_INFIXES = {
-    "(": _Operator.CALL,
-    "or": _Operator.OR,
-    "and": _Operator.AND,
-    "in": _Operator.COMPARISON,
-    "is": _Operator.COMPARISON,
-    "|": _Operator.UNION,
-    "^": _Operator.SYMMETRIC_DIFFERENCE,
-    "&": _Operator.INTERSECTION,
-    "-": _Operator.DIFFERENCE,
-}
-_STEPS = {
-    _Operator.UNION: UNION,
-    _Operator.SYMMETRIC_DIFFERENCE: SYMMETRIC_DIFFERENCE,
-    _Operator.INTERSECTION: INTERSECTION,
-    _Operator.DIFFERENCE: DIFFERENCE,
-}
 
 
 class Expression(NamedTuple):
@@ -84,153 +54,93 @@ def parse(text: object, given: Collection[str]) -> Expression:
             f"{len(text):,}; use shorter names"
         )
     expression = _parse(text)
-    names = {_as_given(name, given): place for name, place in expression.names.items()}
-    for name, place in names.items():
-        if name not in given:
-            known = f"{list(given)!s:.200}"
-            raise _fault(text, place, f"no sketch is named {name!r}", f"the names are {known}")
+    names = {_as_given(text, name, place, given): place for name, place in expression.names.items()}
     return expression._replace(names=names)
 
 
 def with_names(text: str, new_names: Mapping[str, str]) -> str:
     """A valid expression, with these in the place of the names that `parse` gave."""
     new = {_normalized(old): name for old, name in new_names.items()}
-    return _PIECE.sub(lambda piece: new.get(_normalized(piece[0]), piece[0]), text)
+    return _SYMBOL.sub(lambda symbol: new.get(_normalized(symbol[0]), symbol[0]), text)
 
 
-def _normalized(name: str) -> str:
-    """As Python reads the names of keyword arguments."""
-    return unicodedata.normalize("NFKC", name)
+@lru_cache(maxsize=64)
+def _parse(text: str) -> Expression:
+    parser = _ExpressionParser(text)
+    parser.read()
+    is_union = all(step >= 0 or step == UNION for step in parser.program)
+    return Expression(parser.names, parser.program, _implied(parser.program), is_union)
 
 
-def _as_given(name: str, given: Collection[str]) -> str:
-    """Nobody has normalized a struct's fields, or a dict's keys."""
-    if name in given:
-        return name
-    return next((spelling for spelling in given if _normalized(spelling) == name), name)
-
-
-def _fault(text: str, place: int, fault: str, remedy: str = _GRAMMAR) -> ValueError:
-    start = max(0, place - 40)
-    shown = "..." * (start > 0) + text[start : place + 40] + "..." * (len(text) > place + 40)
-    return ValueError(f"{fault}, at character {place + 1} of {shown!r}; {remedy}")
-
-
-def _check_characters(text: str) -> None:
-    depth = operators = 0
-    for mark in re.finditer(r"[^\w\s]", text):
-        # Such as an accent or a vowel sign, which is no letter by itself.
-        if f"_{mark[0]}".isidentifier():
-            continue
-        if mark[0] not in "|&-^()":
-            raise _fault(text, mark.start(), f"{mark[0]!r} has no meaning")
-        depth += {"(": 1, ")": -1}.get(mark[0], 0)
-        operators += mark[0] not in "()"
-        if depth > MOST_BRACKETS or operators > MOST_OPERATORS:
-            limits = f"{MOST_BRACKETS} brackets deep and {MOST_OPERATORS:,} operators"
-            remedy = "merge the sketches of a union first, with ull_union"
-            raise _fault(text, mark.start(), f"the limits are {limits}", remedy)
-
-
-class _Parser:
-    """Reads by operator precedence. Python's own parser recurses, and so fails on a deep stack.
-
-    It also reads what people are likely to write by mistake, such as `a and not b`, so that an
-    error can quote the whole of it. ExpressionParser.java does the same.
-    """
+class _ExpressionParser:
+    """The shunting-yard algorithm. It does not recurse, so it works however deep the stack is."""
 
     def __init__(self, text: str) -> None:
         self.text = text
         self.names: dict[str, int] = {}
         self.program: list[int] = []
         self._positions: dict[str, int] = {}
-        # Operators and open brackets that wait for what follows them, with their places.
-        self._waiting: list[tuple[_Operator, int]] = []
-        # Where each operand starts that no operator has taken yet.
-        self._operands: list[int] = []
-        self._end = 0
-        # The first and longest part that is not about sets, if there is one.
-        self._foreign: slice | None = None
+        # The ranks of the operators whose right operand is not complete, and the open brackets.
+        self._waiting: list[int] = []
+        self._depth = self._operators = 0
 
     def read(self) -> None:
         wants_operand = True
-        for piece in _PIECE.finditer(self.text):
-            wants_operand = (self._read_operand if wants_operand else self._read_operator)(piece)
-            self._end = piece.end()
-        if wants_operand:
-            raise self._no_expression(len(self.text))
-        self._reduce(_Operator.OR)
-        if self._waiting:
-            raise self._no_expression(self._waiting[-1][1])
-        if self._foreign:
-            fault = f"{self.text[self._foreign]!r:.40} is not a name or an operation on sets"
-            raise _fault(self.text, self._foreign.start, fault)
-
-    def _read_operand(self, piece: re.Match[str]) -> bool:
-        """Return whether an operand is still wanted."""
-        word, start = piece[0], piece.start()
-        if word in _PREFIXES and (word != "not" or _NEGATION.match(self.text, start)):
-            self._waiting.append((_PREFIXES[word], start))
-            return True
-        if word == ")" and self._waiting and self._waiting[-1][0] <= _Operator.CALL:
-            bracket, opened = self._waiting.pop()
-            if bracket == _Operator.BRACKET:
-                self._operands.append(opened)
-            self._mark_foreign(self._operands[-1], piece.end())
-            return False
-        if re.fullmatch("[0-9]+", word):
-            self._mark_foreign(start, piece.end())
-        elif word.isidentifier():
-            name = _normalized(word)
-            self.names.setdefault(name, start)
-            self.program.append(self._positions.setdefault(name, len(self._positions)))
-        else:
-            raise self._no_expression(start)
-        self._operands.append(start)
-        return False
-
-    def _read_operator(self, piece: re.Match[str]) -> bool:
-        """Return whether an operand is wanted next."""
-        if piece[0] == ")":
-            self._close_bracket(piece)
-            return False
-        if piece[0] not in _INFIXES:
-            raise self._no_expression(piece.start())
-        operator = _INFIXES[piece[0]]
-        if operator != _Operator.CALL:
-            self._reduce(operator)
-        self._waiting.append((operator, piece.start()))
-        return True
-
-    def _close_bracket(self, piece: re.Match[str]) -> None:
-        self._reduce(_Operator.OR)
-        if not self._waiting:
-            raise self._no_expression(piece.start())
-        bracket, opened = self._waiting.pop()
-        self._operands.pop()
-        if bracket == _Operator.CALL:
-            self._mark_foreign(self._operands[-1], piece.end())
-        else:
-            self._operands.append(opened)
-
-    def _reduce(self, loosest: _Operator) -> None:
-        """Apply the waiting operators that bind at least as tightly as this one."""
-        while self._waiting and self._waiting[-1][0] >= loosest:
-            operator, start = self._waiting.pop()
-            self._operands.pop()
-            if operator in (_Operator.NOT, _Operator.MINUS):
-                self._operands.append(start)
-            if operator in _STEPS:
-                self.program.append(_STEPS[operator])
+        for found in _SYMBOL.finditer(self.text):
+            symbol, place = found[0], found.start()
+            if wants_operand and symbol == "(":
+                self._open_bracket(place)
+            elif wants_operand and symbol.isidentifier():
+                self._add_name(symbol, place)
+                wants_operand = False
+            elif wants_operand:
+                raise self._unexpected(symbol, place, "a name or '('")
+            elif symbol == (")" if self._depth else ""):
+                self._close_expression()
+            elif symbol and symbol in _OPERATORS:
+                self._add_operator(_OPERATORS.index(symbol), place)
+                wants_operand = True
             else:
-                self._mark_foreign(self._operands[-1], self._end)
+                expected = "an operator or ')'" if self._depth else "an operator"
+                raise self._unexpected(symbol, place, expected)
 
-    def _mark_foreign(self, start: int, stop: int) -> None:
-        if not self._foreign or start <= self._foreign.start:
-            self._foreign = slice(start, stop)
+    def _open_bracket(self, place: int) -> None:
+        self._depth += 1
+        if self._depth > MOST_BRACKETS:
+            fault = f"this is more than {MOST_BRACKETS} brackets deep"
+            raise _fault(self.text, place, fault, "use fewer, as in 'a | b | c' for '(a | b) | c'")
+        self._waiting.append(_BRACKET)
 
-    def _no_expression(self, place: int) -> ValueError:
-        return _fault(self.text, place, "this is no set expression")
+    def _close_expression(self) -> None:
+        """At a closing bracket, or at the end of the text."""
+        self._apply_waiting(0)
+        if self._depth:
+            self._waiting.pop()
+            self._depth -= 1
+
+    def _add_name(self, symbol: str, place: int) -> None:
+        name = _normalized(symbol)
+        self.names.setdefault(name, place)
+        self.program.append(self._positions.setdefault(name, len(self._positions)))
+
+    def _add_operator(self, rank: int, place: int) -> None:
+        self._operators += 1
+        if self._operators > MOST_OPERATORS:
+            fault = f"this is more than {MOST_OPERATORS:,} operators"
+            remedy = "merge the sketches of a union first, with ull_union"
+            raise _fault(self.text, place, fault, remedy)
+        self._apply_waiting(rank)
+        self._waiting.append(rank)
+
+    def _apply_waiting(self, rank: int) -> None:
+        """Apply the operators since the last open bracket that have at least this rank."""
+        while self._waiting and self._waiting[-1] >= rank:
+            self.program.append(_STEPS[self._waiting.pop()])
+
+    def _unexpected(self, symbol: str, place: int, expected: str) -> ValueError:
+        got = _quoted(symbol) if symbol else "the end"
+        fault = f"this is no set expression: expected {expected}, got {got}"
+        return _fault(self.text, place, fault, _GRAMMAR)
 
 
 def _implied(program: list[int]) -> list[int]:
@@ -247,10 +157,38 @@ def _implied(program: list[int]) -> list[int]:
     return sorted(operands[0])
 
 
-@lru_cache(maxsize=64)
-def _parse(text: str) -> Expression:
-    _check_characters(text)
-    parser = _Parser(text)
-    parser.read()
-    is_union = all(step >= 0 or step == UNION for step in parser.program)
-    return Expression(parser.names, parser.program, _implied(parser.program), is_union)
+def _normalized(name: str) -> str:
+    """As Python reads the names of keyword arguments."""
+    return unicodedata.normalize("NFKC", name)
+
+
+def _as_given(text: str, name: str, place: int, given: Collection[str]) -> str:
+    """A struct's fields and a dict's keys are not normalized, so any spelling may be given."""
+    if name in given:
+        return name
+    for spelling in given:
+        if _normalized(spelling) == name:
+            return spelling
+    remedy = f"the names are {_listed(given)}"
+    raise _fault(text, place, f"no sketch is named {_quoted(name)}", remedy)
+
+
+def _fault(text: str, place: int, fault: str, remedy: str) -> ValueError:
+    start = max(0, place - 40)
+    shown = _quoted(("..." if start else "") + text[start:])
+    return ValueError(f"{fault}, at character {place + 1} of {shown}; {remedy}")
+
+
+def _quoted(text: str) -> str:
+    """Short, on one line, and with the code of each character that cannot be seen."""
+    line = re.sub(r"[\t\n\r]", " ", _shortened(text, 80))
+    shown = (each if each.isprintable() else f"<U+{ord(each):04X}>" for each in line)
+    return f"'{''.join(shown)}'"
+
+
+def _listed(names: Collection[str]) -> str:
+    return f"[{_shortened(', '.join(map(_quoted, names)), 200)}]"
+
+
+def _shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[:most] + "..."

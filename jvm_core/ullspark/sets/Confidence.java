@@ -22,7 +22,7 @@ public final strictfp class Confidence implements Serializable {
   public static Confidence of(double level) {
     if (!(level > 0 && level < 1)) {
       throw new IllegalArgumentException(
-          "confidence must be between 0 and 1, got " + PythonText.repr(level) + " (try 0.95)");
+          "confidence must be between 0 and 1, got " + MessageText.decimal(level) + " (try 0.95)");
     }
     return new Confidence(level);
   }

@@ -1,231 +1,175 @@
 package ullspark.sets;
 
+import static ullspark.sets.MessageText.listed;
+import static ullspark.sets.MessageText.quoted;
+import static ullspark.sets.MessageText.withCommas;
+import static ullspark.sets.SetExpression.DIFFERENCE;
+import static ullspark.sets.SetExpression.INTERSECTION;
+import static ullspark.sets.SetExpression.SYMMETRIC_DIFFERENCE;
+import static ullspark.sets.SetExpression.UNION;
+
 import java.text.Normalizer;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
-import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
-import ullspark.sets.ExpressionText.Piece;
 
 /**
- * Reads a set expression by operator precedence, without recursion. It follows set_expression.py.
- *
- * <p>It also reads what people are likely to write by mistake, such as {@code a and not b}, so that
- * an error can quote the whole of it.
+ * Reads a set expression by the shunting-yard algorithm. It does not recurse, so it works however
+ * deep the stack is. It follows set_expression.py, and docs/sets.md has the grammar.
  */
 final class ExpressionParser {
-  /** From the loosest to the tightest. */
-  private enum Operator {
-    BRACKET,
-    CALL,
-    OR,
-    AND,
-    NOT,
-    COMPARISON,
-    UNION,
-    SYMMETRIC_DIFFERENCE,
-    INTERSECTION,
-    DIFFERENCE,
-    MINUS
-  }
+  static final int MOST_BRACKETS = 32;
 
-  /** An operator or an open bracket that waits for what follows it. */
-  private static final class Waiting {
-    final Operator operator;
-    final int start;
+  private static final int MOST_CHARACTERS = 50_000;
+  private static final int MOST_OPERATORS = 2000;
 
-    Waiting(Operator operator, int start) {
-      this.operator = operator;
-      this.start = start;
-    }
-  }
+  /** From the loosest to the tightest. An operator's rank is its position here. */
+  private static final String OPERATORS = "|^&-";
 
-  private final ExpressionText text;
-  private final Deque<Waiting> waiting = new ArrayDeque<>();
+  private static final int[] STEPS = {UNION, SYMMETRIC_DIFFERENCE, INTERSECTION, DIFFERENCE};
+  private static final int BRACKET = -1;
 
-  /** Where each operand starts that no operator has taken yet. */
-  private final Deque<Integer> operands = new ArrayDeque<>();
+  /**
+   * A symbol is a word, an operator or a bracket. An empty one ends the text. U+001C to U+001F are
+   * white space in Python, and so here too.
+   */
+  private static final Pattern SYMBOL =
+      Pattern.compile("[^\\p{IsWhite_Space}\\x1c-\\x1f|^&()-]++|[|^&()-]|\\z");
+
+  private static final String GRAMMAR =
+      "use names, brackets, and the operators |, &, - and ^, as in '(a & b) - c'";
+
+  private final String text;
+
+  /** Each name, with the place where it first stands. */
+  private final Map<String, Integer> names = new LinkedHashMap<>();
 
   private final IntStream.Builder program = IntStream.builder();
-
-  /** Each name where it first stands. */
-  private final List<Piece> names = new ArrayList<>();
-
   private final Map<String, Integer> positions = new HashMap<>();
 
-  /** The end of the last piece that has been read. */
-  private int end;
+  /** The ranks of the operators whose right operand is not complete, and the open brackets. */
+  private final Deque<Integer> waiting = new ArrayDeque<>();
 
-  // The first and longest part that is not about sets, if there is one.
-  private int foreignStart = Integer.MAX_VALUE;
-  private int foreignEnd;
+  private int depth;
+  private int operators;
 
-  private ExpressionParser(ExpressionText text) {
+  private ExpressionParser(String text) {
     this.text = text;
   }
 
   static SetExpression parse(String text, List<String> given) {
     if (text == null) {
-      throw new IllegalArgumentException(
-          "a set expression must be a string, got None; " + ExpressionText.GRAMMAR);
+      throw new IllegalArgumentException("a set expression must be a string, got null; " + GRAMMAR);
     }
     SetSizes.checkCount(given.size());
-    ExpressionParser parser = new ExpressionParser(new ExpressionText(text));
+    int length = text.codePointCount(0, text.length());
+    if (length > MOST_CHARACTERS) {
+      throw new IllegalArgumentException(
+          String.format(
+              "a set expression may have at most %s characters, got %s; use shorter names",
+              withCommas(MOST_CHARACTERS), withCommas(length)));
+    }
+    ExpressionParser parser = new ExpressionParser(text);
     parser.read();
-    return new SetExpression(parser.namesAsGiven(given), parser.program.build().toArray());
+    Set<String> known = new LinkedHashSet<>(given);
+    String[] names =
+        parser.names.entrySet().stream()
+            .map(name -> parser.asGiven(name.getKey(), name.getValue(), known))
+            .toArray(String[]::new);
+    return new SetExpression(names, parser.program.build().toArray());
   }
 
   private void read() {
     boolean wantsOperand = true;
-    List<Piece> pieces = text.pieces();
-    for (int at = 0; at < pieces.size(); at++) {
-      Piece piece = pieces.get(at);
-      String next = at + 1 < pieces.size() ? pieces.get(at + 1).text : null;
-      wantsOperand = wantsOperand ? readOperand(piece, next) : readOperator(piece);
-      end = piece.end;
-    }
-    if (wantsOperand) {
-      throw noExpression(text.length());
-    }
-    reduce(Operator.OR);
-    if (!waiting.isEmpty()) {
-      throw noExpression(waiting.peek().start);
-    }
-    if (foreignEnd > 0) {
-      String part = PythonText.cut(PythonText.repr(text.part(foreignStart, foreignEnd)), 40);
-      throw text.fault(
-          foreignStart, part + " is not a name or an operation on sets", ExpressionText.GRAMMAR);
-    }
-  }
-
-  /** Returns whether an operand is still wanted. At the end, {@code next} is null. */
-  private boolean readOperand(Piece piece, String next) {
-    Operator prefix = prefix(piece.text, next);
-    if (prefix != null) {
-      waiting.push(new Waiting(prefix, piece.start));
-      return true;
-    }
-    if (piece.text.equals(")") && isOpenBracketOnTop()) {
-      Waiting empty = waiting.pop();
-      if (empty.operator == Operator.BRACKET) {
-        operands.push(empty.start);
-      }
-      markForeign(operands.peek(), piece.end);
-      return false;
-    }
-    if (piece.text.matches("[0-9]+")) {
-      markForeign(piece.start, piece.end);
-    } else if (isName(piece.text)) {
-      addName(piece);
-    } else {
-      throw noExpression(piece.start);
-    }
-    operands.push(piece.start);
-    return false;
-  }
-
-  /** Returns whether an operand is wanted next. */
-  private boolean readOperator(Piece piece) {
-    if (piece.text.equals(")")) {
-      closeBracket(piece);
-      return false;
-    }
-    Operator operator = infix(piece.text);
-    if (operator == null) {
-      throw noExpression(piece.start);
-    }
-    if (operator != Operator.CALL) {
-      reduce(operator);
-    }
-    waiting.push(new Waiting(operator, piece.start));
-    return true;
-  }
-
-  private void closeBracket(Piece piece) {
-    reduce(Operator.OR);
-    if (waiting.isEmpty()) {
-      throw noExpression(piece.start);
-    }
-    Waiting open = waiting.pop();
-    operands.pop();
-    if (open.operator == Operator.CALL) {
-      markForeign(operands.peek(), piece.end);
-    } else {
-      operands.push(open.start);
-    }
-  }
-
-  private boolean isOpenBracketOnTop() {
-    Operator top = waiting.isEmpty() ? null : waiting.peek().operator;
-    return top == Operator.BRACKET || top == Operator.CALL;
-  }
-
-  /** Applies the waiting operators that bind at least as tightly as this one. */
-  private void reduce(Operator loosest) {
-    while (!waiting.isEmpty() && waiting.peek().operator.compareTo(loosest) >= 0) {
-      Waiting applied = waiting.pop();
-      operands.pop();
-      if (applied.operator == Operator.NOT || applied.operator == Operator.MINUS) {
-        operands.push(applied.start);
-      }
-      switch (applied.operator) {
-        case UNION:
-          program.add(SetExpression.UNION);
-          break;
-        case SYMMETRIC_DIFFERENCE:
-          program.add(SetExpression.SYMMETRIC_DIFFERENCE);
-          break;
-        case INTERSECTION:
-          program.add(SetExpression.INTERSECTION);
-          break;
-        case DIFFERENCE:
-          program.add(SetExpression.DIFFERENCE);
-          break;
-        default:
-          markForeign(operands.peek(), end);
+    for (Matcher found = SYMBOL.matcher(text); found.find(); ) {
+      String symbol = found.group();
+      int place = found.start();
+      if (wantsOperand && symbol.equals("(")) {
+        openBracket(place);
+      } else if (wantsOperand && isIdentifier(symbol)) {
+        addName(symbol, place);
+        wantsOperand = false;
+      } else if (wantsOperand) {
+        throw unexpected(symbol, place, "a name or '('");
+      } else if (symbol.equals(depth > 0 ? ")" : "")) {
+        closeExpression();
+      } else if (!symbol.isEmpty() && OPERATORS.contains(symbol)) {
+        addOperator(OPERATORS.indexOf(symbol), place);
+        wantsOperand = true;
+      } else {
+        throw unexpected(symbol, place, depth > 0 ? "an operator or ')'" : "an operator");
       }
     }
   }
 
-  private void markForeign(int start, int stop) {
-    if (start <= foreignStart) {
-      foreignStart = start;
-      foreignEnd = stop;
+  private void openBracket(int place) {
+    depth++;
+    if (depth > MOST_BRACKETS) {
+      String fault = "this is more than " + MOST_BRACKETS + " brackets deep";
+      throw fault(place, fault, "use fewer, as in 'a | b | c' for '(a | b) | c'");
+    }
+    waiting.push(BRACKET);
+  }
+
+  /** At a closing bracket, or at the end of the text. */
+  private void closeExpression() {
+    applyWaiting(0);
+    if (depth > 0) {
+      waiting.pop();
+      depth--;
     }
   }
 
-  private void addName(Piece piece) {
-    String name = normalized(piece.text);
-    if (!positions.containsKey(name)) {
-      positions.put(name, names.size());
-      names.add(new Piece(name, piece.start, piece.end));
-    }
+  private void addName(String symbol, int place) {
+    String name = normalized(symbol);
+    names.putIfAbsent(name, place);
+    positions.putIfAbsent(name, positions.size());
     program.add(positions.get(name));
   }
 
-  private String[] namesAsGiven(List<String> given) {
-    Set<String> known = new HashSet<>(given);
-    return names.stream()
-        .map(name -> known.contains(name.text) ? name.text : otherSpelling(name, given))
-        .toArray(String[]::new);
+  private void addOperator(int rank, int place) {
+    operators++;
+    if (operators > MOST_OPERATORS) {
+      String fault = "this is more than " + withCommas(MOST_OPERATORS) + " operators";
+      throw fault(place, fault, "merge the sketches of a union first, with ull_union");
+    }
+    applyWaiting(rank);
+    waiting.push(rank);
   }
 
-  /** Nobody has normalized a struct's fields, or a map's keys. */
-  private String otherSpelling(Piece name, List<String> given) {
-    for (String spelling : given) {
-      if (normalized(spelling).equals(name.text)) {
-        return spelling;
-      }
+  /** Applies the operators since the last open bracket that have at least this rank. */
+  private void applyWaiting(int rank) {
+    while (!waiting.isEmpty() && waiting.peek() >= rank) {
+      program.add(STEPS[waiting.pop()]);
     }
-    throw text.fault(
-        name.start,
-        "no sketch is named " + PythonText.repr(name.text),
-        "the names are " + PythonText.cut(PythonText.repr(given), 200));
+  }
+
+  private IllegalArgumentException unexpected(String symbol, int place, String expected) {
+    String got = symbol.isEmpty() ? "the end" : quoted(symbol);
+    String fault = "this is no set expression: expected " + expected + ", got " + got;
+    return fault(place, fault, GRAMMAR);
+  }
+
+  private static boolean isIdentifier(String symbol) {
+    if (symbol.isEmpty()) {
+      return false;
+    }
+    int first = symbol.codePointAt(0);
+    return (first == '_' || Character.isUnicodeIdentifierStart(first))
+        && symbol.codePoints().allMatch(ExpressionParser::isIdentifierPart);
+  }
+
+  /** Java alone would let control and format characters pass. */
+  private static boolean isIdentifierPart(int point) {
+    return Character.isUnicodeIdentifierPart(point) && !Character.isIdentifierIgnorable(point);
   }
 
   /** As Python reads the names of keyword arguments. */
@@ -233,51 +177,25 @@ final class ExpressionParser {
     return Normalizer.normalize(name, Normalizer.Form.NFKC);
   }
 
-  private IllegalArgumentException noExpression(int place) {
-    return text.fault(place, "this is no set expression", ExpressionText.GRAMMAR);
-  }
-
-  private static Operator prefix(String piece, String next) {
-    switch (piece) {
-      case "(":
-        return Operator.BRACKET;
-      case "not":
-        // Before a name or a bracket it can only be meant as an operator. Elsewhere it is a name.
-        return next == null || "|&^)-".contains(next) ? null : Operator.NOT;
-      case "-":
-        return Operator.MINUS;
-      default:
-        return null;
+  /** A struct's fields and a map's keys are not normalized, so any spelling may be given. */
+  private String asGiven(String name, int place, Set<String> given) {
+    if (given.contains(name)) {
+      return name;
     }
-  }
-
-  private static Operator infix(String piece) {
-    switch (piece) {
-      case "(":
-        return Operator.CALL;
-      case "or":
-        return Operator.OR;
-      case "and":
-        return Operator.AND;
-      case "in":
-      case "is":
-        return Operator.COMPARISON;
-      case "|":
-        return Operator.UNION;
-      case "^":
-        return Operator.SYMMETRIC_DIFFERENCE;
-      case "&":
-        return Operator.INTERSECTION;
-      case "-":
-        return Operator.DIFFERENCE;
-      default:
-        return null;
+    for (String spelling : given) {
+      if (normalized(spelling).equals(name)) {
+        return spelling;
+      }
     }
+    throw fault(place, "no sketch is named " + quoted(name), "the names are " + listed(given));
   }
 
-  private static boolean isName(String piece) {
-    int first = piece.codePointAt(0);
-    return (first == '_' || Character.isUnicodeIdentifierStart(first))
-        && piece.codePoints().allMatch(Character::isUnicodeIdentifierPart);
+  private IllegalArgumentException fault(int place, String fault, String remedy) {
+    // A place counts UTF-16 units, and a message counts code points.
+    int before = text.codePointCount(0, place);
+    int start = text.offsetByCodePoints(0, Math.max(0, before - 40));
+    String shown = quoted((start > 0 ? "..." : "") + text.substring(start));
+    return new IllegalArgumentException(
+        fault + ", at character " + (before + 1) + " of " + shown + "; " + remedy);
   }
 }

@@ -20,7 +20,7 @@ public final strictfp class HyperLogLog {
       if ("corrected_raw".equals(name)) {
         return CORRECTED_RAW;
       }
-      String given = name == null ? "None" : PythonText.repr(name);
+      String given = name == null ? "None" : MessageText.quoted(name);
       throw new IllegalArgumentException(
           "estimator must be one of 'ml', 'corrected_raw', got " + given);
     }

@@ -101,7 +101,7 @@ abstract class Question {
     private final long[] byInput;
 
     /** Within each pair of brackets, at most one operand waits for each of the four operators. */
-    private final long[] stack = new long[4 * (ExpressionText.MOST_BRACKETS + 2)];
+    private final long[] stack = new long[4 * (ExpressionParser.MOST_BRACKETS + 2)];
 
     Satisfies(int inputs, int[] program) {
       super(inputs, 2);

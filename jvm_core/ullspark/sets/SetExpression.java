@@ -10,7 +10,7 @@ import java.util.List;
 
 /**
  * A set expression such as {@code (a & b) - c}, as a program. It has names, brackets, and the
- * operators {@code - & ^ |}, which bind in that order.
+ * operators {@code - & ^ |}, which bind in that order. It follows set_expression.py.
  */
 public final class SetExpression implements Serializable {
   private static final long serialVersionUID = 1;

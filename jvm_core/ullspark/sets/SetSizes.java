@@ -15,7 +15,7 @@ public final class SetSizes {
       throw new IllegalArgumentException(
           String.format(
               "got %s sketches for the names %s; give one for each, or null for the empty set",
-              sketches.length, PythonText.cut(PythonText.repr(expression.names()), 200)));
+              sketches.length, MessageText.listed(expression.names())));
     }
     return new Row(sketches, confidence).setSize(expression);
   }
@@ -38,7 +38,7 @@ public final class SetSizes {
           String.format(
               "a row may have at most %s sketches, got %s; ask about longer periods, such as weeks"
                   + " in place of days, by merging with ull_union_agg first",
-              PythonText.withCommas(MOST_SKETCHES), PythonText.withCommas(sketches)));
+              MessageText.withCommas(MOST_SKETCHES), MessageText.withCommas(sketches)));
     }
   }
 
