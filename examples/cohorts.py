@@ -15,7 +15,7 @@ from ull_spark import ull_sketch_agg, ull_sketch_estimate, ull_union_agg
 def cohort_sketches(visits: DataFrame, p: int = 12) -> DataFrame:
     """From rows of user and date, the table to store: a sketch for each first day and date."""
     first_days = visits.groupBy("user").agg(F.min("date").alias("first_day"))
-    # Most cells are small, and a compact sketch counts up to 2^p / 8 users exactly.
+    # Most groups are small, and a compact sketch counts up to 2^p / 8 users all but exactly.
     sketch = ull_sketch_agg("user", p, compact=True).alias("sketch")
     return visits.join(first_days, "user").groupBy("first_day", "date").agg(sketch)
 
