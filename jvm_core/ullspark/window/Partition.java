@@ -40,7 +40,7 @@ final class Partition {
   }
 
   /** Reads these rows again, for want of the memory to have kept their sketches. */
-  void reread(int from, int to, Pieces into) {
+  void reread(int from, int to, Segments into) {
     Cursor cursor = nearestBefore(from);
     Peers peers = new Peers(ties);
     for (int index = from; index < to; index++) {

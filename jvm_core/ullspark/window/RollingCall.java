@@ -54,7 +54,7 @@ final class RollingCall {
     this.memory = memory;
     this.task = task;
     counted = new CountedRows(newHashes(), options, !givesCount, memory);
-    stacks = new TwoStacks(argument, new Piece.Store(memory, task.sketches));
+    stacks = new TwoStacks(argument, new Segment.Store(memory, task.sketches));
   }
 
   void startPartition(int rows) {

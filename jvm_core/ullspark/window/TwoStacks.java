@@ -22,20 +22,20 @@ import ullspark.sketch.Unions;
  * frame gets there.
  */
 final class TwoStacks {
-  private final Piece.Store store;
+  private final Segment.Store store;
 
   /** Unions from a row up to the split, the longest on top. */
-  private Deque<Piece> older = new ArrayDeque<>();
+  private Deque<Segment> older = new ArrayDeque<>();
 
-  private final Pieces newer;
-  private final Pieces reread;
+  private final Segments newer;
+  private final Segments reread;
   private int split;
   private boolean hasStacked;
 
-  TwoStacks(Argument argument, Piece.Store store) {
+  TwoStacks(Argument argument, Segment.Store store) {
     this.store = store;
-    newer = new Pieces(argument, store);
-    reread = new Pieces(argument, store);
+    newer = new Segments(argument, store);
+    reread = new Segments(argument, store);
   }
 
   void enter(InternalRow row, int index, boolean startsRun) {
@@ -75,16 +75,16 @@ final class TwoStacks {
     }
   }
 
-  /** Moves onto the stack those of the pieces that lie wholly in the frame. */
-  private void stack(Pieces pieces, int lower) {
-    List<Piece> list = pieces.list();
+  /** Moves onto the stack those of the segments that lie wholly in the frame. */
+  private void stack(Segments segments, int lower) {
+    List<Segment> list = segments.list();
     byte[] longest = longestOlder();
     for (int at = list.size() - 1; at >= 0 && list.get(at).start >= lower; at--) {
-      Piece piece = list.remove(at);
-      longest = Unions.of(store.take(piece), longest);
-      older.push(store.keep(piece.start, longest));
+      Segment segment = list.remove(at);
+      longest = Unions.of(store.take(segment), longest);
+      older.push(store.keep(segment.start, longest));
     }
-    pieces.clear();
+    segments.clear();
     hasStacked = true;
   }
 

@@ -10,16 +10,16 @@ import ullspark.sketch.Unions;
  * Consecutive rows as a list of sketches: one for each run of peers while the memory allows, and
  * then one for every two runs, every four, and so on.
  */
-final class Pieces {
+final class Segments {
   /** So many are kept, on disk if need be. With fewer, rows would be read again too often. */
   private static final int FEWEST = 32;
 
   private static final int NONE = -1;
 
   private final Argument argument;
-  private final Piece.Store store;
-  private List<Piece> pieces = new ArrayList<>();
-  private int runsPerPiece = 1;
+  private final Segment.Store store;
+  private List<Segment> segments = new ArrayList<>();
+  private int runsPerSegment = 1;
   private int runsInLast;
 
   // The run that is being read. Most have one row, and need no Sketch.
@@ -27,16 +27,16 @@ final class Pieces {
   private byte[] firstOfRun;
   private Sketch restOfRun;
 
-  /** The union of the first {@link #merged} pieces, or null. */
-  private Piece union;
+  /** The union of the first {@link #merged} segments, or null. */
+  private Segment union;
 
   private int merged;
 
-  // These two bound the size of any union of the pieces.
+  // These two bound the size of any union of the segments.
   private long summedBytes;
   private int highestP;
 
-  Pieces(Argument argument, Piece.Store store) {
+  Segments(Argument argument, Segment.Store store) {
     this.argument = argument;
     this.store = store;
   }
@@ -57,33 +57,33 @@ final class Pieces {
   /** The union of all the rows. Each call merges only what is new. */
   byte[] union() {
     endRun();
-    if (merged == pieces.size()) {
+    if (merged == segments.size()) {
       return union == null ? null : store.sketchOf(union);
     }
     byte[] sketch = union == null ? null : store.take(union);
-    for (; merged < pieces.size(); merged++) {
-      sketch = Unions.of(sketch, store.sketchOf(pieces.get(merged)));
+    for (; merged < segments.size(); merged++) {
+      sketch = Unions.of(sketch, store.sketchOf(segments.get(merged)));
     }
-    union = store.keep(pieces.get(0).start, sketch);
+    union = store.keep(segments.get(0).start, sketch);
     return sketch;
   }
 
-  /** The pieces in the order of their rows. Whoever removes one must drop it. */
-  List<Piece> list() {
+  /** The segments in the order of their rows. Whoever removes one must drop it. */
+  List<Segment> list() {
     endRun();
-    return pieces;
+    return segments;
   }
 
   void clear() {
-    for (Piece piece : pieces) {
-      store.drop(piece);
+    for (Segment segment : segments) {
+      store.drop(segment);
     }
     // A list that is only cleared keeps its room.
-    pieces = new ArrayList<>();
+    segments = new ArrayList<>();
     if (union != null) {
       store.drop(union);
     }
-    runsPerPiece = 1;
+    runsPerSegment = 1;
     runsInLast = 0;
     runStart = NONE;
     firstOfRun = null;
@@ -103,14 +103,14 @@ final class Pieces {
       summedBytes += run.length;
       highestP = Math.max(highestP, Unions.precision(run));
     }
-    if (pieces.isEmpty() || runsInLast == runsPerPiece) {
-      pieces.add(store.keep(runStart, run));
+    if (segments.isEmpty() || runsInLast == runsPerSegment) {
+      segments.add(store.keep(runStart, run));
       runsInLast = 1;
     } else {
-      Piece last = pieces.remove(pieces.size() - 1);
-      pieces.add(store.keep(last.start, Unions.of(store.take(last), run)));
+      Segment last = segments.remove(segments.size() - 1);
+      segments.add(store.keep(last.start, Unions.of(store.take(last), run)));
       runsInLast++;
-      merged = Math.min(merged, pieces.size() - 1);
+      merged = Math.min(merged, segments.size() - 1);
     }
     runStart = NONE;
     firstOfRun = null;
@@ -119,14 +119,14 @@ final class Pieces {
   }
 
   /**
-   * Keeps only as many pieces as will fit once each is a union up to the last of them. As much
-   * again must stay free: for the list that follows this one, and for splitting a piece of many
+   * Keeps only as many segments as will fit once each is a union up to the last of them. As much
+   * again must stay free: for the list that follows this one, and for splitting a segment of many
    * runs.
    */
   private void fitIntoMemory() {
     // Tokens turn into registers when they fill half as many bytes.
-    long each = Piece.costOf(Math.min(1L << highestP, 2 * summedBytes));
-    while (pieces.size() > FEWEST && !hasRoomForUnionsOf(each * pieces.size())) {
+    long each = Segment.costOf(Math.min(1L << highestP, 2 * summedBytes));
+    while (segments.size() > FEWEST && !hasRoomForUnionsOf(each * segments.size())) {
       joinPairs();
     }
   }
@@ -137,15 +137,15 @@ final class Pieces {
   }
 
   private void joinPairs() {
-    int count = pieces.size();
+    int count = segments.size();
     for (int at = 0; at < count; at += 2) {
-      Piece first = pieces.get(at);
-      byte[] second = at + 1 < count ? store.take(pieces.get(at + 1)) : null;
-      pieces.set(at / 2, store.keep(first.start, Unions.of(store.take(first), second)));
+      Segment first = segments.get(at);
+      byte[] second = at + 1 < count ? store.take(segments.get(at + 1)) : null;
+      segments.set(at / 2, store.keep(first.start, Unions.of(store.take(first), second)));
     }
-    pieces.subList((count + 1) / 2, count).clear();
-    runsInLast += count % 2 == 0 ? runsPerPiece : 0;
-    runsPerPiece *= 2;
+    segments.subList((count + 1) / 2, count).clear();
+    runsInLast += count % 2 == 0 ? runsPerSegment : 0;
+    runsPerSegment *= 2;
     merged /= 2;
   }
 }

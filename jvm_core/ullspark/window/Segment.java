@@ -3,8 +3,8 @@ package ullspark.window;
 import ullspark.sketch.Memory;
 
 /** The union of consecutive rows, on the heap or else on disk, and the index of the first row. */
-final class Piece {
-  /** Makes one frame's pieces, and accounts for them. */
+final class Segment {
+  /** Makes one frame's segments, and accounts for them. */
   static final class Store {
     final Memory memory;
     private final SketchFile file;
@@ -15,32 +15,32 @@ final class Piece {
     }
 
     /** The sketch is null if the rows add nothing. */
-    Piece keep(int start, byte[] sketch) {
+    Segment keep(int start, byte[] sketch) {
       int length = sketch == null ? 0 : sketch.length;
-      Piece piece =
+      Segment segment =
           length <= TINY || memory.allows(costOf(length))
-              ? new Piece(start, length, sketch, ON_HEAP)
-              : new Piece(start, length, null, file.put(sketch));
-      memory.count(piece.cost());
-      return piece;
+              ? new Segment(start, length, sketch, ON_HEAP)
+              : new Segment(start, length, null, file.put(sketch));
+      memory.count(segment.cost());
+      return segment;
     }
 
-    byte[] sketchOf(Piece piece) {
-      return piece.offset == ON_HEAP ? piece.sketch : file.get(piece.offset);
+    byte[] sketchOf(Segment segment) {
+      return segment.offset == ON_HEAP ? segment.sketch : file.get(segment.offset);
     }
 
-    /** The piece must not be used again. */
-    void drop(Piece piece) {
-      memory.count(-piece.cost());
-      if (piece.offset != ON_HEAP) {
-        file.free(piece.offset, piece.length);
+    /** The segment must not be used again. */
+    void drop(Segment segment) {
+      memory.count(-segment.cost());
+      if (segment.offset != ON_HEAP) {
+        file.free(segment.offset, segment.length);
       }
     }
 
-    /** Drops the piece, and gives its sketch. */
-    byte[] take(Piece piece) {
-      byte[] sketch = sketchOf(piece);
-      drop(piece);
+    /** Drops the segment, and gives its sketch. */
+    byte[] take(Segment segment) {
+      byte[] sketch = sketchOf(segment);
+      drop(segment);
       return sketch;
     }
   }
@@ -58,7 +58,7 @@ final class Piece {
   private final byte[] sketch;
   private final long offset;
 
-  private Piece(int start, int length, byte[] sketch, long offset) {
+  private Segment(int start, int length, byte[] sketch, long offset) {
     this.start = start;
     this.length = length;
     this.sketch = sketch;
