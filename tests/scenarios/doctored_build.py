@@ -30,7 +30,7 @@ BUILDS = {
         b"createTempLocalBlocx",
         "off, because of java.lang.NoSuchM",
     ),
-    "expressions": ("UllAggregate", b"withNewInput", b"withOldInput", "engine:     cython"),
+    "expressions": ("AggregateCall", b"withNewInput", b"withOldInput", "engine:     cython"),
     "window link": (
         "Cursor",
         b"generateIterator",

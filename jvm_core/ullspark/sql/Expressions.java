@@ -31,7 +31,8 @@ public final class Expressions {
       return new UllScalar(function, seq(arguments));
     }
     return function == SqlFunction.HLL_UNION_AGG
-        ? new HllUnionCall(seq(arguments), /* bufferAt= */ 0, /* inputAt= */ 0)
+        ? new HllUnionCall(
+            function, seq(arguments), new ArrayList<>(), /* bufferAt= */ 0, /* inputAt= */ 0)
         : aggregate(function, arguments);
   }
 
