@@ -1,7 +1,5 @@
 package ullspark.fused;
 
-import static org.apache.spark.unsafe.Platform.BYTE_ARRAY_OFFSET;
-
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;
 import java.io.File;
@@ -19,22 +17,16 @@ import org.apache.spark.sql.execution.UnsafeRowSerializer;
 import org.apache.spark.storage.BlockManager;
 import org.apache.spark.storage.DiskBlockObjectWriter;
 import org.apache.spark.storage.TempLocalBlockId;
-import org.apache.spark.unsafe.Platform;
 import scala.Tuple2;
+import ullspark.spill.RowChunk;
 
 /**
  * Rows on the executor's disk, compressed and encrypted as Spark's own spills are. They pass the
- * streams in chunks, since a call there costs more than a short row's bytes. A chunk is its length,
- * and then each row behind its own length.
+ * streams as {@link RowChunk}s, each behind its length.
  */
 final class SpillFile {
   private static final int BUFFER = 1 << 15;
   private static final int CHUNK = 1 << 14;
-
-  /** A row's length takes a whole word, so that the rows stay aligned. */
-  private static final int LENGTH_BYTES = Long.BYTES;
-
-  private static final byte[] NO_CHUNK = {};
 
   /** The row that {@link #advance} has read, until it reads the next. */
   final UnsafeRow record;
@@ -51,9 +43,7 @@ final class SpillFile {
   private final DiskBlockObjectWriter out;
   private DataInputStream in;
 
-  private byte[] chunk = NO_CHUNK;
-  private int chunkEnd;
-  private int nextRow;
+  private RowChunk chunk = new RowChunk();
   private long unreadChunks;
 
   SpillFile(int fields) {
@@ -64,51 +54,45 @@ final class SpillFile {
   }
 
   void write(UnsafeRow row) {
-    int length = LENGTH_BYTES + row.getSizeInBytes();
-    if (length > chunk.length - chunkEnd) {
+    if (!chunk.hasRoomFor(row)) {
       writeChunk();
-      fitChunk(length);
-      readingBytes = Math.max(readingBytes, 4 * BUFFER + chunk.length);
+      chunk = new RowChunk(arrayFor(RowChunk.sizeOf(row)), 0);
+      readingBytes = Math.max(readingBytes, 4 * BUFFER + chunk.bytes().length);
     }
-    Platform.putInt(chunk, offsetOf(chunkEnd), row.getSizeInBytes());
-    row.writeToMemory(chunk, offsetOf(chunkEnd + LENGTH_BYTES));
-    chunkEnd += length;
+    chunk.add(row);
   }
 
   private void writeChunk() {
-    if (chunkEnd > 0) {
-      out.write(ByteBuffer.allocate(Integer.BYTES).putInt(chunkEnd).array(), 0, Integer.BYTES);
-      out.write(chunk, 0, chunkEnd);
-      chunkEnd = 0;
+    int length = chunk.length();
+    if (length > 0) {
+      out.write(ByteBuffer.allocate(Integer.BYTES).putInt(length).array(), 0, Integer.BYTES);
+      out.write(chunk.bytes(), 0, length);
       unreadChunks++;
     }
   }
 
-  private void fitChunk(int length) {
-    if (length > chunk.length) {
-      chunk = new byte[Math.max(CHUNK, length)];
-    }
+  /** The last chunk's array, if it is long enough. */
+  private byte[] arrayFor(int length) {
+    return length <= chunk.bytes().length ? chunk.bytes() : new byte[Math.max(CHUNK, length)];
   }
 
   /** Returns the file's size. */
   long finish() {
     writeChunk();
-    chunk = NO_CHUNK;
+    chunk = new RowChunk();
     out.close();
     return block._2().length();
   }
 
   /** Reads the next row, if there is one. */
   boolean advance() {
-    if (nextRow == chunkEnd) {
+    if (!chunk.hasNext()) {
       if (unreadChunks == 0) {
         return false;
       }
       readChunk();
     }
-    int length = Platform.getInt(chunk, offsetOf(nextRow));
-    record.pointTo(chunk, offsetOf(nextRow + LENGTH_BYTES), length);
-    nextRow += LENGTH_BYTES + length;
+    chunk.next(record);
     return true;
   }
 
@@ -118,22 +102,17 @@ final class SpillFile {
         InputStream file = new BufferedInputStream(new FileInputStream(block._2()));
         in = new DataInputStream(blocks.serializerManager().wrapStream(block._1(), file));
       }
-      chunkEnd = in.readInt();
-      fitChunk(chunkEnd);
-      in.readFully(chunk, 0, chunkEnd);
+      int length = in.readInt();
+      chunk = new RowChunk(arrayFor(length), length);
+      in.readFully(chunk.bytes(), 0, length);
     } catch (IOException error) {
       throw new UncheckedIOException(error);
     }
-    nextRow = 0;
     unreadChunks--;
   }
 
   void delete() {
     IOUtils.closeQuietly(in);
     out.closeAndDelete();
-  }
-
-  private static long offsetOf(int at) {
-    return BYTE_ARRAY_OFFSET + (long) at;
   }
 }

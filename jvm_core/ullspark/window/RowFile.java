@@ -2,19 +2,15 @@ package ullspark.window;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
-import org.apache.spark.unsafe.Platform;
 import org.xerial.snappy.Snappy;
 import scala.collection.Iterator;
+import ullspark.spill.RowChunk;
 
-/** Rows in one file that many can read at once. A reader holds one small block of them. */
+/** Rows in one file that many can read at once. A reader holds one small chunk of them. */
 final class RowFile {
-  /** A longer row is a block of its own. */
-  private static final int BLOCK_BYTES = 1 << 13;
-
-  /** A row's length takes a whole word, which keeps the rows aligned. */
-  private static final int LENGTH_BYTES = Long.BYTES;
+  /** A longer row is a chunk of its own. */
+  private static final int CHUNK_BYTES = 1 << 13;
 
   private final BlockFile file;
   private long end;
@@ -25,19 +21,17 @@ final class RowFile {
   }
 
   void write(Iterator<UnsafeRow> rows) {
-    ByteBuffer block = ByteBuffer.allocate(BLOCK_BYTES);
+    RowChunk chunk = new RowChunk();
     while (rows.hasNext()) {
       UnsafeRow row = rows.next();
       fields = row.numFields();
-      int size = LENGTH_BYTES + row.getSizeInBytes();
-      if (size > block.remaining()) {
-        append(block);
-        block = ByteBuffer.allocate(Math.max(BLOCK_BYTES, size));
+      if (!chunk.hasRoomFor(row)) {
+        append(chunk);
+        chunk = new RowChunk(new byte[Math.max(CHUNK_BYTES, RowChunk.sizeOf(row))], 0);
       }
-      block.putLong(row.getSizeInBytes());
-      row.writeTo(block);
+      chunk.add(row);
     }
-    append(block);
+    append(chunk);
   }
 
   Reader read() {
@@ -48,14 +42,13 @@ final class RowFile {
     file.delete();
   }
 
-  private void append(ByteBuffer block) {
-    if (block.position() == 0) {
+  private void append(RowChunk chunk) {
+    if (chunk.length() == 0) {
       return;
     }
     try {
-      byte[] compressed = new byte[Snappy.maxCompressedLength(block.position())];
-      int length =
-          Snappy.compress(block.array(), block.arrayOffset(), block.position(), compressed, 0);
+      byte[] compressed = new byte[Snappy.maxCompressedLength(chunk.length())];
+      int length = Snappy.compress(chunk.bytes(), 0, chunk.length(), compressed, 0);
       end = file.write(end, compressed, length);
     } catch (IOException error) {
       throw new UncheckedIOException(error);
@@ -64,27 +57,24 @@ final class RowFile {
 
   final class Reader {
     private final UnsafeRow row = new UnsafeRow(fields);
-    private ByteBuffer block = ByteBuffer.allocate(0);
-    private int inBlock;
+    private RowChunk chunk = new RowChunk();
     private long inFile;
 
     /** The row is valid until the next call. */
     UnsafeRow next() {
-      if (inBlock == block.capacity()) {
-        readBlock();
+      if (!chunk.hasNext()) {
+        readChunk();
       }
-      int size = (int) block.getLong(inBlock);
-      row.pointTo(block.array(), (long) Platform.BYTE_ARRAY_OFFSET + inBlock + LENGTH_BYTES, size);
-      inBlock += LENGTH_BYTES + size;
+      chunk.next(row);
       return row;
     }
 
-    private void readBlock() {
+    private void readChunk() {
       byte[] compressed = file.read(inFile);
       inFile += BlockFile.sizeOf(compressed.length);
-      inBlock = 0;
       try {
-        block = ByteBuffer.wrap(Snappy.uncompress(compressed));
+        byte[] rows = Snappy.uncompress(compressed);
+        chunk = new RowChunk(rows, rows.length);
       } catch (IOException error) {
         throw new UncheckedIOException(error);
       }
