@@ -9,7 +9,7 @@ from scala_copies import SUFFIX
 # What must link for each of SessionInstaller's steps.
 _STEPS = {
     "functions": ("sketch/", "sql/", "install/FunctionNames", "install/ExpressionTrial"),
-    "operator": ("fused/", "spill/"),
+    "operator": ("cube/", "fused/", "spill/"),
     "windows": ("window/", "spill/"),
 }
 _KINDS = {FIELD: "field", METHOD: "method", INTERFACE_METHOD: "interface"}

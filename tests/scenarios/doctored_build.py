@@ -22,7 +22,7 @@ NO_WINDOWS = "operator:   on\nwindows:    off, because of"
 BUILDS = {
     "vendor": ("", b"", b"", "not a tested build\n" + ALL_ON),
     "databricks": ("", b"", b"", "not a tested build\n" + ALL_ON),
-    "wrong answer": ("GeneratedLoop", b"(long) ", b"(long)-", "stock plan disagreed in a trial"),
+    "wrong answer": ("FeedCode", b"(long) ", b"(long)-", "stock plan disagreed in a trial"),
     # No trial reaches this call, which waits for memory to run out.
     "operator": (
         "SpillFile",

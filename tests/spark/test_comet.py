@@ -34,8 +34,8 @@ def test_a_cube_of_stored_sketches_beside_a_native_aggregate(rows, configure, tm
     daily = rows.groupBy("k", "day").agg(ull_sketch_agg("v").alias("s"))
     daily.write.parquet(str(tmp_path / "daily"))
     stored = rows.sparkSession.read.parquet(str(tmp_path / "daily"))
-    cells = stored.cube("k", "day").agg(ull_union_agg("s"), F.approx_count_distinct("k")).collect()
-    assert len(cells) == 8 * 4
-    for k, day, sketch, keys in cells:
+    cube = stored.cube("k", "day").agg(ull_union_agg("s"), F.approx_count_distinct("k")).collect()
+    assert len(cube) == 8 * 4
+    for k, day, sketch, keys in cube:
         inside = ((k == IDS % 7) | (k is None)) & ((day == IDS % 3) | (day is None))
         assert (sketch, keys) == (arrow.sketch_agg(IDS[inside]), 7 if k is None else 1)

@@ -57,15 +57,15 @@ def test_the_stock_plans_rows_with_no_row_expanded(spark, configure, sets):
 
 
 @pytest.mark.modes("local", "connect", "cluster")
-def test_cells_have_the_bytes_of_their_values(rows, configure, capsys):
+def test_result_groups_have_the_bytes_of_their_values(rows, configure, capsys):
     configure("spark.sql.adaptive.enabled", "true")
     query = rows.cube("a", "c").agg(ull_sketch_agg("id"), F.count_distinct("b"))
     assert "finest groups first" in explained(query, capsys)
     found = {(a, c): (sketch, kinds) for a, c, sketch, kinds in query.collect()}
     assert len(found) == 4 * 8
-    for (a, c), cell in found.items():
+    for (a, c), result in found.items():
         ids = [i for i in range(6000) if a in (None, i % 3) and c in (None, str(i % 7))]
-        assert cell == (sketch_of(ids), 4)
+        assert result == (sketch_of(ids), 4)
     assert rows.where("id < 0").cube("a").agg(ull_count("id")).collect() == []
 
 

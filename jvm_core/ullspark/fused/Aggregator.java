@@ -1,11 +1,13 @@
 package ullspark.fused;
 
 import java.util.Iterator;
+import java.util.List;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.ObjLongConsumer;
 import java.util.function.ToIntFunction;
+import java.util.function.UnaryOperator;
 import org.apache.spark.TaskContext;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
@@ -19,19 +21,19 @@ import org.apache.spark.sql.execution.vectorized.Dictionary;
  * <p>When memory runs out, the groups go to disk and are merged later. So a task gives one row for
  * each key whatever memory it had, as Spark demands of a task that it runs again.
  */
-class Aggregator
+public class Aggregator
     implements IntFunction<Batch.Column>,
         BiConsumer<UnsafeRow, UnsafeRow>,
         ObjLongConsumer<UnsafeRow>,
         Function<Object, Boolean>,
         Iterable<InternalRow>,
         TaskMemory.Holder {
-  final Calls calls;
-  final int partition;
-  final Batch batch;
+  public final Calls calls;
+  public final int partition;
+  private final Batch batch;
 
   /** Null if there are none. Like all that follows, it is let go when the step closes. */
-  OtherAggregates others;
+  private OtherAggregates others;
 
   private Spills spills;
 
@@ -51,7 +53,7 @@ class Aggregator
   private final SQLMetric inputRows;
   private long batchCount;
 
-  Aggregator(FusedStep plan, Calls calls, int partition) {
+  protected Aggregator(FusedStep plan, Calls calls, int partition) {
     this.plan = plan;
     this.calls = calls;
     this.partition = partition;
@@ -99,8 +101,13 @@ class Aggregator
     return dictionary != null;
   }
 
+  /** The length of all the stored sketches and states that the rows have held. */
+  protected final long givenSketchBytes() {
+    return batch.sketchBytes;
+  }
+
   /** Adds the rows, and empties the batch. */
-  void add(Batch rows) {
+  private void add(Batch rows) {
     task.killTaskIfInterrupted();
     synchronized (lock) {
       for (int refusals = 0; !tryToAdd(rows); refusals++) {
@@ -197,8 +204,37 @@ class Aggregator
     return finish(output.rank(), output::of);
   }
 
+  /**
+   * In place of iterating: merges each group into another aggregator of the same calls, under each
+   * key that these make of its own. They go in a spill's order, since floating sums depend on it.
+   */
+  protected final void mergeInto(Aggregator target, List<UnaryOperator<UnsafeRow>> toKeys) {
+    Batch states = new Batch(target.calls, plan.budget, true);
+    finish(Spills::rank, group -> addStates(group, toKeys, states, target))
+        .forEachRemaining(group -> {});
+    target.add(states);
+  }
+
+  private Group addStates(
+      Group group, List<UnaryOperator<UnsafeRow>> toKeys, Batch states, Aggregator target) {
+    byte[][] sketches = new byte[states.columns.length][];
+    for (int at = 0; at < sketches.length; at++) {
+      sketches[at] = group.serialised(at);
+    }
+    UnsafeRow otherState = others == null ? null : others.state(group.buffer).copy();
+    for (UnaryOperator<UnsafeRow> toKey : toKeys) {
+      for (int at = 0; at < sketches.length; at++) {
+        states.columns[at].addBytes(sketches[at]);
+      }
+      if (states.endRow(toKey.apply(group.key), otherState)) {
+        target.add(states);
+      }
+    }
+    return group;
+  }
+
   /** Ends the input. Unless they were spilled, the groups come in the order of these ranks. */
-  <T> Iterator<T> finish(ToIntFunction<UnsafeRow> rank, Function<Group, T> convert) {
+  private <T> Iterator<T> finish(ToIntFunction<UnsafeRow> rank, Function<Group, T> convert) {
     synchronized (lock) {
       add(batch);
       batch.release();

@@ -5,6 +5,7 @@ import static ullspark.sql.Scala.seq;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.BindReferences;
@@ -20,13 +21,14 @@ import org.apache.spark.sql.catalyst.expressions.aggregate.PartialMerge$;
 import org.apache.spark.sql.catalyst.expressions.aggregate.TypedImperativeAggregate;
 import org.apache.spark.sql.catalyst.expressions.codegen.CodegenFallback;
 import org.apache.spark.sql.catalyst.expressions.package$;
+import org.apache.spark.sql.execution.SparkPlan;
 import org.apache.spark.sql.execution.aggregate.ObjectHashAggregateExec;
 import org.apache.spark.sql.types.DataType;
 import ullspark.sql.Expressions;
 import ullspark.sql.UllAggregate;
 
 /** A step's aggregates, sorted into ours and the others, and what they read from an input row. */
-final class Calls {
+public final class Calls {
   /** One expression of more nodes can make a method that HotSpot will not compile. */
   private static final int MOST_GENERATED_NODES = 300;
 
@@ -35,32 +37,28 @@ final class Calls {
 
   final boolean finishes;
 
-  final List<UllAggregate> ours = new ArrayList<>();
+  public final List<UllAggregate> ours = new ArrayList<>();
   final List<AggregateExpression> others = new ArrayList<>();
 
   /** The names by which the others read {@link #otherInputs}. */
   final List<Attribute> otherColumns = new ArrayList<>();
 
-  // These four are bound to the child's output. There is a value for each of our calls.
-  final List<Expression> keys = new ArrayList<>();
+  // These three are bound to the input rows. There is a value for each of our calls.
+  public final List<Expression> keys = new ArrayList<>();
   final List<Expression> values = new ArrayList<>();
   final List<Expression> otherInputs = new ArrayList<>();
 
-  /** In a cube, the values of its {@link Magnitudes}. */
-  final List<Expression> watched = new ArrayList<>();
+  Calls(FusedStep plan) {
+    this(plan, keysOf(plan), plan.child());
+  }
 
-  /** Given grouping sets, it reads the rows below their Expand, and groups by the finest keys. */
-  Calls(FusedStep plan, GroupingSets sets) {
-    List<Attribute> input = list((sets == null ? plan.child() : sets.expand.child()).output());
+  /** The step's calls, by other keys and over another operator's rows. */
+  public Calls(FusedStep plan, List<Expression> groupBy, SparkPlan source) {
+    List<Attribute> input = list(source.output());
     AggregateMode mode = plan.aggregateExpressions().head().mode();
     merges = mode == PartialMerge$.MODULE$ || mode == Final$.MODULE$;
     finishes = mode == Complete$.MODULE$ || mode == Final$.MODULE$;
-    if (sets == null) {
-      list(plan.groupingExpressions()).forEach(key -> keys.add(bound((Expression) key, input)));
-    } else {
-      sets.finestKeys.forEach(key -> keys.add(bound(key, input)));
-      sets.magnitudes.values.forEach(value -> watched.add(bound(value, input)));
-    }
+    groupBy.forEach(key -> keys.add(bound(key, input)));
     int stateAt = plan.initialInputBufferOffset();
     for (AggregateExpression call : list(plan.aggregateExpressions())) {
       if (isOurs(call)) {
@@ -85,7 +83,13 @@ final class Calls {
     }
   }
 
-  static boolean isOurs(AggregateExpression call) {
+  private static List<Expression> keysOf(FusedStep plan) {
+    return list(plan.groupingExpressions()).stream()
+        .map(Expression.class::cast)
+        .collect(Collectors.toList());
+  }
+
+  public static boolean isOurs(AggregateExpression call) {
     return isOurCall(call.aggregateFunction());
   }
 
@@ -93,7 +97,7 @@ final class Calls {
     return function instanceof UllAggregate && ((UllAggregate) function).options() != null;
   }
 
-  static boolean isUnion(UllAggregate call) {
+  public static boolean isUnion(UllAggregate call) {
     return call.bound().input().takesSketches();
   }
 
@@ -124,7 +128,7 @@ final class Calls {
   }
 
   /** Equal values may then differ in their bytes. It goes by name, since Spark 3.5 has none. */
-  static boolean hasCollation(DataType type) {
+  public static boolean hasCollation(DataType type) {
     return type.catalogString().matches("(?s).* collate (?!UTF8_BINARY\\b).*");
   }
 
@@ -144,7 +148,7 @@ final class Calls {
     return 1 + list(tree.children()).stream().mapToInt(Calls::nodesOf).sum();
   }
 
-  static Expression bound(Expression expression, List<Attribute> input) {
+  public static Expression bound(Expression expression, List<Attribute> input) {
     return BindReferences.bindReference(
         expression, package$.MODULE$.AttributeSeq(seq(input)), false);
   }

@@ -5,6 +5,7 @@ import static ullspark.sql.Scala.seq;
 
 import java.io.Serializable;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -45,6 +46,7 @@ public final class FusedStep extends ObjectHashAggregateExec
 
   final long budget = Settings.memoryBytes();
 
+  private final Detour.Finder detours;
   private Map<String, SQLMetric> ourMetrics;
   private transient CodegenSupport parent;
   private transient GeneratedLoop loop;
@@ -58,12 +60,14 @@ public final class FusedStep extends ObjectHashAggregateExec
       Seq<Attribute> callResults,
       int stateAt,
       Seq<NamedExpression> results,
-      SparkPlan child) {
+      SparkPlan child,
+      Detour.Finder detours) {
     super(spread, streaming, tasks, keys, calls, callResults, stateAt, results, child);
+    this.detours = detours;
   }
 
   /** Our step in place of Spark's, if it would do the same. */
-  static ObjectHashAggregateExec of(ObjectHashAggregateExec stock) {
+  static ObjectHashAggregateExec of(ObjectHashAggregateExec stock, Detour.Finder detours) {
     return !Calls.canFuse(stock)
         ? stock
         : new FusedStep(
@@ -75,7 +79,8 @@ public final class FusedStep extends ObjectHashAggregateExec
             stock.aggregateAttributes(),
             stock.initialInputBufferOffset(),
             stock.resultExpressions(),
-            stock.child());
+            stock.child(),
+            detours);
   }
 
   @Override
@@ -90,7 +95,14 @@ public final class FusedStep extends ObjectHashAggregateExec
       Seq<NamedExpression> results,
       SparkPlan child) {
     return of(
-        super.copy(spread, streaming, tasks, keys, calls, callResults, stateAt, results, child));
+        super.copy(spread, streaming, tasks, keys, calls, callResults, stateAt, results, child),
+        detours);
+  }
+
+  /** Spark's copies by reflection pass these to the constructor, after the superclass's fields. */
+  @Override
+  public Seq<Object> otherCopyArgs() {
+    return seq(Collections.singletonList(detours));
   }
 
   /** Only for javac: see build_jar.py. */
@@ -125,7 +137,7 @@ public final class FusedStep extends ObjectHashAggregateExec
 
   @Override
   public boolean supportCodegen() {
-    return new Calls(this, null).canGenerate();
+    return new Calls(this).canGenerate();
   }
 
   @Override
@@ -136,13 +148,8 @@ public final class FusedStep extends ObjectHashAggregateExec
   @Override
   public String doProduce(CodegenContext context) {
     metrics();
-    loop = new GeneratedLoop(this, null, context);
-    return loop.produce(groupingSets());
-  }
-
-  private GroupingSets groupingSets() {
-    GroupingSets sets = GroupingSets.below(this);
-    return sets != null && Settings.finestFirst() ? sets : null;
+    loop = new GeneratedLoop(this, detours.find(this), context);
+    return loop.produce();
   }
 
   @Override
@@ -185,8 +192,9 @@ public final class FusedStep extends ObjectHashAggregateExec
 
   @Override
   public String simpleString(int mostFields) {
+    Detour detour = detours.find(this);
     return super.simpleString(mostFields).replaceFirst("\\w+", nodeName())
-        + (groupingSets() == null ? "" : ", finest groups first");
+        + (detour == null ? "" : ", " + detour.description());
   }
 
   @Override

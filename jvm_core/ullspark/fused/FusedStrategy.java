@@ -25,16 +25,18 @@ public final class FusedStrategy extends SparkStrategy {
   static final ThreadLocal<Boolean> FORCED = new ThreadLocal<>();
 
   private final BooleanSupplier trusted;
+  private final Detour.Finder detours;
 
-  private FusedStrategy(BooleanSupplier trusted) {
+  private FusedStrategy(BooleanSupplier trusted, Detour.Finder detours) {
     this.trusted = trusted;
+    this.detours = detours;
   }
 
   /** {@code trusted} is asked before each use. */
-  public static void install(SparkSession session, BooleanSupplier trusted) {
+  public static void install(SparkSession session, BooleanSupplier trusted, Detour.Finder detours) {
     List<SparkStrategy> strategies = list(session.experimental().extraStrategies());
     if (strategies.stream().noneMatch(FusedStrategy.class::isInstance)) {
-      strategies.add(new FusedStrategy(trusted));
+      strategies.add(new FusedStrategy(trusted, detours));
       session.experimental().extraStrategies_$eq(seq(strategies));
       Rules.addToOptimiser(session, "UllProjectStreams", FusedStrategy::projectStreams);
     }
@@ -58,10 +60,10 @@ public final class FusedStrategy extends SparkStrategy {
   }
 
   /** The plan is a chain of operators above a placeholder for the input. */
-  private static SparkPlan fuse(SparkPlan plan) {
-    SparkPlan above = plan.mapChildren(FusedStrategy::fuse);
+  private SparkPlan fuse(SparkPlan plan) {
+    SparkPlan above = plan.mapChildren(this::fuse);
     return above instanceof ObjectHashAggregateExec
-        ? FusedStep.of((ObjectHashAggregateExec) above)
+        ? FusedStep.of((ObjectHashAggregateExec) above, detours)
         : above;
   }
 

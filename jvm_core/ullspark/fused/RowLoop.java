@@ -17,7 +17,7 @@ final class RowLoop {
 
   @SuppressWarnings("deprecation") // Scala 2.12 has no other converters
   static Iterator<InternalRow> run(FusedStep plan, int partition, Iterator<InternalRow> input) {
-    Calls calls = new Calls(plan, null);
+    Calls calls = new Calls(plan);
     Aggregator aggregator = new Aggregator(plan, calls, partition);
     UnsafeProjection toKey = projection(calls.keys, partition);
     UnsafeProjection toValues = projection(calls.values, partition);
@@ -37,7 +37,7 @@ final class RowLoop {
     return JavaConverters.asScalaIterator(aggregator.iterator());
   }
 
-  static UnsafeProjection projection(List<Expression> bound, int partition) {
+  private static UnsafeProjection projection(List<Expression> bound, int partition) {
     UnsafeProjection projection =
         SQLConf.withExistingConf(
             keepingShortCircuits(), () -> UnsafeProjection.create(Scala.seq(bound)));

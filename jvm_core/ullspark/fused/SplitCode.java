@@ -31,7 +31,7 @@ import scala.collection.immutable.Seq;
  * <p>The methods find the row in fields. A part that several values share gets a method too, which
  * runs at its first use in a row. So it runs once at most, and never where it would not have.
  */
-final class SplitCode {
+public final class SplitCode {
   /** Source of this length makes under 2,000 bytes. */
   private static final int MOST_CHARACTERS = 6000;
 
@@ -51,7 +51,7 @@ final class SplitCode {
   }
 
   /** {@code use} gives the statement for a value's place in the list, and its variables. */
-  static String of(
+  public static String of(
       CodegenContext context,
       Seq<ExprCode> input,
       List<Expression> values,
@@ -61,6 +61,11 @@ final class SplitCode {
     String written = whole.length() <= MOST_CHARACTERS ? whole : code.inMethods(values, use);
     context.currentVars_$eq(input);
     return written;
+  }
+
+  /** Adds a field to the generated class, and returns its name. */
+  public static String field(CodegenContext context, String type, String name) {
+    return context.addMutableState(type, name, variable -> "", true, true);
   }
 
   private List<String> statements(
@@ -129,7 +134,7 @@ final class SplitCode {
     if (uses.getOrDefault(part, 1) == 1) {
       return inner;
     }
-    String isKnown = GeneratedLoop.field(context, "boolean", "ullKnown");
+    String isKnown = field(context, "boolean", "ullKnown");
     startOfRow.add(isKnown + " = false;");
     ExprCode fields = fields(part.dataType());
     String evaluate = method(assignment(fields, generate(inner)) + isKnown + " = true;");
@@ -140,8 +145,8 @@ final class SplitCode {
   }
 
   private ExprCode fields(DataType type) {
-    String isNull = GeneratedLoop.field(context, "boolean", "ullIsNull");
-    String value = GeneratedLoop.field(context, CodeGenerator.javaType(type), "ullValue");
+    String isNull = field(context, "boolean", "ullIsNull");
+    String value = field(context, CodeGenerator.javaType(type), "ullValue");
     return new ExprCode(
         block(""), JavaCode$.MODULE$.isNullGlobal(isNull), JavaCode$.MODULE$.global(value, type));
   }

@@ -10,6 +10,7 @@ import org.apache.spark.SparkContext;
 import org.apache.spark.package$;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.SparkSessionExtensions;
+import ullspark.cube.CubeDetour.CubeFinder;
 import ullspark.fused.FusedStrategy;
 import ullspark.fused.OperatorTrial;
 import ullspark.sql.JarVersion;
@@ -123,7 +124,9 @@ public final class SessionInstaller implements Installer {
     }
     new FunctionNames(this).addDispatcher(session.sessionState().functionRegistry());
     Rules.addTo(session);
-    operator.attempt(() -> FusedStrategy.install(session, () -> mayFuse(SparkSession.active())));
+    operator.attempt(
+        () ->
+            FusedStrategy.install(session, () -> mayFuse(SparkSession.active()), new CubeFinder()));
     windows.attempt(() -> WindowStrategy.install(session, () -> mayRoll(SparkSession.active())));
   }
 

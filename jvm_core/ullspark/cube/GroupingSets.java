@@ -1,4 +1,4 @@
-package ullspark.fused;
+package ullspark.cube;
 
 import static ullspark.sql.Scala.list;
 
@@ -18,6 +18,8 @@ import org.apache.spark.sql.catalyst.expressions.aggregate.Partial$;
 import org.apache.spark.sql.execution.ExpandExec;
 import org.apache.spark.sql.execution.FilterExec;
 import org.apache.spark.sql.execution.SparkPlan;
+import ullspark.fused.Calls;
+import ullspark.fused.FusedStep;
 import ullspark.sql.Expressions;
 import ullspark.sql.Scala;
 
@@ -30,10 +32,10 @@ final class GroupingSets {
   final Magnitudes magnitudes = new Magnitudes();
 
   /** Every key of any set that is no constant, as read from the rows below the Expand. */
-  final List<Expression> finestKeys = new ArrayList<>();
+  private final List<Expression> finestKeys = new ArrayList<>();
 
   /** For each set, the step's keys as read from a row of the finest keys. */
-  final List<List<Expression>> cellKeys = new ArrayList<>();
+  final List<List<Expression>> resultKeys = new ArrayList<>();
 
   /** For each set, the columns of the Expand's output. */
   private final List<List<Expression>> sets = new ArrayList<>();
@@ -64,15 +66,20 @@ final class GroupingSets {
     return found.sets.size() > 1 && !found.finestKeys.isEmpty() ? found : null;
   }
 
-  /** How often one row can reach one cell. Only a key such as grouping_id() keeps sets apart. */
-  int mostCopiesInACell() {
-    boolean apart = IntStream.range(0, cellKeys.get(0).size()).anyMatch(this::tellsSetsApart);
-    return apart ? 1 : cellKeys.size();
+  /** The step's calls, as they read the rows below the Expand and group by the finest keys. */
+  Calls finestCalls(FusedStep step) {
+    return new Calls(step, finestKeys, expand.child());
+  }
+
+  /** How often a row can reach one result group. Only a key like grouping_id() keeps sets apart. */
+  int mostCopiesInAResultGroup() {
+    boolean apart = IntStream.range(0, resultKeys.get(0).size()).anyMatch(this::tellsSetsApart);
+    return apart ? 1 : resultKeys.size();
   }
 
   private boolean tellsSetsApart(int key) {
-    Stream<Expression> inEachSet = cellKeys.stream().map(keys -> keys.get(key));
-    return inEachSet.filter(Literal.class::isInstance).distinct().count() == cellKeys.size();
+    Stream<Expression> inEachSet = resultKeys.stream().map(keys -> keys.get(key));
+    return inEachSet.filter(Literal.class::isInstance).distinct().count() == resultKeys.size();
   }
 
   private boolean onlyCopies() {
@@ -118,7 +125,7 @@ final class GroupingSets {
     for (List<Expression> set : sets) {
       List<Expression> ofSet = new ArrayList<>();
       keys.forEach(key -> ofSet.add(fromFinestKeys(inSet((Expression) key, set))));
-      cellKeys.add(ofSet);
+      resultKeys.add(ofSet);
     }
   }
 

@@ -1,4 +1,4 @@
-package ullspark.fused;
+package ullspark.cube;
 
 import static ullspark.sql.Scala.list;
 
@@ -21,6 +21,7 @@ import org.apache.spark.sql.types.DecimalType;
 import org.apache.spark.sql.types.DoubleType;
 import org.apache.spark.sql.types.FloatType;
 import org.apache.spark.sql.types.YearMonthIntervalType;
+import ullspark.fused.Calls;
 import ullspark.sql.Expressions;
 
 /**

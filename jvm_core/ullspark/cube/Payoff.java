@@ -1,7 +1,8 @@
-package ullspark.fused;
+package ullspark.cube;
 
 import org.apache.spark.sql.catalyst.expressions.UnsafeRow;
 import org.apache.spark.sql.catalyst.expressions.XXH64;
+import ullspark.fused.Calls;
 import ullspark.sketch.Entries;
 import ullspark.sketch.Estimator;
 import ullspark.sketch.Registers;
@@ -15,8 +16,8 @@ import ullspark.sql.UllAggregate;
  * keys, since the table of them may have been spilled.
  */
 final class Payoff {
-  // Rough costs in nanoseconds: adding a row to a group, taking a group out, giving it to one cell,
-  // and each byte that any of these moves.
+  // Rough costs in nanoseconds: adding a row to a group, taking a group out, giving it to one
+  // result group, and each byte that any of these moves.
   private static final double ADDING = 25;
   private static final double TAKING = 400;
   private static final double GIVING = 150;
