@@ -80,9 +80,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = local_spark().read.parquet(visits.write(Path(folder, "visits.parquet")))
         for p in (12, 16):
-            cells = retention(cohort_sketches(rows, p)).where(f"age IN {tuple(AGES.values())}")
+            retained = retention(cohort_sketches(rows, p)).where(f"age IN {tuple(AGES.values())}")
             answers[f"by first day, p={p}"] = {
-                ((first_day - START).days, age): users for first_day, age, users in cells.collect()
+                ((first_day - START).days, age): users
+                for first_day, age, users in retained.collect()
             }
     answers |= {f"set expression, p={p}": by_expression(visits, p) for p in (12, 16)}
     print(f"{options.users:,} users, who came on {visits.exact.sum():,} days in all. RMSE:\n")

@@ -37,18 +37,20 @@ def first_day_sketches(flights: DataFrame) -> DataFrame:
     return cohort_sketches(flights.withColumnRenamed("tailnum", "user"))
 
 
-def new_and_returning(cells: DataFrame) -> DataFrame:
+def new_and_returning(by_first_day: DataFrame) -> DataFrame:
     is_new = month_of("first_day") == month_of("date")
     new, returning = (ull_union_agg(F.when(kind, F.col("sketch"))) for kind in (is_new, ~is_new))
-    return cells.groupBy(month_of("date").alias("month")).agg(
+    return by_first_day.groupBy(month_of("date").alias("month")).agg(
         ull_sketch_bounds(new).alias("new"), ull_sketch_bounds(returning).alias("returning")
     )
 
 
-def cohorts(cells: DataFrame) -> DataFrame:
+def cohorts(by_first_day: DataFrame) -> DataFrame:
     """Of the aircraft that were first seen in one month, how many flew in each later one."""
     months = month_of("first_day").alias("cohort"), month_of("date").alias("month")
-    return cells.groupBy(*months).agg(ull_sketch_bounds(ull_union_agg("sketch")).alias("aircraft"))
+    return by_first_day.groupBy(*months).agg(
+        ull_sketch_bounds(ull_union_agg("sketch")).alias("aircraft")
+    )
 
 
 def by_airports(flights: DataFrame) -> DataFrame:
@@ -73,7 +75,7 @@ def by_days_seen(daily: DataFrame) -> DataFrame:
     )
 
 
-def plot(flights: DataFrame, cells: DataFrame, daily: DataFrame, path: str) -> None:
+def plot(flights: DataFrame, by_first_day: DataFrame, daily: DataFrame, path: str) -> None:
     import numpy as np
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -97,7 +99,7 @@ def plot(flights: DataFrame, cells: DataFrame, daily: DataFrame, path: str) -> N
             label=label,
         )
 
-    monthly = new_and_returning(cells).withColumn("month", F.month("month")).collect()
+    monthly = new_and_returning(by_first_day).withColumn("month", F.month("month")).collect()
     new = first.value_counts().sort_index()
     for column in ("returning", "new"):
         bars(arrivals, monthly, column, column)
@@ -107,7 +109,7 @@ def plot(flights: DataFrame, cells: DataFrame, daily: DataFrame, path: str) -> N
     arrivals.legend(ncols=3, loc="upper center", frameon=False)
 
     counts = np.full((12, 12), np.nan)
-    numbered = cohorts(cells).select(F.month("cohort"), F.month("month"), "aircraft")
+    numbered = cohorts(by_first_day).select(F.month("cohort"), F.month("month"), "aircraft")
     for cohort, month, aircraft in numbered.collect():
         counts[cohort - 1, month - 1] = aircraft.estimate
         matrix.text(month, cohort, aircraft.estimate, ha="center", va="center", fontsize=6)
@@ -124,12 +126,12 @@ def plot(flights: DataFrame, cells: DataFrame, daily: DataFrame, path: str) -> N
 
 if __name__ == "__main__":
     with flights_and_folder() as (flights, _):
-        cells, daily = first_day_sketches(flights).cache(), daily_sketches(flights).cache()
-        new_and_returning(cells).sort("month").show()
-        by_month = cohorts(cells).withColumn("month", F.date_format("month", "yyyy-MM"))
+        by_first_day, daily = first_day_sketches(flights).cache(), daily_sketches(flights).cache()
+        new_and_returning(by_first_day).sort("month").show()
+        by_month = cohorts(by_first_day).withColumn("month", F.date_format("month", "yyyy-MM"))
         matrix = by_month.groupBy("cohort").pivot("month").agg(F.first("aircraft.estimate"))
         matrix.sort("cohort").show()
         by_days_seen(daily).show(10)
         by_airports(flights).show()
         if len(sys.argv) > 1:
-            plot(flights, cells, daily, sys.argv[1])
+            plot(flights, by_first_day, daily, sys.argv[1])

@@ -20,23 +20,23 @@ def cohort_sketches(visits: DataFrame, p: int = 12) -> DataFrame:
     return visits.join(first_days, "user").groupBy("first_day", "date").agg(sketch)
 
 
-def retention(cells: DataFrame) -> DataFrame:
+def retention(sketches: DataFrame) -> DataFrame:
     """How many of each day's new users came `age` days later. Age 0 is the new users themselves."""
     age = F.datediff("date", "first_day").alias("age")
-    return cells.select("first_day", age, ull_sketch_estimate("sketch").alias("users"))
+    return sketches.select("first_day", age, ull_sketch_estimate("sketch").alias("users"))
 
 
-def back_within(cells: DataFrame, days: int) -> DataFrame:
+def back_within(sketches: DataFrame, days: int) -> DataFrame:
     """Plain counts could not be added up for this, since a user may come on several days."""
-    soon = cells.where(F.datediff("date", "first_day").between(1, days))
+    soon = sketches.where(F.datediff("date", "first_day").between(1, days))
     users = ull_sketch_estimate(ull_union_agg("sketch")).alias("users")
     return soon.groupBy("first_day").agg(users)
 
 
 if __name__ == "__main__":
     with flights_and_folder() as (flights, _):
-        cells = cohort_sketches(flights.withColumnRenamed("tailnum", "user")).cache()
-        by_age = retention(cells).groupBy("first_day").pivot("age", [0, 1, 7, 30]).sum("users")
-        table = by_age.join(back_within(cells, 7), "first_day", "left").fillna(0)
+        sketches = cohort_sketches(flights.withColumnRenamed("tailnum", "user")).cache()
+        by_age = retention(sketches).groupBy("first_day").pivot("age", [0, 1, 7, 30]).sum("users")
+        table = by_age.join(back_within(sketches, 7), "first_day", "left").fillna(0)
         titles = "first_day", "new", "day_1", "day_7", "day_30", "within_7_days"
         table.toDF(*titles).sort("first_day").show(14)

@@ -3,7 +3,7 @@ package ullspark.sketch;
 import java.util.stream.IntStream;
 
 /**
- * The paper's FGRA estimator, with its range corrections. It repeats remaining_area.pyx operation
+ * The paper's FGRA estimator, with its range corrections. It repeats fgra_estimator.pyx operation
  * for operation, so that both engines reach the same double; that file has the reasoning.
  */
 public final strictfp class FgraEstimator {

@@ -45,7 +45,7 @@ public enum SqlFunction {
       Result.COUNT,
       "Estimates the number of distinct values, skipping NULL. p is 3 to 21; the default of 12"
           + " gives 1.2% error. estimator is 'ml' (default) or 'fgra'. If compact is true, up to"
-          + " 2^p / 8 values are counted exactly."),
+          + " 2^p / 8 values are counted with almost no error."),
   COUNT_HASHED(
       aggregate(SketchAggregate::new),
       takes(HASH).optionally(P, ESTIMATOR, COMPACT),
