@@ -4,22 +4,23 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
-from setuptools import Extension, setup
+from setuptools import Distribution, Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.sdist import sdist
 
 sys.path.insert(0, str(Path(__file__).parent / "jvm_core"))
-from build_jar import build_jar, is_up_to_date
+sys.path.insert(0, str(Path(__file__).parent / "packaging"))
+from index_readme import for_index
+from packed_jar import JAR, SANITIZE, put_jar
 
 CORE = Path("cython_core")
 # Cython generates this module. It holds the memoryview code that each other one would repeat.
 SHARED = "ull_spark._core._cython_shared"
 # ULL_SPARK_ABI3=1 builds for the stable ABI, which has had buffers since Python 3.11.
 ABI3 = os.environ.get("ULL_SPARK_ABI3") == "1"
-# ULL_SPARK_JAR names a jar that is already built, so that several wheels can hold the same one.
-JAR = os.environ.get("ULL_SPARK_JAR")
 # ULL_SPARK_SANITIZE=1 builds with AddressSanitizer, UBSan and Cython's bounds checks.
-SANITIZE = os.environ.get("ULL_SPARK_SANITIZE") == "1"
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if SANITIZE else []
 # Fused multiply-adds would make estimates differ between CPUs, and from the Java engine's.
 COMPILER_FLAGS = ["-ffp-contract=off", *(["-O1", "-g"] if SANITIZE else ["-O3", "-g0"])]
@@ -40,6 +41,8 @@ class BuildCores(build_ext):
         if self.inplace:
             # pip would give an editable install new folders each time, and so rebuild everything.
             self.build_temp = self.build_lib = f"build/in-place-{sys.implementation.cache_tag}"
+        # The jar comes first, so that a fault in it does not wait for the C compiler.
+        put_jar(Path("." if self.inplace else self.build_lib, JAR))
         # Cython wants the sources laid out as the package that their cimports name, which is flat.
         root = Path(self.build_temp, "cython")
         package = root / "ull_spark" / "_core"
@@ -60,11 +63,20 @@ class BuildCores(build_ext):
             extension.sources = translated.sources
         self.parallel = self.parallel or os.cpu_count()
         super().run()
-        target = Path("." if self.inplace else self.build_lib, "ull_spark", "ull-spark.jar")
-        if JAR:
-            shutil.copyfile(JAR, target)
-        elif not SANITIZE and not (self.inplace and is_up_to_date(target)):
-            build_jar(target, self.distribution.get_version())
+
+
+class SdistWithJar(sdist):
+    def make_release_tree(self, base_dir: str, files: list[str]) -> None:
+        put_jar(Path(base_dir, JAR))
+        super().make_release_tree(base_dir, files)
+
+
+class WithReadmeForIndex(Distribution):
+    def parse_config_files(self, *arguments: Any, **options: Any) -> None:
+        super().parse_config_files(*arguments, **options)
+        about = self.metadata
+        repository = about.project_urls.get("Repository")
+        about.long_description = for_index(about.long_description, repository, about.version)
 
 
 def module(name: str, *sources: Path) -> Extension:
@@ -86,6 +98,7 @@ setup(
         module(SHARED),
         *(module(f"ull_spark._core.{file.stem}", file) for file in sorted(CORE.rglob("*.pyx"))),
     ],
-    cmdclass={"build_ext": BuildCores},
+    cmdclass={"build_ext": BuildCores, "sdist": SdistWithJar},
+    distclass=WithReadmeForIndex,
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},
 )

@@ -1,16 +1,18 @@
-"""Compiles the jar with javac alone, against the jars of the installed pyspark package.
+"""The one recipe for the jar: javac, against Spark's jars, and then some edits to the classes.
 
-setup.py calls it. Run as a script with Error Prone's class path, it only compiles, and fails on
-any warning.
+setup.py, the Makefile and pom.xml all call it. It needs only Python's standard library.
 """
 
+import argparse
+import hashlib
 import os
+import runpy
 import shutil
 import subprocess
 import sys
 import tempfile
 import zipfile
-from importlib.metadata import distribution
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 from class_files import with_texts
@@ -18,7 +20,9 @@ from links import link_lists
 from scala_copies import SUFFIX, copies_for_scala_2_12
 
 SOURCES = Path(__file__).parent / "ullspark"
-PACKAGE = Path(__file__).parents[1] / "ull_spark"
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "ull_spark"
+VERSION: str = runpy.run_path(str(PACKAGE / "_version.py"))["__version__"]
 RULES = sorted(PACKAGE.glob("_rules/*.tsv"))
 # Our operators, and those of Spark that they extend.
 SUPERCLASSES = {
@@ -42,12 +46,29 @@ _ERROR_PRONE_CHECKS = [
 ]
 
 
-def _javac() -> str:
+def jdk_tool(name: str) -> str:
+    """The path of javac or javadoc: that of JAVA_HOME, or else the one on PATH."""
     home = os.environ.get("JAVA_HOME")
-    found = (home and shutil.which("javac", path=str(Path(home, "bin")))) or shutil.which("javac")
-    if not found:
-        raise SystemExit("Missing a JDK, 17 or newer: ull-spark needs javac to build its jar.")
+    found = (home and shutil.which(name, path=str(Path(home, "bin")))) or shutil.which(name)
+    probe = ["--release", "17", "--version"]
+    if not found or subprocess.run([found, *probe], capture_output=True).returncode:
+        fault = f"{found} is older or does not run" if found else f"there is no {name} on PATH"
+        raise SystemExit(
+            f"Missing a JDK, 17 or newer, to build ull-spark's jar: {fault}. Install one, or set"
+            " JAVA_HOME. A released wheel or sdist holds the jar, and needs no JDK."
+        )
     return found
+
+
+def jars_of_pyspark() -> list[Path]:
+    try:
+        folder = Path(str(distribution("pyspark").locate_file("pyspark/jars")))
+    except PackageNotFoundError:
+        raise SystemExit(
+            "Missing pyspark, against whose jars ull-spark's jar is compiled: run `make jar`, or"
+            " `pip install --group jar`."
+        ) from None
+    return sorted(folder.glob("*.jar"))
 
 
 def _hide_untyped_methods(class_file: Path) -> None:
@@ -60,18 +81,24 @@ def _hide_untyped_methods(class_file: Path) -> None:
     class_file.write_bytes(with_texts(class_file.read_bytes(), lambda text: hidden.get(text, text)))
 
 
-def _compile(classes: Path, *flags: str) -> str:
+def _compile(classes: Path, spark_jars: list[Path], *flags: str) -> str:
     """Returns javac's warnings."""
-    spark_jars = Path(str(distribution("pyspark").locate_file("pyspark/jars")))
+    javac = jdk_tool("javac")
+    spark_sql = next((jar for jar in spark_jars if jar.match("spark-sql_2.13-4.*.jar")), None)
+    if not spark_sql:
+        raise SystemExit(
+            "ull-spark's jar is compiled against Spark 4, which is not the Spark installed here:"
+            " run `make jar`, or let pip isolate the build. The jar then runs on Spark 3.5 too."
+        )
     with tempfile.TemporaryDirectory() as first:
-        with zipfile.ZipFile(next(spark_jars.glob("spark-sql_*.jar"))) as jar:
+        with zipfile.ZipFile(spark_sql) as jar:
             for superclass in SUPERCLASSES.values():
                 path = f"org/apache/spark/sql/execution/{superclass}.class"
                 _hide_untyped_methods(Path(jar.extract(path, first)))
-        class_path = os.pathsep.join(map(str, [first, *sorted(spark_jars.glob("*.jar"))]))
+        class_path = os.pathsep.join(map(str, [first, *spark_jars]))
         options = ["--release", "8", "-encoding", "UTF-8", "-proc:none", "-cp", class_path, *flags]
         sources = sorted(SOURCES.rglob("*.java"))
-        command = [_javac(), *options, "-d", classes, *sources]
+        command = [javac, *options, "-d", classes, *sources]
         done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)
@@ -80,14 +107,44 @@ def _compile(classes: Path, *flags: str) -> str:
     return done.stderr
 
 
-def is_up_to_date(jar: Path) -> bool:
+def fingerprint() -> bytes:
+    """Of all that the jar is made from. A jar has it as its ZIP comment."""
     inputs = [
-        *SOURCES.rglob("*"),
+        *SOURCES.rglob("*.java"),
         *SOURCES.parent.glob("*.py"),
         *RULES,
         PACKAGE / "_version.py",
+        ROOT / "LICENSE",
     ]
-    return jar.exists() and all(path.stat().st_mtime < jar.stat().st_mtime for path in inputs)
+    listing = sorted(
+        f"{path.relative_to(ROOT).as_posix()} {hashlib.sha256(path.read_bytes()).hexdigest()}\n"
+        for path in inputs
+    )
+    return b"sources " + hashlib.sha256("".join(listing).encode()).hexdigest().encode()
+
+
+def is_current(jar: Path) -> bool:
+    """Whether it was built from these sources. Files' times cannot tell: archives change them."""
+    try:
+        with zipfile.ZipFile(jar) as archive:
+            return archive.comment == fingerprint()
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def write_archive(target: Path, files: dict[str, bytes], comment: bytes = b"") -> None:
+    """Records neither the time nor the machine, and never leaves half a file."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+        draft = Path(folder, target.name)
+        with zipfile.ZipFile(draft, "w") as archive:
+            archive.comment = comment
+            for path in sorted(files):
+                entry = zipfile.ZipInfo(path)
+                entry.create_system = 3
+                entry.external_attr = 0o100644 << 16
+                archive.writestr(entry, files[path])
+        draft.replace(target)
 
 
 def _contents(paths: list[str]) -> bytes:
@@ -95,26 +152,29 @@ def _contents(paths: list[str]) -> bytes:
     return "\n".join(sorted(path.removeprefix("ullspark/") for path in paths)).encode()
 
 
-def build_jar(target: Path, version: str) -> None:
-    """The same sources and JDK give the same bytes: nothing records the time or the machine."""
+def _files(spark_jars: list[Path]) -> dict[str, bytes]:
+    """What the jar holds, by its path there."""
     with tempfile.TemporaryDirectory() as folder:
-        _compile(Path(folder), "-nowarn")
+        _compile(Path(folder), spark_jars, "-nowarn")
         classes = {
             file.relative_to(folder).as_posix(): file.read_bytes()
             for file in Path(folder).rglob("*.class")
         }
     copies = copies_for_scala_2_12(classes)
     files = classes | copies | link_lists(classes, copies)
-    files["ullspark/version.txt"] = version.encode()
+    files["ullspark/version.txt"] = VERSION.encode()
     files |= {f"ullspark/{table.name}": table.read_bytes() for table in RULES}
     tables = ["ullspark/version.txt", *(f"ullspark/{table.name}" for table in RULES)]
     files["ullspark/contents.txt"] = _contents([*classes, *tables])
     files[f"ullspark/contents{SUFFIX.decode()}.txt"] = _contents([*classes, *copies, *tables])
-    with zipfile.ZipFile(target, "w") as jar:
-        for path in sorted(files):
-            entry = zipfile.ZipInfo(path)
-            entry.create_system = 3
-            jar.writestr(entry, files[path])
+    return files | {"META-INF/LICENSE": (ROOT / "LICENSE").read_bytes()}
+
+
+def build_jar(target: Path, spark_jars: list[Path] | None = None) -> None:
+    """The same sources and JDK give the same bytes."""
+    # Taken first, so that an edit during the build leaves the jar stale.
+    sources = fingerprint()
+    write_archive(target, _files(spark_jars or jars_of_pyspark()), sources)
 
 
 def _error_prone(class_path: str) -> list[str]:
@@ -131,7 +191,31 @@ def _error_prone(class_path: str) -> list[str]:
     ]
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    task = parser.add_mutually_exclusive_group(required=True)
+    task.add_argument("--jar", type=Path, help="write the jar here, unless that one is current")
+    task.add_argument("--classes", type=Path, help="write the jar's files into this folder")
+    task.add_argument("--lint", metavar="CLASS_PATH", help="only compile, with this Error Prone")
+    parser.add_argument("--spark", metavar="CLASS_PATH", help="Spark's jars, if not pyspark's")
+    options = parser.parse_args()
+    if options.jar and is_current(options.jar):
+        return
+    if options.spark:
+        spark_jars = [Path(jar) for jar in options.spark.split(os.pathsep) if jar.endswith(".jar")]
+    else:
+        spark_jars = jars_of_pyspark()
+    if options.jar:
+        build_jar(options.jar, spark_jars)
+    elif options.classes:
+        for path, content in _files(spark_jars).items():
+            (options.classes / path).parent.mkdir(parents=True, exist_ok=True)
+            (options.classes / path).write_bytes(content)
+    else:
+        with tempfile.TemporaryDirectory() as scratch:
+            # With -Werror, Error Prone would stop at the first file that has a warning.
+            sys.exit(_compile(Path(scratch), spark_jars, LINT, *_error_prone(options.lint)) or None)
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        # With -Werror, Error Prone would stop at the first file that has a warning.
-        sys.exit(_compile(Path(scratch), LINT, *_error_prone(sys.argv[1])) or None)
+    main()

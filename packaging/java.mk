@@ -4,23 +4,24 @@ ERROR_PRONE := build/error_prone_core-2.42.0-with-dependencies.jar
 DATAFLOW := build/dataflow-errorprone-3.41.0-eisop1.jar
 JAVA_SOURCES = $(shell find jvm_core benchmarks tests -name "*.java")
 
-.PHONY: maven lint-java format-java
+.PHONY: jar maven lint-java format-java
+
+jar: .venv/group-jar
+	@$(BIN)/python jvm_core/build_jar.py --jar ull_spark/ull-spark.jar
+	@echo ull_spark/ull-spark.jar
 
 # ARGS=-Dmaven.repo.local=<folder> installs somewhere else.
-maven: .venv/package
+maven: jar
 	$(call need,mvn,Maven)
-	@mkdir -p build/maven
-	@jar --create --file build/maven/sources.jar -C jvm_core ullspark LICENSE
-	@version=$$($(BIN)/python -c 'import ull_spark; print(ull_spark.__version__)') && \
-		sed "s/@VERSION@/$$version/" packaging/pom.xml > build/maven/pom.xml && \
+	@coordinates=$$(PYTHONPATH=jvm_core $(BIN)/python packaging/maven_files.py build/maven) && \
 		mvn -q install:install-file -Dfile=ull_spark/ull-spark.jar -DpomFile=build/maven/pom.xml \
 			-Dsources=build/maven/sources.jar $(ARGS) && \
-		echo "Installed ullspark:ull-spark:$$version."
+		echo "Installed $$coordinates."
 
 lint-java: .venv/group-build $(JAVA_FORMAT) $(ERROR_PRONE) $(DATAFLOW)
 	@java -jar $(JAVA_FORMAT) --dry-run --set-exit-if-changed $(JAVA_SOURCES) || \
 		{ echo "Those files are not formatted: run make format-java."; exit 1; }
-	$(BIN)/python jvm_core/build_jar.py $(ERROR_PRONE):$(DATAFLOW)
+	$(BIN)/python jvm_core/build_jar.py --lint $(ERROR_PRONE):$(DATAFLOW)
 
 format-java: $(JAVA_FORMAT)
 	@java -jar $(JAVA_FORMAT) --replace $(JAVA_SOURCES)

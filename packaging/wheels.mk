@@ -7,8 +7,8 @@ WHEELS ?= cp310-x86_64 abi3-x86_64 cp310-aarch64 abi3-aarch64
 WHEEL_WORK := build/wheels
 WHEEL_TOOLS := $(WHEEL_WORK)/tools/bin
 WHEEL_PIP := $(WHEEL_TOOLS)/python -m pip --disable-pip-version-check --quiet
-WHEEL_SOURCES := setup.py pyproject.toml MANIFEST.in README.md packaging/wheels.mk \
-	$(shell find cython_core jvm_core ull_spark -type f ! -name "*.pyc" ! -name "*.so" ! -name "*.jar")
+WHEEL_SOURCES := $(BACKEND) pyproject.toml MANIFEST.in README.md packaging/wheels.mk \
+	$(sort $(shell find cython_core ull_spark -type f ! -name "*.pyc" ! -name "*.so" ! -name "*.jar"))
 WHEEL_JAR := $(WHEEL_WORK)/ull-spark.jar
 ARM := build/arm
 ARM_TAGS := 2014 _2_17 _2_24 _2_26 _2_27 _2_28
@@ -42,7 +42,7 @@ test-arm: $(ARM)/installed $(WHEEL_WORK)/abi3-x86_64/checked
 	ARM_FOLDER="$(abspath $(ARM))" $(WHEEL_TOOLS)/pytest -q packaging/test_arm.py
 	PYTHONSAFEPATH=1 $(ARM)/bin/python -m pytest -q -m "not slow" tests/core
 
-$(WHEEL_WORK)/tools/installed: pyproject.toml
+$(WHEEL_WORK)/tools/installed: pyproject.toml | has-jdk
 	@$(python_abi3) -m venv $(@D)
 	@$(WHEEL_PIP) install "pip>=25.1"
 	@$(WHEEL_PIP) install --no-compile --group wheels
@@ -51,9 +51,12 @@ $(WHEEL_WORK)/tools/installed: pyproject.toml
 	@ln -sfn /usr/include/x86_64-linux-gnu $(WHEEL_WORK)/include/aarch64-linux-gnu
 	@touch $@
 
-$(WHEEL_JAR): $(filter jvm_core/% %.tsv,$(WHEEL_SOURCES)) ull_spark/_version.py $(WHEEL_WORK)/tools/installed
-	@PYTHONPATH=jvm_core $(WHEEL_TOOLS)/python -c 'import build_jar, runpy; \
-		build_jar.build_jar("$@", runpy.run_path("ull_spark/_version.py")["__version__"])'
+# These two leave their file alone if it is current. Times would not show that a source was deleted.
+$(WHEEL_JAR): $(WHEEL_WORK)/tools/installed always
+	@$(WHEEL_TOOLS)/python jvm_core/build_jar.py --jar $@
+
+$(WHEEL_WORK)/sources: $(WHEEL_WORK)/tools/installed always
+	@names="$(WHEEL_SOURCES)"; echo $$names | cmp -s - $@ || echo $$names >$@
 
 # An isolated build would install its tools for the target's CPU.
 $(WHEEL_WORK)/%/builder: $(WHEEL_WORK)/tools/installed
@@ -62,7 +65,7 @@ $(WHEEL_WORK)/%/builder: $(WHEEL_WORK)/tools/installed
 	@touch $@
 
 .SECONDEXPANSION:
-$(WHEEL_WORK)/%/checked: $(WHEEL_SOURCES) $(WHEEL_JAR) $(WHEEL_WORK)/$$(wheel_abi)/builder
+$(WHEEL_WORK)/%/checked: $(WHEEL_SOURCES) $(WHEEL_WORK)/sources $(WHEEL_JAR) $(WHEEL_WORK)/$$(wheel_abi)/builder
 	@echo "Building the $* wheel."
 	@rm -rf $(@D) && mkdir $(@D)
 	@$(settings_$(wheel_abi)) _PYTHON_HOST_PLATFORM=linux-$(wheel_cpu) CFLAGS="-DNDEBUG -fwrapv" \
