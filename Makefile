@@ -5,8 +5,9 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 HASH4J_VERSION := 0.31.0
 HASH4J := build/hash4j-$(HASH4J_VERSION).jar
-CORE := $(shell find cython_core -type f) $(shell find jvm_core -name "*.java") \
-	$(wildcard jvm_core/*.py ull_spark/_rules/*.tsv) ull_spark/_version.py setup.py
+BACKEND := setup.py $(patsubst %,packaging/%.py,build_backend index_readme packed_jar)
+CORE := $(shell find cython_core -type f) $(shell find jvm_core/ullspark) \
+	$(wildcard jvm_core/*.py ull_spark/_rules/*.tsv) ull_spark/_version.py $(BACKEND)
 SPARK_JARS = $$(echo .venv/lib/*/site-packages/pyspark/jars)/*
 CLASS_ARCHIVE := .venv/spark-classes.jsa
 TEST_TOOLS := .venv/package .venv/group-test
@@ -14,7 +15,8 @@ TEST_TOOLS := .venv/package .venv/group-test
 fetch = mvn -q dependency:copy -Dartifact=$(1) -DoutputDirectory=build
 need = @command -v $(1) >/dev/null || { echo "Missing $(2): install it, then run make again."; exit 1; }
 
-.PHONY: demo demo-rollup test test-slow test-long test-install lint sanitize soak soak-job reproduce fixtures clean prerequisites
+.PHONY: demo demo-rollup test test-slow test-long test-install lint sanitize soak soak-job reproduce fixtures clean
+.PHONY: prerequisites has-python has-compiler has-jdk always
 .NOTPARALLEL:
 
 demo: .venv/package .venv/group-demo
@@ -40,7 +42,7 @@ test-long: $(TEST_TOOLS) .venv/group-connect $(CLASS_ARCHIVE)
 	$(BIN)/pytest -q -m long
 	$(BIN)/pytest -q --spark connect --reloaded tests/spark
 
-# Every way of installing, each of which compiles the core anew.
+# Every way of installing, each of which compiles the core anew, and the jar from its POM.
 test-install: $(TEST_TOOLS)
 	$(BIN)/pytest -q -m slow -k test_install
 
@@ -82,18 +84,24 @@ fixtures: $(HASH4J)
 	mv build/hash4j.tsv tests/fixtures/
 
 clean:
-	rm -rf .venv build dist *.egg-info ull_spark/_core/*.so ull_spark/*.jar
+	rm -rf .venv build dist *.egg-info ull_spark/_core/*.so ull_spark/*.jar jvm_core/target
 
-prerequisites:
+prerequisites: has-python has-compiler has-jdk
+
+has-python:
 	$(call need,$(PYTHON),Python 3.11 or newer)
 	@$(PYTHON) -c 'import ensurepip, sys, sysconfig, os; sys.exit(sys.version_info < (3, 11) or \
 		not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' 2>/dev/null || \
 		{ echo "Missing Python 3.11 or newer with venv and its C headers: install it, or set PYTHON."; exit 1; }
+
+has-compiler:
 	$(call need,$(firstword $(CC)),a C compiler)
+
+has-jdk:
 	@javac --release 17 --version >/dev/null 2>&1 || \
 		{ echo "Missing a JDK, 17 or newer: install it, then run make again."; exit 1; }
 
-.venv/created: | prerequisites
+.venv/created: | has-python
 	@echo "Setting up .venv; the first time takes a few minutes."
 	@$(PYTHON) -m venv .venv
 	@$(PIP) install "pip>=25.1"
@@ -102,6 +110,10 @@ prerequisites:
 .venv/group-%: pyproject.toml .venv/created
 	@$(PIP) install --group $*
 	@touch $@
+
+# The jar alone needs no C compiler.
+.venv/group-jar: | has-jdk
+.venv/group-build: | prerequisites
 
 .venv/package: $(CORE) .venv/group-build
 	@PYTHONWARNINGS=ignore $(PIP) install --no-build-isolation --editable ".[spark]"
@@ -117,4 +129,4 @@ $(HASH4J):
 	$(call fetch,com.dynatrace.hash4j:hash4j:$(HASH4J_VERSION))
 
 include packaging/java.mk packaging/wheels.mk packaging/matrix.mk packaging/released.mk packaging/bench.mk \
-	packaging/dbt.mk
+	packaging/dbt.mk packaging/release.mk
