@@ -71,6 +71,8 @@ class Machine:
     def check_the_readmes_example(self) -> None:
         blocks = r"^```python\n(.*?)^```.*?^```text\n(.*?)^```"
         example, shown = re.search(blocks, (ROOT / "README.md").read_text(), re.M | re.S).groups()
-        # The package warns if it cannot use its jar.
-        printed = self.run(self.python, "-W", "error:::ull_spark", "-c", example)
+        # With a jar that does not work, the cython engine would print the same.
+        then = "print('Diagnosis'); import ull_spark; print(ull_spark.diagnose(spark))"
+        printed, diagnosis = self.run(self.python, "-c", example + then).split("Diagnosis")
         assert printed.strip() == shown.strip(), printed
+        assert re.search(r"engine: +jvm\noperator: +on\n", diagnosis), diagnosis
