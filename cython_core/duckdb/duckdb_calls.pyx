@@ -15,7 +15,7 @@ from .duckdb_values cimport NOTHING, Vector, fill_layout, free_layout, integer_a
 from .estimation cimport estimator_named
 from .registers cimport MAX_COLUMN_P, MIN_P
 
-from .._functions import parameters
+from .._functions import parameters as table
 
 cdef enum:
     ENUM = 104
@@ -202,14 +202,14 @@ cdef int _refuse(int parameter, const Vector* vector, uint64_t at, Slot error) n
     cdef bint is_null = _is_null(vector, at)
     try:
         if parameter == P:
-            parameters.P.check(None if is_null else integer_at(vector, at))
+            table.P.check(None if is_null else integer_at(vector, at))
         elif parameter == COMPACT:
-            parameters.COMPACT.check(None)
+            table.COMPACT.check(None)
         elif is_null:
-            parameters.ESTIMATOR.check(None)
+            table.ESTIMATOR.check(None)
         else:
             text = blob_at(&vector.view, at)
-            parameters.ESTIMATOR.check(text.data[:min(text.length, 80)].decode(errors="replace"))
+            table.ESTIMATOR.check(text.data[:min(text.length, 80)].decode(errors="replace"))
     except BaseException as refusal:
         fail_with(error, INVALID_INPUT, refusal)
     return INVALID_INPUT
