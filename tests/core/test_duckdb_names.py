@@ -60,6 +60,25 @@ def test_our_macros_call_nothing_of_the_users(kind):
         assert_our_macros_work(connection)
 
 
+@pytest.mark.parametrize("opening", ["register", "connect"])
+def test_macros_may_hide_duckdbs_own_functions(tmp_path, opening):
+    path = tmp_path / "site.duckdb"
+    with duckdb.connect(path) as plain:
+        built_in = "SELECT DISTINCT function_name FROM duckdb_functions()"
+        names = {name for [name] in rows(plain, built_in) if name.isidentifier()} - {"unnest"}
+        plain.begin()
+        plain.execute(";".join(f'CREATE MACRO "{name}"(x) AS 0' for name in names))
+        plain.commit()
+    if opening == "connect":
+        opened, _ = connect(path)
+    else:
+        opened = duckdb.connect(path)
+        ull_spark.duckdb.register(opened)
+    with opened:
+        assert one(opened, "SELECT lower('A')") == 0
+        assert_our_macros_work(opened)
+
+
 @pytest.mark.parametrize("kind", ["MACRO", "TEMPORARY MACRO"])
 def test_ours_is_still_there_under_its_full_name(kind):
     with duckdb.connect(config={"lock_configuration": True}) as connection:

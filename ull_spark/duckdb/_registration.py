@@ -63,11 +63,13 @@ class Macro(NamedTuple):
 
 
 # DuckDB takes no aggregate from Python, so these gather a group's sketches first. A macro can
-# take a window only if it has just one aggregate.
+# take a window only if it has just one aggregate. A macro of the user's may hide any of DuckDB's
+# functions, so this file calls them by their full names.
+_UNION_OF_GROUP = "ullspark_union(system.main.list(sketch))"
 MACROS = [
-    Macro("ull_union_agg", ("sketch",), "ullspark_union(list(sketch))"),
-    Macro("ull_union_agg", ("sketch", "p"), "ullspark_downsize(ullspark_union(list(sketch)), p)"),
-    Macro("ull_hll_union_agg", ("hll",), "ullspark_hll_union(list(hll))"),
+    Macro("ull_union_agg", ("sketch",), _UNION_OF_GROUP),
+    Macro("ull_union_agg", ("sketch", "p"), f"ullspark_downsize({_UNION_OF_GROUP}, p)"),
+    Macro("ull_hll_union_agg", ("hll",), "ullspark_hll_union(system.main.list(hll))"),
 ]
 # Only a database that has the real aggregates has this.
 LINKED_MARK = Macro("ullspark_linked", (), "true")
@@ -141,11 +143,11 @@ def add_macros(connection: Any, names: Collection[str]) -> None:
 
 def _taken(connection: Any) -> Taken:
     found = connection.execute("""
-        SELECT lower(function_name), database_name = 'system', function_type
-        FROM duckdb_functions()
-        WHERE starts_with(lower(function_name), 'ull')
+        SELECT system.main.lower(function_name) AS name, database_name = 'system', function_type
+        FROM system.main.duckdb_functions()
+        WHERE system.main.starts_with(name, 'ull')
             AND function_type IN ('scalar', 'aggregate', 'macro')
-            AND in_search_path(database_name, schema_name)""").fetchall()
+            AND system.main.in_search_path(database_name, schema_name)""").fetchall()
     return Taken(
         {name for name, is_system, _ in found if is_system},
         {name for name, _, kind in found if kind == "aggregate"},
