@@ -1,7 +1,7 @@
 """The calendar: ranges of days, and the periods of each grain."""
 
 from datetime import date, datetime, timedelta
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from .._checks import check_choice
 
@@ -9,7 +9,7 @@ Grain = Literal["day", "week", "month", "quarter", "year"]
 WeekStart = Literal["monday", "sunday"]
 Day = date | str
 
-GRAINS = ("day", "week", "month", "quarter", "year")
+GRAINS = get_args(Grain)
 EPOCH = date(1970, 1, 1)
 # Calendars agree from here on, and the dates that stand for "never" and "for ever" lie outside.
 EARLIEST, LATEST = date(1600, 1, 1), date(8999, 12, 31)

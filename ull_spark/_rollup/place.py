@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from .._checks import check_choice
 from .definition import DAY, MONTH
@@ -13,7 +13,7 @@ from .periods import Days
 Format = Literal["parquet", "delta", "iceberg"]
 Path = str | os.PathLike[str]
 
-FORMATS = ("parquet", "delta", "iceberg")
+FORMATS = get_args(Format)
 # Any row tells the definition. Listing a long table is slow, so a few days are tried first.
 LIKELY_DAYS = (f"{MONTH}=*-01/{DAY}=*-01", f"{MONTH}=*/{DAY}=*-01", f"{MONTH}=*/{DAY}=*")
 # The folders in which Delta and Iceberg say which files are the table's.

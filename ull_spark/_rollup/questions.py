@@ -12,6 +12,7 @@ from typing import Any
 
 from .._core.set_expression import MOST_SKETCHES, parse, with_names
 from .._functions.parameters import CONFIDENCE
+from .._functions.result_types import BOUNDS
 from .definition import DAY, ROWS, Definition, check_all_differ
 from .engine import Engine, Expression, Rows
 from .periods import EPOCH, Days, Periods, day_number, day_of, day_sql
@@ -22,7 +23,6 @@ MOST_PERIODS = MOST_SKETCHES
 # Spark warns of a window without keys, though ours has only a row for each day. This one is false
 # on every row.
 _NO_KEY = "ull_no_key"
-_BOUNDS = ("lower", "estimate", "upper")
 
 
 def _by_position(role: str, names: Iterable[str]) -> dict[str, str]:
@@ -124,7 +124,7 @@ class Question:
         rows = engine.select(rows, _kept(*keys, *found) | each)
         # Nobody was seen in more periods than have rows.
         bounds = engine.dialect.element.format("ull_found", "ull_periods")
-        columns = [(part, f"coalesce({bounds}.{part}, 0)") for part in _BOUNDS]
+        columns = [(part, f"coalesce({bounds}.{part}, 0)") for part in BOUNDS.fields]
         rows = engine.where(rows, f"ull_periods <= {count}")
         return self._answer(rows, [("periods", "CAST(ull_periods AS BIGINT)"), *columns])
 
@@ -146,7 +146,7 @@ class Question:
         renamed = with_names(expression, columns)
         size = engine.set_size(renamed, list(members), _checked_confidence(confidence))
         rows = engine.select(rows, _kept(*keys) | {"ull_size": size})
-        return self._answer(rows, [(part, f"ull_size.{part}") for part in _BOUNDS])
+        return self._answer(rows, [(part, f"ull_size.{part}") for part in BOUNDS.fields])
 
     def _stored(self, days: Days) -> Rows:
         """The rows that stand for events. Their measures go by position, out of a user's reach."""

@@ -20,6 +20,8 @@ from ..periods import Days, day_sql
 from ..place import LIKELY_DAYS, Place, is_uncommitted_log, month_patterns
 from .columns import no_rows
 
+# What can be read of a folder before its definition is known.
+DEFINITION_SCHEMA = StructType().add(DEFINITION, "string").add(MONTH, "string").add(DAY, "date")
 _PARTITIONS_A_STATEMENT = 500
 _MOST_FILES_A_TASK, _MOST_BYTES_A_TASK = 256, 128 << 20
 
@@ -83,9 +85,8 @@ class ParquetFolder:
         self._known_day: date | None = None
 
     def any_definition(self) -> list[Any]:
-        schema = StructType().add(DEFINITION, "string").add(MONTH, "string").add(DAY, "date")
         for days in LIKELY_DAYS:
-            rows = _load(self._reader(schema), [_glob(self._folder, [days])] * 2)
+            rows = _load(self._reader(DEFINITION_SCHEMA), [_glob(self._folder, [days])] * 2)
             if rows is not None and (found := rows.select(DEFINITION, DAY).take(1)):
                 self._known_day = found[0][DAY]
                 return found

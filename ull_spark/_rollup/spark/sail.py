@@ -18,7 +18,7 @@ from ..._spark.columns import quoted
 from ..definition import DAY, DEFINITION, MONTH, RECEIPTS, Definition, holds_something_else
 from ..periods import Days
 from ..place import Place
-from .parquet import check_is_empty, files_in
+from .parquet import DEFINITION_SCHEMA, check_is_empty, files_in
 
 # Sail's Delta writer escapes other characters twice, or cuts the path off at them.
 _UNSAFE_IN_PATH = re.compile(r"[^A-Za-z0-9/_.:=@+'-]")
@@ -91,8 +91,9 @@ class SailFolder:
     def any_definition(self) -> list[Any]:
         files = listed(self._spark, self._place)
         check_is_empty(self._place, (file for file in files if not _IN_A_DAY.search(file)))
-        schema = StructType().add(DEFINITION, "string").add(MONTH, "string").add(DAY, "date")
-        return self.read_with_receipts(schema).select(DEFINITION).take(1) if files else []
+        if not files:
+            return []
+        return self.read_with_receipts(DEFINITION_SCHEMA).select(DEFINITION).take(1)
 
     def read(self, schema: StructType, days: Days) -> DataFrame:
         return self.read_with_receipts(schema).where(F.col(MONTH) != RECEIPTS)
