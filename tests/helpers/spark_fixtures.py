@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import zipfile
@@ -68,6 +69,11 @@ def spark(request, tmp_path_factory):
     else:
         yield session
     session.stop()
+    if mode == "connect":
+        # At exit, a client that is still open would call the stopped server for ten minutes.
+        for other in gc.get_objects():
+            if type(other) is type(session):
+                other.client.close()
 
 
 @pytest.fixture(scope="session")

@@ -100,6 +100,15 @@ def start_spark(scratch, mode="local", settings=None):
     return builder.getOrCreate()
 
 
+def new_session(spark):
+    from ull_spark._spark.attachment import is_remote
+
+    if not is_remote(spark):
+        return spark.newSession()
+    # Only the host and port: a clone's whole address names its session, and would lead back to it.
+    return type(spark)(f"sc://{spark.client._builder.endpoint}")
+
+
 def compile_java(name, scratch):
     """Compile one of tests/scenarios' classes, and return the class path that it needs."""
     import pyspark

@@ -9,7 +9,7 @@ from pyspark.sql import functions as F
 
 import ull_spark
 from helpers.marks import long
-from helpers.spark_session import run_scenario, spark_version
+from helpers.spark_session import new_session, run_scenario, spark_version
 from ull_spark._spark.attachment import is_remote
 
 
@@ -119,7 +119,7 @@ def test_diagnose(spark, configure):
 @pytest.mark.modes("connect")
 def test_a_second_connect_session(spark):
     count = ull_spark.ull_count("id", engine="jvm")
-    second = type(spark)(spark.client._builder)
+    second = new_session(spark)
     assert second.range(9).agg(count).first()[0] == 9
 
 
@@ -140,7 +140,7 @@ def test_after_another_jar_and_in_a_clone(spark, tmp_path):
         assert counts.agg(ull_spark.ull_count("k"), F.sum("n")).first() == (4, 40)
         assert session.sql("SELECT ull.count(id) FROM range(3)").first()[0] == 3
 
-    session = type(spark)(spark.client._builder)
+    session = new_session(spark)
     check(session, "before")
     with zipfile.ZipFile(tmp_path / "other.jar", "w") as jar:
         jar.writestr("other.txt", "")
@@ -153,12 +153,12 @@ def test_after_another_jar_and_in_a_clone(spark, tmp_path):
 @pytest.mark.modes("connect")
 @pytest.mark.skipif(spark_version() < (4, 0), reason="a client cannot close its session")
 def test_after_the_session_that_attached_it_is_closed(spark):
-    first = type(spark)(spark.client._builder)
+    first = new_session(spark)
     assert first.range(3).agg(ull_spark.ull_count("id")).first()[0] == 3
     others = [first.cloneSession()] if hasattr(type(first), "cloneSession") else []
     first.client.release_session()
     # The first session has used neither a window, nor a set expression, nor an error's message.
-    for session in [*others, type(spark)(spark.client._builder)]:
+    for session in [*others, new_session(spark)]:
         last_two = Window.orderBy("id").rowsBetween(-1, 0)
         moving = ull_spark.ull_sketch_agg("id", compact=True).over(last_two)
         sizes = session.range(3).select(ull_spark.ull_set_size("a & a", a=moving).estimate)

@@ -1,26 +1,14 @@
 """What a session may do with the names that `register` gives it."""
 
-from copy import deepcopy
-
 import pytest
 
 import ull_spark
-from helpers.spark_session import spark_version
-from ull_spark._spark.attachment import is_remote
+from helpers.spark_session import new_session, spark_version
 
 pytestmark = pytest.mark.modes("local", "connect")
 can_store = pytest.mark.skipif(
     spark_version() < (4, 2), reason="here a stored view can call only the extension's functions"
 )
-
-
-def new_session(spark):
-    if not is_remote(spark):
-        return spark.newSession()
-    # A clone's address names its session, and would lead back to it.
-    address = deepcopy(spark.client._builder)
-    address._params.pop("session_id", None)
-    return type(spark)(address)
 
 
 def registered(spark):
