@@ -5,6 +5,7 @@ The stand-in holds links to the table's files, so the table itself is never chan
 
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
 LOG = "_delta_log"
 # deltalake misreads a folder's path that has characters such as % and [.
 PLAIN_PATH = re.compile(r"[\w/ .=-]+")
-# It also refuses a hint at a checkpoint that is gone, and Spark's user-defined types.
-STAND_IN_HELPS = re.compile(r"_last_checkpoint|'udt'")
 COMMIT_OR_CHECKPOINT = re.compile(r"\d{20}(\.checkpoint(\..+)?)?\.(json|parquet)")
 
 
@@ -25,12 +24,19 @@ def open_table(folder: Path, stand_in: Path) -> "deltalake.DeltaTable":
     """`stand_in` is an empty folder, which must last as long as the table."""
     from deltalake import DeltaTable
 
-    if PLAIN_PATH.fullmatch(str(folder)):
-        try:
-            return DeltaTable(folder)
-        except Exception as error:
-            if not STAND_IN_HELPS.search(str(error)):
-                raise
+    if not PLAIN_PATH.fullmatch(str(folder)):
+        return DeltaTable(_fill_stand_in(folder, stand_in))
+    try:
+        return DeltaTable(folder)
+    except Exception:
+        # deltalake refuses a hint at a checkpoint that is gone, and Spark's user-defined types.
+        # Its errors have no kind or lasting wording to tell those by.
+        with suppress(Exception):
+            return DeltaTable(_fill_stand_in(folder, stand_in))
+        raise
+
+
+def _fill_stand_in(folder: Path, stand_in: Path) -> Path:
     (stand_in / LOG).mkdir()
     # A link for each child, since deltalake would resolve a link to the whole.
     for child in [*folder.iterdir(), *(folder / LOG).iterdir()]:
@@ -38,7 +44,7 @@ def open_table(folder: Path, stand_in: Path) -> "deltalake.DeltaTable":
         if child.name not in (LOG, "_last_checkpoint") and child.suffix != ".crc":
             (stand_in / child.relative_to(folder)).symlink_to(child)
     _commit_plain_types(stand_in / LOG)
-    return DeltaTable(stand_in)
+    return stand_in
 
 
 def _commit_plain_types(log: Path) -> None:
