@@ -160,6 +160,23 @@ def test_scalar_subqueries_stay_apart(spark, tmp_path, engine):
 
 
 @both_engines
+def test_arguments_that_hold_sql_or_a_lambda(spark, engine):
+    remainder = F.expr("id % 7")
+    values = [
+        remainder,
+        F.abs(remainder),
+        remainder.cast("string"),
+        F.when(remainder > 2, remainder),
+        F.transform(F.array("id"), lambda each: each % 5)[0],
+    ]
+    sketches = (ull.ull_sketch_agg(value, compact=True, engine=engine) for value in values)
+    counts = [ull.ull_sketch_estimate(sketch, engine=engine) for sketch in sketches]
+    found = spark.range(100).agg(*counts)
+    assert found.first() == (7, 7, 7, 4, 5)
+    assert "id % 7" in found.columns[0]
+
+
+@both_engines
 def test_a_key_whose_name_looks_like_a_subquery(frame, engine):
     names = ["values", "select", "is_lazy", "(from t)", "scalarsubquery()", "([id: bigint])"]
     sketches = {name: [sketch_of([1], p)] * 2 for p, name in enumerate(names, 3)}

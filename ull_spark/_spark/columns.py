@@ -8,7 +8,7 @@ from typing import Any
 from pyspark.sql import Column
 from pyspark.sql import functions as F
 
-from .attachment import DISPATCHER
+from .attachment import DISPATCHER, is_remote
 
 ColumnOrName = Column | str
 Values = ColumnOrName | Sequence[ColumnOrName]
@@ -79,6 +79,11 @@ def label(argument: object) -> str:
         return ", ".join(map(label, argument))
     if not is_column(argument):
         return str(argument)
+    if is_remote(argument):
+        # Connect's modules need grpcio, which classic Spark does without.
+        from .connect_printing import mend_printing
+
+        mend_printing()
     shown = _DISPATCH.sub(_by_sql_name, repr(argument)[len("Column<'") : -len("'>")])
     return str(vars(argument).get("_ull_name") or shown)
 
